@@ -1,0 +1,99 @@
+// Package simd holds the loops that touch every sample of a stream.
+//
+// A function that writes dst handles len(src) elements and panics if dst is
+// shorter.
+package simd
+
+import (
+	"encoding/binary"
+	"math"
+)
+
+// Swap16 copies src to dst, reversing the bytes of each 16-bit word.
+// dst may be src itself.
+func Swap16(dst, src []byte) {
+	for i := 0; i+2 <= len(src); i += 2 {
+		binary.LittleEndian.PutUint16(dst[i:], binary.BigEndian.Uint16(src[i:]))
+	}
+}
+
+// Swap32 is Swap16 for 32-bit words.
+func Swap32(dst, src []byte) {
+	for i := 0; i+4 <= len(src); i += 4 {
+		binary.LittleEndian.PutUint32(dst[i:], binary.BigEndian.Uint32(src[i:]))
+	}
+}
+
+// Swap64 is Swap16 for 64-bit words.
+func Swap64(dst, src []byte) {
+	for i := 0; i+8 <= len(src); i += 8 {
+		binary.LittleEndian.PutUint64(dst[i:], binary.BigEndian.Uint64(src[i:]))
+	}
+}
+
+// Int16ToFloat32 sets dst[i] = src[i] − offset.
+func Int16ToFloat32(dst []float32, src []int16, offset float32) {
+	for i, v := range src {
+		dst[i] = float32(v) - offset
+	}
+}
+
+// Uint16ToFloat32 sets dst[i] = src[i] − offset.
+func Uint16ToFloat32(dst []float32, src []uint16, offset float32) {
+	for i, v := range src {
+		dst[i] = float32(v) - offset
+	}
+}
+
+// SubFloat32 sets dst[i] = src[i] − offset. dst may be src itself.
+func SubFloat32(dst, src []float32, offset float32) {
+	for i, v := range src {
+		dst[i] = v - offset
+	}
+}
+
+// MinMax returns the extremes of x, ignoring NaN, and whether every value is
+// finite. With nothing to compare, lo is +Inf and hi is −Inf.
+func MinMax(x []float32) (lo, hi float32, finite bool) {
+	lo, hi, finite = float32(math.Inf(1)), float32(math.Inf(-1)), true
+	for _, v := range x {
+		if v < lo {
+			lo = v
+		}
+		if v > hi {
+			hi = v
+		}
+		if v*0 != 0 {
+			finite = false
+		}
+	}
+	return lo, hi, finite
+}
+
+// FirstNotBelow returns the index of the first value that is at least level
+// or is NaN, and len(x) if there is none.
+func FirstNotBelow(x []float32, level float32) int {
+	for i, v := range x {
+		if !(v < level) {
+			return i
+		}
+	}
+	return len(x)
+}
+
+// SumSquares returns Σx and Σx², accumulated in float64. A NaN in x gives NaN.
+func SumSquares(x []float32) (sum, sumSq float64) {
+	for _, v := range x {
+		sum += float64(v)
+		sumSq += float64(v) * float64(v)
+	}
+	return sum, sumSq
+}
+
+// BlockMax sets dst[k] to the maximum of x[k·block : (k+1)·block], ignoring
+// NaN; a block of NaN alone gives −Inf. The last block may be short.
+func BlockMax(dst, x []float32, block int) {
+	for k := 0; k*block < len(x); k++ {
+		_, dst[k], _ = MinMax(x[k*block : min((k+1)*block, len(x))])
+	}
+}
