@@ -1,0 +1,79 @@
+package dm
+
+import (
+	"fmt"
+	"math"
+)
+
+const (
+	lightKmS = 299792.458
+	// Beyond these speeds the non-relativistic kinematics fail; below them a
+	// speed was probably given as a fraction of c.
+	minSpeedKmS = 1
+	maxSpeedKmS = 10000
+	// earthLeadKmS is how much faster than the local circular speed the Earth
+	// moves, averaged over the year.
+	earthLeadKmS = 12.6
+)
+
+// Halo is the standard halo model: a Maxwell distribution of velocities, cut
+// off at the escape speed and seen from the moving Earth.
+type Halo struct {
+	V0KmS         float64 `json:"v0_km_s"`
+	EarthKmS      float64 `json:"earth_km_s"`
+	EscapeKmS     float64 `json:"escape_km_s"`
+	DensityGeVCm3 float64 `json:"density_gev_cm3"`
+}
+
+// DefaultHalo returns the convention of arXiv:2105.00599.
+func DefaultHalo() Halo {
+	return Halo{V0KmS: 238, EarthKmS: 250.6, EscapeKmS: 544, DensityGeVCm3: 0.3}
+}
+
+// WithV0 returns h with another circular speed. The Sun takes part in the
+// Galaxy's rotation, so the Earth's speed follows: it is v0 + 12.6 km/s.
+func (h Halo) WithV0(kmS float64) Halo {
+	h.V0KmS, h.EarthKmS = kmS, kmS+earthLeadKmS
+	return h
+}
+
+// String gives the four parameters with their units.
+func (h Halo) String() string {
+	return fmt.Sprintf("v0 %.6g km/s, Earth %.6g km/s, escape %.6g km/s, %.6g GeV/cm3",
+		h.V0KmS, h.EarthKmS, h.EscapeKmS, h.DensityGeVCm3)
+}
+
+// Validate reports a parameter that no halo can have.
+func (h Halo) Validate() error {
+	names := [...]string{"v0", "the Earth's speed", "the escape speed"}
+	for i, v := range [...]float64{h.V0KmS, h.EarthKmS, h.EscapeKmS} {
+		if !(v >= minSpeedKmS && v <= maxSpeedKmS) {
+			return fmt.Errorf("%s is %g km/s; give %d to %d km/s", names[i], v, minSpeedKmS, maxSpeedKmS)
+		}
+	}
+	if h.EarthKmS >= h.EscapeKmS {
+		return fmt.Errorf("the Earth's speed (%g km/s) must be below the escape speed (%g km/s); the order is v0, Earth, escape, density",
+			h.EarthKmS, h.EscapeKmS)
+	}
+	if !(h.DensityGeVCm3 >= 1e-30 && h.DensityGeVCm3 <= 1e30) {
+		return fmt.Errorf("the density is %g GeV/cm3; give a positive one, such as 0.3", h.DensityGeVCm3)
+	}
+	return nil
+}
+
+// inverseSpeed returns the function η(vmin): the mean of 1/v over particles
+// faster than vmin, in s/km.
+func (h Halo) inverseSpeed() func(minKmS float64) float64 {
+	y, z := h.EarthKmS/h.V0KmS, h.EscapeKmS/h.V0KmS
+	edge := 2 / math.SqrtPi * math.Exp(-z*z)
+	norm := 1 / (2 * h.EarthKmS * (math.Erf(z) - z*edge))
+	return func(minKmS float64) float64 {
+		x := minKmS / h.V0KmS
+		lo, hi := x-y, min(x+y, z)
+		if lo >= hi {
+			return 0
+		}
+		// Erfc keeps its precision near the end point, where Erf is almost 1.
+		return norm * max(0, math.Erfc(lo)-math.Erfc(hi)-edge*(hi-lo))
+	}
+}
