@@ -1,0 +1,93 @@
+// Package trigger turns a filtered stream into events and measures the time
+// during which it could have found them.
+//
+// A Finder applies a Rule to samples, and is the project's only definition of
+// the trigger modes. A Describer adds the features that depend on neighbouring
+// events. Vetoes and a Meter deal with dead and live time.
+package trigger
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// Mode says which samples at or above the threshold belong to one event.
+type Mode int
+
+// The modes, for a merge window of W samples.
+const (
+	// Window takes the W samples from an upward crossing, and the rest of an
+	// excursion that is still going on when they run out.
+	Window Mode = iota
+	// Gap takes a chain of samples, each at most W from the one before.
+	Gap
+	// Frame takes each fixed group of W samples, counted from sample 0.
+	Frame
+)
+
+var modeNames = []string{"window", "gap", "frame"}
+
+// String returns the name that ParseMode reads.
+func (m Mode) String() string {
+	if m < Window || m > Frame {
+		return fmt.Sprintf("mode %d", int(m))
+	}
+	return modeNames[m]
+}
+
+// ParseMode returns the mode with the given name.
+func ParseMode(name string) (Mode, error) {
+	i := slices.Index(modeNames, name)
+	if i < 0 {
+		return 0, fmt.Errorf("no trigger mode is called %q: use window, gap or frame", name)
+	}
+	return Mode(i), nil
+}
+
+// MaxMerge is the longest merge window, in samples.
+const MaxMerge = 1 << 30
+
+// Rule is everything that decides which events a stream holds.
+type Rule struct {
+	Mode      Mode
+	Threshold float32 // in the unit of the samples; a sample equal to it is above
+	Merge     int64   // W, in samples
+}
+
+// Check reports a rule that no Finder can apply.
+func (r Rule) Check() error {
+	switch {
+	case r.Mode < Window || r.Mode > Frame:
+		return fmt.Errorf("unknown trigger %v", r.Mode)
+	case math.IsNaN(float64(r.Threshold)) || math.IsInf(float64(r.Threshold), 0):
+		return errors.New("the threshold must be a finite number")
+	case r.Merge < 1 || r.Merge > MaxMerge:
+		return fmt.Errorf("the merge window is %d samples: it must be from 1 to %d", r.Merge, MaxMerge)
+	}
+	return nil
+}
+
+// deadline returns the first sample that is too late to join the event.
+func (r *Rule) deadline(first, last int64) int64 {
+	switch r.Mode {
+	case Window:
+		return max(first+r.Merge, last+2)
+	case Gap:
+		return last + r.Merge + 1
+	default:
+		return r.frameEnd(first)
+	}
+}
+
+func (r *Rule) frameEnd(sample int64) int64 {
+	if r.Merge == 1 {
+		return sample + 1
+	}
+	into := sample % r.Merge
+	if into < 0 {
+		into += r.Merge
+	}
+	return sample - into + r.Merge
+}
