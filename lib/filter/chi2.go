@@ -1,0 +1,163 @@
+package filter
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"brine/internal/dft"
+	"brine/lib/fft"
+)
+
+// chi2Tolerance is the error in χ² per degree of freedom beyond which a block is
+// done in float64.
+const chi2Tolerance = 2e-4
+
+// A chi2Plan gives the exact χ² of every window x for one more correlation.
+//
+// With W the inverse of the circulant noise covariance and A the amplitude,
+//
+//	χ² = (x − A·T)ᵀW(x − A·T) = Q − 2A·TᵀWx + A²·TᵀWT,  Q = xᵀWx.
+//
+// W does not notice a cyclic shift, and the next window is a cyclic shift of
+// this one with its first sample changed by δ = x[t+N] − x[t]. Hence
+//
+//	Q(t+1) = Q(t) + 2δ·Σ w[j]·x[t+j] + δ²·w[0],
+//
+// where w is the first row of W. One transform anchors Q in each block.
+type chi2Plan struct {
+	length       int
+	weights      []float64 // eigenvalues of W
+	w0, rowNorm  float64
+	templateNorm float64 // TᵀWT
+	ampToRaw     float64
+	freedom      float64
+
+	row     *kernelPlan // w/w[0], which suits float32 in any unit
+	amp     *kernelPlan // the kernel in stream units
+	overlap *kernelPlan // WT/TᵀWT; nil without notches, where it is the kernel
+}
+
+func newChi2Plan(f *Filter) (*chi2Plan, error) {
+	n := len(f.Template)
+	plan := dft.New(n)
+	p := &chi2Plan{length: n, weights: inverseNoise(f.PSD, f.SampleRateHz), ampToRaw: float64(f.Polarity) * f.Gain, freedom: float64(n - 2)}
+	if p.weights[n/2] == 0 {
+		p.freedom--
+	}
+	row := weigh(plan, padded([]float64{1}, n), p.weights)
+	p.w0, p.rowNorm = row[0], floats.Norm(row, 2)
+	divide(row, p.w0)
+	overlap := weigh(plan, f.Template, p.weights)
+	p.templateNorm = floats.Dot(overlap, f.Template)
+	divide(overlap, p.templateNorm)
+
+	var err error
+	if p.row, err = newKernelPlan(row); err != nil {
+		return nil, err
+	}
+	p.amp = &kernelPlan{spectrum: preciseSpectrum(f.Kernel)}
+	if len(f.NotchesHz) > 0 {
+		p.overlap, err = newKernelPlan(overlap)
+	}
+	return p, err
+}
+
+type chi2Worker struct {
+	*chi2Plan
+	fastRow, fastOverlap *fft.Correlator
+	precise              *preciseCorrelator
+	plan                 *dft.Plan
+	window, fitted       []float64
+	spectrum             []complex128
+	overlaps             []float32
+}
+
+func newChi2Worker(p *chi2Plan, precise *preciseCorrelator) *chi2Worker {
+	w := &chi2Worker{chi2Plan: p, fastRow: p.row.fast.Clone(), precise: precise, plan: dft.New(p.length), window: make([]float64, p.length)}
+	if p.overlap != nil {
+		w.fastOverlap = p.overlap.fast.Clone()
+	}
+	return w
+}
+
+// run fills dst for a block x of this rms, whose amplitudes amp are good to ampError σ.
+func (w *chi2Worker) run(dst, amp, x []float32, rms, ampError float64, read func(dst []float64, at int)) {
+	read(w.window, 0)
+	largestQ, steps := w.slide(dst, amp, x)
+	rounding := float32Error*(largestQ+2*w.rowNorm*rms*math.Sqrt(steps)) + 2*ampError*math.Sqrt(largestQ)
+	if !(rounding <= chi2Tolerance*w.freedom) {
+		w.precise.each(w.length, len(dst), read, func(at int, x []float64) { w.slidePrecisely(dst[at:], x) })
+	}
+}
+
+// slide is the float32 path. It returns the largest Q and Σδ², which set its error.
+func (w *chi2Worker) slide(dst, amp, x []float32) (largestQ, steps float64) {
+	w.fastRow.Apply(dst, x)
+	overlaps, overlapToRaw := amp, w.ampToRaw
+	if w.overlap != nil {
+		w.overlaps = resize(w.overlaps, len(dst))
+		w.fastOverlap.Apply(w.overlaps, x)
+		overlaps, overlapToRaw = w.overlaps, 1
+	}
+	q := w.anchor(w.window)
+	ampToRaw, templateNorm, w0, perFreedom := w.ampToRaw, w.templateNorm, w.w0, 1/w.freedom
+	entering := x[w.length:]
+	for t, y := range dst {
+		a := float64(amp[t]) * ampToRaw
+		chi2 := q - templateNorm*a*(2*float64(overlaps[t])*overlapToRaw-a)
+		if chi2 < 0 {
+			chi2 = 0
+		}
+		dst[t] = float32(chi2 * perFreedom)
+		if q > largestQ {
+			largestQ = q
+		}
+		if t < len(entering) {
+			delta := float64(entering[t]) - float64(x[t])
+			q += w0 * delta * (2*float64(y) + delta)
+			steps += delta * delta
+		}
+	}
+	return largestQ, steps
+}
+
+func (w *chi2Worker) slidePrecisely(dst []float32, x []float64) {
+	amps := w.precise.correlate(w.amp)
+	w.fitted = append(w.fitted[:0], amps...)
+	if w.overlap != nil {
+		amps = w.precise.correlate(w.overlap)
+	}
+	for t, a := range w.fitted {
+		w.fitted[t] = w.templateNorm * a * (2*amps[t] - a)
+	}
+	q := w.anchor(x[:w.length])
+	for t, y := range w.precise.correlate(w.row) {
+		dst[t] = float32(max(0, q-w.fitted[t]) / w.freedom)
+		if t+w.length < len(x) {
+			delta := x[t+w.length] - x[t]
+			q += w.w0 * delta * (2*y + delta)
+		}
+	}
+}
+
+func (w *chi2Worker) anchor(window []float64) float64 {
+	w.spectrum = w.plan.Forward(w.spectrum, window)
+	return quadraticForm(w.spectrum, w.weights, w.length)
+}
+
+// quadraticForm returns xᵀMx from the spectrum of the n samples x and the
+// eigenvalues of the circulant M.
+func quadraticForm(spectrum []complex128, eigenvalues []float64, n int) float64 {
+	sum := 0.0
+	for k, c := range spectrum {
+		term := power(c) * eigenvalues[k]
+		if k > 0 && 2*k != n {
+			term *= 2
+		}
+		sum += term
+	}
+	return sum / float64(n)
+}
+
+func power(c complex128) float64 { return real(c)*real(c) + imag(c)*imag(c) }

@@ -1,0 +1,184 @@
+package filter
+
+import (
+	"math"
+	"runtime"
+	"slices"
+	"unsafe"
+
+	"brine/internal/ordered"
+)
+
+// Sample is a type in which a stream may hold its samples.
+type Sample interface {
+	int8 | uint8 | int16 | uint16 | int32 | uint32 | int64 | uint64 | float32 | float64
+}
+
+// A Span is the samples from Start up to, and not including, End.
+type Span struct{ Start, End int }
+
+// An Output is a piece of a filtered stream. Its slices are valid during the
+// call that receives it, and must not be changed.
+type Output struct {
+	Tag       int       // as given to Write
+	Start     int64     // index of the first sample
+	Amp       []float32 // in the filter's unit; NaN where dead
+	Chi2      []float32 // χ² per degree of freedom; nil unless asked for
+	Saturated []Span    // indices into Amp, ascending, at which a clipped or wrapped pulse could trigger
+}
+
+// Options are the settings of a Stream. The zero value gives amplitudes alone, on all cores.
+type Options struct {
+	Chi2    bool
+	Threads int
+
+	// A sample at or beyond ClipLow or ClipHigh is clipped, and a jump of more
+	// than half their distance is a wrap. Equal levels turn both checks off.
+	ClipLow, ClipHigh float64
+}
+
+// Totals counts what a Stream could not filter.
+type Totals struct {
+	Segments      int64
+	ShortSegments int64 // shorter than the template, and so all dead
+	LiveSamples   int64
+	BadSamples    int64 // NaN, Inf or absurdly large
+	DeadNearBad   int64 // amplitudes lost to them
+}
+
+const (
+	minJobSamples = 1 << 16  // fewer would spend time on handing jobs over
+	memoryBudget  = 96 << 20 // bytes for jobs and workers, which caps the number of workers
+)
+
+// A Stream filters samples that arrive in blocks of any size. Its transforms
+// are anchored to the start of each segment, so the output is the same, bit for
+// bit, however the input is cut and however many threads run.
+type Stream[T Sample] struct {
+	plan   *streamPlan
+	pool   *ordered.Pool[job[T]]
+	emit   func(Output) error
+	open   *job[T] // being filled; nil between segments
+	dead   []float32
+	totals Totals
+}
+
+// A job is a stretch of one segment. It overlaps the next by N−1 samples.
+type job[T Sample] struct {
+	tag         int
+	start       int64 // index of in[0]
+	first, last bool  // of its segment
+	in          []T
+
+	amp, chi2        []float32
+	saturated        []Span
+	bad, deadNearBad int
+}
+
+// NewStream returns a Stream that passes one amplitude per input sample to emit,
+// in order, from a goroutine of its own. The caller must Close it.
+func NewStream[T Sample](f *Filter, opts Options, emit func(Output) error) (*Stream[T], error) {
+	plan, err := newStreamPlan(f, opts)
+	if err != nil {
+		return nil, err
+	}
+	s := &Stream[T]{plan: plan, emit: emit, dead: slices.Repeat([]float32{float32(math.NaN())}, plan.length)}
+	s.pool = ordered.New(plan.workers(int(unsafe.Sizeof(T(0)))), func() func(*job[T]) { return newWorker[T](plan).run }, s.deliver)
+	return s, nil
+}
+
+// workers returns how many workers fit both the cores and the memory budget.
+func (p *streamPlan) workers(sampleBytes int) int {
+	jobBytes := (p.jobSamples + p.length) * (sampleBytes + 4)
+	workerBytes := (p.step+p.length)*12 + p.length*128
+	if p.opts.Chi2 {
+		jobBytes += p.jobSamples * 4
+		workerBytes *= 3
+	}
+	threads := p.opts.Threads
+	if threads <= 0 {
+		threads = runtime.GOMAXPROCS(0)
+	}
+	return max(1, min(threads, (memoryBudget-ordered.SpareJobs*jobBytes)/(jobBytes+workerBytes)))
+}
+
+// Write adds samples, the first of which has index start. A change of tag or a
+// jump in start begins a new segment. Write does not keep samples.
+func (s *Stream[T]) Write(tag int, start int64, samples []T) error {
+	if j := s.open; j != nil && (j.tag != tag || j.start+int64(len(j.in)) != start) {
+		s.endSegment()
+	}
+	if s.open == nil && len(samples) > 0 {
+		s.open = s.newJob(tag, start, true)
+	}
+	overlap := s.plan.length - 1
+	for len(samples) > 0 {
+		j := s.open
+		if len(j.in) == s.plan.jobSamples+overlap {
+			s.open = s.newJob(tag, j.start+int64(s.plan.jobSamples), false)
+			s.open.in = append(s.open.in, j.in[s.plan.jobSamples:]...)
+			s.pool.Submit(j)
+			continue
+		}
+		n := min(len(samples), s.plan.jobSamples+overlap-len(j.in))
+		j.in, samples = append(j.in, samples[:n]...), samples[n:]
+	}
+	return s.pool.Err()
+}
+
+func (s *Stream[T]) newJob(tag int, start int64, first bool) *job[T] {
+	j := s.pool.Get()
+	j.tag, j.start, j.first, j.last = tag, start, first, false
+	j.in = slices.Grow(j.in[:0], s.plan.jobSamples+s.plan.length-1)
+	return j
+}
+
+func (s *Stream[T]) endSegment() {
+	if s.open != nil {
+		s.open.last = true
+		s.pool.Submit(s.open)
+		s.open = nil
+	}
+}
+
+// Close ends the last segment and waits until all output is emitted.
+func (s *Stream[T]) Close() (Totals, error) {
+	s.endSegment()
+	err := s.pool.Close()
+	return s.totals, err
+}
+
+func (s *Stream[T]) deliver(j *job[T]) error {
+	if j.first {
+		s.totals.Segments++
+	}
+	if len(j.amp) == 0 {
+		s.totals.ShortSegments++
+		return s.emitDead(j.tag, j.start, len(j.in))
+	}
+	s.totals.LiveSamples += int64(len(j.amp) - j.deadNearBad)
+	s.totals.BadSamples += int64(j.bad)
+	s.totals.DeadNearBad += int64(j.deadNearBad)
+	if j.first {
+		if err := s.emitDead(j.tag, j.start, s.plan.pretrigger); err != nil {
+			return err
+		}
+	}
+	start := j.start + int64(s.plan.pretrigger)
+	err := s.emit(Output{Tag: j.tag, Start: start, Amp: j.amp, Chi2: j.chi2, Saturated: j.saturated})
+	if err != nil || !j.last {
+		return err
+	}
+	return s.emitDead(j.tag, start+int64(len(j.amp)), s.plan.length-1-s.plan.pretrigger)
+}
+
+func (s *Stream[T]) emitDead(tag int, start int64, n int) error {
+	if n == 0 {
+		return nil
+	}
+	out := Output{Tag: tag, Start: start, Amp: s.dead[:n]}
+	if s.plan.opts.Chi2 {
+		out.Chi2 = out.Amp
+	}
+	return s.emit(out)
+}
