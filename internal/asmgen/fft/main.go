@@ -1,0 +1,155 @@
+// Command fft writes the vector kernels of lib/fft, whose package comment and
+// kernelSet type describe what they compute.
+package main
+
+import (
+	"fmt"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func main() {
+	two = ConstData("two", F32(2))
+	for _, set := range []isa{
+		{name: "AVX2", levels: 2, vector: YMM},
+		{name: "AVX512", levels: 3, vector: ZMM},
+	} {
+		set.enter()
+		set.leave()
+		for levels := 1; levels <= set.levels; levels++ {
+			set.pass("split", levels, emitter.split)
+			set.pass("join", levels, emitter.join)
+		}
+		set.leaves()
+	}
+	Generate()
+}
+
+// outerLevels is the depth of the passes that touch the caller's slices.
+const outerLevels = 2
+
+func (s isa) begin(name, signature string) emitter {
+	TEXT(name+s.name, 0, signature)
+	Pragma("noescape")
+	e := emitter{isa: s, two: s.vector()}
+	VBROADCASTSS(two, e.two)
+	return e
+}
+
+func end() {
+	VZEROUPPER()
+	RET()
+}
+
+func argument(name string) reg.Register { return Load(Param(name), GP64()) }
+
+// A sweep walks through the equal parts of a block side by side.
+type sweep struct {
+	parts []reg.Register
+	// offset counts the bytes of real parts done; the block also holds as many
+	// bytes of imaginary parts.
+	offset, limit reg.Register
+}
+
+func newSweep(levels int) sweep {
+	w := sweep{parts: []reg.Register{argument("block")}, offset: GP64(), limit: argument("width")}
+	SHLQ(U8(2), w.limit)
+	for i := 1; i < 1<<levels; i++ {
+		next := GP64()
+		LEAQ(Mem{Base: w.parts[i-1], Index: w.limit, Scale: 2}, next)
+		w.parts = append(w.parts, next)
+	}
+	XORQ(w.offset, w.offset)
+	return w
+}
+
+func (w sweep) places() []Mem {
+	var places []Mem
+	for _, part := range w.parts {
+		places = append(places, Mem{Base: part, Index: w.offset, Scale: 2})
+	}
+	return places
+}
+
+func (w sweep) loop(vectorBytes int, body func()) {
+	Label("loop")
+	body()
+	ADDQ(U8(vectorBytes), w.offset)
+	CMPQ(w.offset, w.limit)
+	JB(LabelRef("loop"))
+}
+
+// row addresses the sweep's position in one of the caller's rows.
+func (w sweep) row(rows reg.Register, i int) Mem {
+	start := GP64()
+	MOVQ(Mem{Base: rows, Disp: 8 * i}, start)
+	return Mem{Base: start, Index: w.offset, Scale: 1}
+}
+
+// heldTwiddles loads the twiddles of a pass once, ahead of its loop.
+func (e emitter) heldTwiddles(levels int) twiddles {
+	table := Mem{Base: argument("twiddles")}
+	held := make([]pair, 1<<(levels-1))
+	for i := range held {
+		held[i] = e.broadcast(table.Offset(8 * i))
+	}
+	return func(i int) pair { return held[i] }
+}
+
+func (s isa) pass(name string, levels int, transform func(emitter, []pair, twiddles)) {
+	e := s.begin(fmt.Sprint(name, 1<<levels), "func(block *float32, width int, twiddles *complex64)")
+	roots, w := e.heldTwiddles(levels), newSweep(levels)
+	w.loop(s.bytes(), func() {
+		x := e.loadAll(w.places())
+		transform(e, x, roots)
+		e.storeAll(x, w.places())
+	})
+	end()
+}
+
+var outerSignature = fmt.Sprintf("func(block *float32, width int, twiddles *complex64, rows *[%d]*float32)", 2<<outerLevels)
+
+// rowPrefetchBytes is how far ahead the outer passes ask for the caller's rows,
+// which are rarely in the cache.
+const rowPrefetchBytes = 512
+
+func (s isa) enter() {
+	e := s.begin("enter", outerSignature)
+	roots, w, rows := e.heldTwiddles(outerLevels), newSweep(outerLevels), argument("rows")
+	load := func(i int) reg.VecVirtual {
+		v, place := s.vector(), w.row(rows, i)
+		VMOVUPS(place, v)
+		PREFETCHT0(place.Offset(rowPrefetchBytes))
+		return v
+	}
+	w.loop(s.bytes(), func() {
+		x := make([]pair, 1<<outerLevels)
+		for i := range x {
+			x[i] = pair{load(i), load(i + len(x))}
+		}
+		e.split(x, roots)
+		e.storeAll(x, w.places())
+	})
+	end()
+}
+
+func (s isa) leave() {
+	e := s.begin("leave", outerSignature)
+	roots, w, rows := e.heldTwiddles(outerLevels), newSweep(outerLevels), argument("rows")
+	store := func(v reg.VecVirtual, i int) {
+		place := w.row(rows, i)
+		VMOVUPS(v, place)
+		PREFETCHT0(place.Offset(rowPrefetchBytes))
+	}
+	w.loop(s.bytes(), func() {
+		x := e.loadAll(w.places())
+		e.join(x, roots)
+		for i := range x {
+			store(x[i].re, i)
+			store(x[i].im, i+len(x))
+		}
+	})
+	end()
+}

@@ -1,0 +1,111 @@
+// Command simd writes the AVX2 loops of internal/simd. Unless it says otherwise,
+// each takes a positive multiple of 32 elements; Go does the remainder.
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+const (
+	lanes  = 8
+	unroll = 4
+	// prefetchBytes carries reading over page ends, where the hardware stops.
+	prefetchBytes = 1024
+)
+
+func main() {
+	swap()
+	toFloat("int16ToFloat32AVX2", "int16", 2, func(src Mem, v reg.VecVirtual) {
+		VPMOVSXWD(src, v)
+		VCVTDQ2PS(v, v)
+	})
+	toFloat("uint16ToFloat32AVX2", "uint16", 2, func(src Mem, v reg.VecVirtual) {
+		VPMOVZXWD(src, v)
+		VCVTDQ2PS(v, v)
+	})
+	toFloat("subFloat32AVX2", "float32", 4, func(src Mem, v reg.VecVirtual) { VMOVUPS(src, v) })
+	minMax()
+	blockMax()
+	firstNotBelow()
+	sumSquares()
+	Generate()
+}
+
+func begin(name, signature string) {
+	TEXT(name, NOSPLIT, signature)
+	Pragma("noescape")
+}
+
+func end() {
+	VZEROUPPER()
+	RET()
+}
+
+func argument(name string) reg.Register { return Load(Param(name), GP64()) }
+
+func broadcast(name string) reg.VecVirtual {
+	v := YMM()
+	VBROADCASTSS(Load(Param(name), XMM()), v)
+	return v
+}
+
+func zero() reg.VecVirtual {
+	v := YMM()
+	VXORPS(v, v, v)
+	return v
+}
+
+// loop runs body for every step elements up to the argument n, and returns the
+// index register.
+func loop(step int, body func(i reg.Register)) reg.Register {
+	n, i := argument("n"), GP64()
+	XORQ(i, i)
+	Label("loop")
+	body(i)
+	ADDQ(U8(step), i)
+	CMPQ(i, n)
+	JB(LabelRef("loop"))
+	return i
+}
+
+// vector addresses vector k after element i of an array.
+func vector(array, i reg.Register, elementBytes, k int) Mem {
+	return Mem{Base: array, Index: i, Scale: uint8(elementBytes), Disp: k * lanes * elementBytes}
+}
+
+func prefetch(array, i reg.Register, elementBytes int) {
+	for line := 0; line < unroll*lanes*elementBytes; line += 64 {
+		PREFETCHT0(vector(array, i, elementBytes, 0).Offset(prefetchBytes + line))
+	}
+}
+
+func swap() {
+	begin("shuffleBytesAVX2", "func(dst, src *byte, n int, order *[16]byte)")
+	dst, src, order := argument("dst"), argument("src"), YMM()
+	VBROADCASTI128(Mem{Base: argument("order")}, order)
+	loop(32, func(i reg.Register) {
+		v := YMM()
+		prefetch(src, i, 1)
+		VMOVDQU(vector(src, i, 1, 0), v)
+		VPSHUFB(order, v, v)
+		VMOVDQU(v, vector(dst, i, 1, 0))
+	})
+	end()
+}
+
+func toFloat(name, element string, elementBytes int, load func(Mem, reg.VecVirtual)) {
+	begin(name, "func(dst *float32, src *"+element+", n int, offset float32)")
+	dst, src, offset := argument("dst"), argument("src"), broadcast("offset")
+	loop(unroll*lanes, func(i reg.Register) {
+		prefetch(src, i, elementBytes)
+		for k := range unroll {
+			v := YMM()
+			load(vector(src, i, elementBytes, k), v)
+			VSUBPS(offset, v, v)
+			VMOVUPS(v, vector(dst, i, 4, k))
+		}
+	})
+	end()
+}

@@ -1,0 +1,126 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// accumulators returns one register for each unrolled step.
+func accumulators(fresh func() reg.VecVirtual) []reg.VecVirtual {
+	all := make([]reg.VecVirtual, unroll)
+	for k := range all {
+		all[k] = fresh()
+	}
+	return all
+}
+
+// fold reduces all the lanes of the accumulators to one value in memory.
+func fold(all []reg.VecVirtual, combine func(...Op), elementBytes int, place Mem) {
+	for _, v := range all[1:] {
+		combine(v, all[0], all[0])
+	}
+	total, upper := all[0].AsX(), XMM()
+	VEXTRACTF128(U8(1), all[0], upper)
+	combine(upper, total, total)
+	for bytes := 8; bytes >= elementBytes; bytes /= 2 {
+		VPSRLDQ(U8(bytes), total, upper)
+		combine(upper, total, total)
+	}
+	if elementBytes == 4 {
+		VMOVSS(total, place)
+	} else {
+		VMOVSD(total, place)
+	}
+}
+
+func result(name string) Mem {
+	place, err := Return(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return place.Addr
+}
+
+func blockMax() {
+	begin("blockMaxAVX2", "func(dst, x *float32, blocks, n int, lowest float32)")
+	Doc("blockMaxAVX2 takes blocks of n values, a multiple of 8.")
+	dst, x, blocks, lowest := argument("dst"), argument("x"), argument("blocks"), broadcast("lowest")
+	Label("block")
+	hi := YMM()
+	VMOVAPS(lowest, hi)
+	n := loop(lanes, func(i reg.Register) {
+		v := YMM()
+		PREFETCHT0(vector(x, i, 4, 0).Offset(prefetchBytes))
+		VMOVUPS(vector(x, i, 4, 0), v)
+		VMAXPS(hi, v, hi)
+	})
+	fold([]reg.VecVirtual{hi}, VMAXPS, 4, Mem{Base: dst})
+	LEAQ(vector(x, n, 4, 0), x)
+	ADDQ(U8(4), dst)
+	DECQ(blocks)
+	JNZ(LabelRef("block"))
+	end()
+}
+
+func minMax() {
+	begin("minMaxAVX2", "func(x *float32, n int, lo0, hi0 float32) (lo, hi, poison float32)")
+	Doc("minMaxAVX2 widens [lo0, hi0] to hold x. poison is Σ 0·x, which is NaN unless all of x is finite.")
+	x, nought := argument("x"), zero()
+	lo := accumulators(func() reg.VecVirtual { return broadcast("lo0") })
+	hi := accumulators(func() reg.VecVirtual { return broadcast("hi0") })
+	poison := accumulators(zero)
+	loop(unroll*lanes, func(i reg.Register) {
+		prefetch(x, i, 4)
+		for k := range unroll {
+			v := YMM()
+			VMOVUPS(vector(x, i, 4, k), v)
+			// Given a NaN, these two return the operand written first.
+			VMINPS(lo[k], v, lo[k])
+			VMAXPS(hi[k], v, hi[k])
+			VFMADD231PS(v, nought, poison[k])
+		}
+	})
+	fold(lo, VMINPS, 4, result("lo"))
+	fold(hi, VMAXPS, 4, result("hi"))
+	fold(poison, VADDPS, 4, result("poison"))
+	end()
+}
+
+func firstNotBelow() {
+	const notGreater = 0x1a // true for NaN too
+	begin("skipBelowAVX2", "func(x *float32, n int, level float32) int")
+	Doc("skipBelowAVX2 returns the start of the first 32 values that are not all below level, or n.")
+	x, level := argument("x"), broadcast("level")
+	stop := loop(unroll*lanes, func(i reg.Register) {
+		prefetch(x, i, 4)
+		hits := accumulators(YMM)
+		for k, v := range hits {
+			VCMPPS(U8(notGreater), vector(x, i, 4, k), level, v)
+			if k > 0 {
+				VORPS(v, hits[0], hits[0])
+			}
+		}
+		VTESTPS(hits[0], hits[0])
+		JNZ(LabelRef("done"))
+	})
+	Label("done")
+	Store(stop, ReturnIndex(0))
+	end()
+}
+
+func sumSquares() {
+	begin("sumSquaresAVX2", "func(x *float32, n int) (sum, sumSq float64)")
+	x, sum, sumSq := argument("x"), accumulators(zero), accumulators(zero)
+	loop(unroll*lanes/2, func(i reg.Register) {
+		for k := range unroll {
+			v := YMM()
+			VCVTPS2PD(vector(x, i, 4, 0).Offset(16*k), v)
+			VADDPD(v, sum[k], sum[k])
+			VFMADD231PD(v, v, sumSq[k])
+		}
+	})
+	fold(sum, VADDPD, 8, result("sum"))
+	fold(sumSq, VADDPD, 8, result("sumSq"))
+	end()
+}

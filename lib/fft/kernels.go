@@ -1,0 +1,44 @@
+package fft
+
+// The outermost passes see a block of real samples as rowCount equal rows: first
+// the real parts of each of their 1<<outerLevels inputs, then the imaginary.
+const (
+	outerLevels = 2
+	rowCount    = 2 << outerLevels
+)
+
+type rowTable = [rowCount]*float32
+
+// A passFunc takes a node of the tree through some levels, in place. The node
+// has one part per descendant, each of width complex numbers.
+type passFunc func(block *float32, width int, twiddles *complex64)
+
+// A kernelSet is the arithmetic for one kind of processor. In its work space a
+// vector of real parts alternates with a vector of imaginary parts.
+type kernelSet struct {
+	name  string
+	lanes int
+	// split[k] goes k+1 levels down the tree and join[k] comes back up.
+	split, join []passFunc
+	// enter is the first split, from the rows; leave is the last join, to them.
+	enter, leave func(block *float32, width int, twiddles *complex64, rows *rowTable)
+	// leaves splits count leaves down to single frequencies, multiplies them by
+	// the spectrum and joins them again.
+	leaves func(block, spectrum *float32, count int, twiddles *complex64, laneTwiddles *float32)
+}
+
+// levels is the depth of the deepest pass. A leaf is 1<<levels complex vectors.
+func (s *kernelSet) levels() int { return len(s.split) }
+
+// leafLength is the number of complex values in a leaf.
+func (s *kernelSet) leafLength() int { return s.lanes << s.levels() }
+
+// slot tells where in a leaf its frequency f ends up. The vector kernels leave
+// it transposed, with the lowest bit of f as the highest of the vector's index.
+func (s *kernelSet) slot(f int) (vector, lane int) {
+	if s.lanes == 1 {
+		return f, 0
+	}
+	low := f & (1<<s.levels() - 1)
+	return low&1<<(s.levels()-1) | low>>1, f >> s.levels()
+}
