@@ -1,7 +1,8 @@
 // Package simd holds the loops that touch every sample of a stream.
 //
-// A function that writes dst handles len(src) elements and panics if dst is
-// shorter.
+// Each gives the bulk of its slice to an AVX2 kernel where there is one, and
+// does the rest in plain Go. A function that writes dst handles len(src)
+// elements and panics if dst is shorter.
 package simd
 
 import (
@@ -9,30 +10,64 @@ import (
 	"math"
 )
 
+const (
+	lanes = 8
+	// kernelStep is the number of elements whose multiples the kernels take.
+	kernelStep = 4 * lanes
+)
+
+// bulk is how many of n elements go to a kernel.
+func bulk(n int) int {
+	if !hasKernels {
+		return 0
+	}
+	return n - n%kernelStep
+}
+
+// swapBulk reverses the bytes of the first words of src, and returns how many
+// bytes it has done.
+func swapBulk(dst, src []byte, wordBytes byte) int {
+	n := bulk(len(src))
+	if n > 0 {
+		var order [16]byte
+		for i := range order {
+			order[i] = byte(i) ^ (wordBytes - 1)
+		}
+		_ = dst[n-1]
+		shuffleBytesAVX2(&dst[0], &src[0], n, &order)
+	}
+	return n
+}
+
 // Swap16 copies src to dst, reversing the bytes of each 16-bit word.
 // dst may be src itself.
 func Swap16(dst, src []byte) {
-	for i := 0; i+2 <= len(src); i += 2 {
+	for i := swapBulk(dst, src, 2); i+2 <= len(src); i += 2 {
 		binary.LittleEndian.PutUint16(dst[i:], binary.BigEndian.Uint16(src[i:]))
 	}
 }
 
 // Swap32 is Swap16 for 32-bit words.
 func Swap32(dst, src []byte) {
-	for i := 0; i+4 <= len(src); i += 4 {
+	for i := swapBulk(dst, src, 4); i+4 <= len(src); i += 4 {
 		binary.LittleEndian.PutUint32(dst[i:], binary.BigEndian.Uint32(src[i:]))
 	}
 }
 
 // Swap64 is Swap16 for 64-bit words.
 func Swap64(dst, src []byte) {
-	for i := 0; i+8 <= len(src); i += 8 {
+	for i := swapBulk(dst, src, 8); i+8 <= len(src); i += 8 {
 		binary.LittleEndian.PutUint64(dst[i:], binary.BigEndian.Uint64(src[i:]))
 	}
 }
 
 // Int16ToFloat32 sets dst[i] = src[i] − offset.
 func Int16ToFloat32(dst []float32, src []int16, offset float32) {
+	if n := bulk(len(src)); n > 0 {
+		_ = dst[n-1]
+		int16ToFloat32AVX2(&dst[0], &src[0], n, offset)
+		dst, src = dst[n:], src[n:]
+	}
 	for i, v := range src {
 		dst[i] = float32(v) - offset
 	}
@@ -40,6 +75,11 @@ func Int16ToFloat32(dst []float32, src []int16, offset float32) {
 
 // Uint16ToFloat32 sets dst[i] = src[i] − offset.
 func Uint16ToFloat32(dst []float32, src []uint16, offset float32) {
+	if n := bulk(len(src)); n > 0 {
+		_ = dst[n-1]
+		uint16ToFloat32AVX2(&dst[0], &src[0], n, offset)
+		dst, src = dst[n:], src[n:]
+	}
 	for i, v := range src {
 		dst[i] = float32(v) - offset
 	}
@@ -47,6 +87,11 @@ func Uint16ToFloat32(dst []float32, src []uint16, offset float32) {
 
 // SubFloat32 sets dst[i] = src[i] − offset. dst may be src itself.
 func SubFloat32(dst, src []float32, offset float32) {
+	if n := bulk(len(src)); n > 0 {
+		_ = dst[n-1]
+		subFloat32AVX2(&dst[0], &src[0], n, offset)
+		dst, src = dst[n:], src[n:]
+	}
 	for i, v := range src {
 		dst[i] = v - offset
 	}
@@ -56,6 +101,11 @@ func SubFloat32(dst, src []float32, offset float32) {
 // finite. With nothing to compare, lo is +Inf and hi is −Inf.
 func MinMax(x []float32) (lo, hi float32, finite bool) {
 	lo, hi, finite = float32(math.Inf(1)), float32(math.Inf(-1)), true
+	if n := bulk(len(x)); n > 0 {
+		var poison float32
+		lo, hi, poison = minMaxAVX2(&x[0], n, lo, hi)
+		x, finite = x[n:], poison == 0
+	}
 	for _, v := range x {
 		if v < lo {
 			lo = v
@@ -73,9 +123,13 @@ func MinMax(x []float32) (lo, hi float32, finite bool) {
 // FirstNotBelow returns the index of the first value that is at least level
 // or is NaN, and len(x) if there is none.
 func FirstNotBelow(x []float32, level float32) int {
-	for i, v := range x {
+	start := bulk(len(x))
+	if start > 0 {
+		start = skipBelowAVX2(&x[0], start, level)
+	}
+	for i, v := range x[start:] {
 		if !(v < level) {
-			return i
+			return start + i
 		}
 	}
 	return len(x)
@@ -83,6 +137,10 @@ func FirstNotBelow(x []float32, level float32) int {
 
 // SumSquares returns Σx and Σx², accumulated in float64. A NaN in x gives NaN.
 func SumSquares(x []float32) (sum, sumSq float64) {
+	if n := bulk(len(x)); n > 0 {
+		sum, sumSq = sumSquaresAVX2(&x[0], n)
+		x = x[n:]
+	}
 	for _, v := range x {
 		sum += float64(v)
 		sumSq += float64(v) * float64(v)
@@ -93,7 +151,13 @@ func SumSquares(x []float32) (sum, sumSq float64) {
 // BlockMax sets dst[k] to the maximum of x[k·block : (k+1)·block], ignoring
 // NaN; a block of NaN alone gives −Inf. The last block may be short.
 func BlockMax(dst, x []float32, block int) {
-	for k := 0; k*block < len(x); k++ {
+	k := 0
+	if hasKernels && block%lanes == 0 && len(x) >= block {
+		k = len(x) / block
+		_ = dst[k-1]
+		blockMaxAVX2(&dst[0], &x[0], k, block, float32(math.Inf(-1)))
+	}
+	for ; k*block < len(x); k++ {
 		_, dst[k], _ = MinMax(x[k*block : min((k+1)*block, len(x))])
 	}
 }

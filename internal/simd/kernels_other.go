@@ -1,0 +1,17 @@
+//go:build !amd64
+
+package simd
+
+var hasKernels = false
+
+// These are never called. They stand here so that one source serves all processors.
+var (
+	shuffleBytesAVX2    func(dst, src *byte, n int, order *[16]byte)
+	int16ToFloat32AVX2  func(dst *float32, src *int16, n int, offset float32)
+	uint16ToFloat32AVX2 func(dst *float32, src *uint16, n int, offset float32)
+	subFloat32AVX2      func(dst, src *float32, n int, offset float32)
+	minMaxAVX2          func(x *float32, n int, lo0, hi0 float32) (lo, hi, poison float32)
+	blockMaxAVX2        func(dst, x *float32, blocks, n int, lowest float32)
+	skipBelowAVX2       func(x *float32, n int, level float32) int
+	sumSquaresAVX2      func(x *float32, n int) (sum, sumSq float64)
+)

@@ -1,0 +1,170 @@
+package simd
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+var nan, inf = float32(math.NaN()), float32(math.Inf(1))
+
+// everyPath runs check with and without the kernels, for lengths on both sides
+// of each of their steps.
+func everyPath(t *testing.T, check func(t *testing.T, n int, random *rand.Rand)) {
+	present := hasKernels
+	defer func() { hasKernels = present }()
+	for name, use := range map[string]bool{"go": false, "native": present} {
+		hasKernels = use
+		t.Run(name, func(t *testing.T) {
+			for n := range 4*kernelStep + 2 {
+				check(t, n, rand.New(rand.NewPCG(1, uint64(n))))
+			}
+		})
+	}
+}
+
+// draw returns a slice that starts off any vector boundary.
+func draw[T any](n int, next func() T) []T {
+	x := make([]T, n+1)
+	for i := range x {
+		x[i] = next()
+	}
+	return x[1:]
+}
+
+func normal(n int, random *rand.Rand) []float32 {
+	return draw(n, func() float32 { return float32(random.NormFloat64()) })
+}
+
+func TestSwap(t *testing.T) {
+	everyPath(t, func(t *testing.T, n int, random *rand.Rand) {
+		for size, swap := range map[int]func(dst, src []byte){2: Swap16, 4: Swap32, 8: Swap64} {
+			src := draw(n*size, func() byte { return byte(random.Uint32()) })
+			want := append(slices.Clone(src), 0)
+			for word := range slices.Chunk(want, size) {
+				slices.Reverse(word)
+			}
+			got := make([]byte, len(want))
+			swap(got, src)
+			swap(src, src)
+			if !slices.Equal(got, want) || !slices.Equal(src, want[:len(src)]) {
+				t.Fatalf("%d words of %d bytes: copied %v, in place %v, want %v", n, size, got, src, want)
+			}
+		}
+	})
+}
+
+func checkOffset[T int16 | uint16 | float32](t *testing.T, convert func([]float32, []T, float32), src []T) {
+	got, want := make([]float32, len(src)+1), make([]float32, len(src)+1)
+	for i, v := range src {
+		want[i] = float32(float64(v) - 100.25)
+	}
+	if convert(got, src, 100.25); !slices.Equal(got, want) {
+		t.Fatalf("%T: got %v, want %v", src, got, want)
+	}
+}
+
+func TestConversions(t *testing.T) {
+	everyPath(t, func(t *testing.T, n int, random *rand.Rand) {
+		checkOffset(t, Int16ToFloat32, draw(n, func() int16 { return int16(random.Uint32()) }))
+		checkOffset(t, Uint16ToFloat32, draw(n, func() uint16 { return uint16(random.Uint32()) }))
+		checkOffset(t, SubFloat32, normal(n, random))
+	})
+}
+
+func extremes(x []float32) (lo, hi float32) {
+	numbers := slices.DeleteFunc(slices.Clone(x), func(v float32) bool { return math.IsNaN(float64(v)) })
+	if len(numbers) == 0 {
+		return inf, -inf
+	}
+	return slices.Min(numbers), slices.Max(numbers)
+}
+
+func TestMinMax(t *testing.T) {
+	everyPath(t, func(t *testing.T, n int, random *rand.Rand) {
+		x := normal(n, random)
+		for at, kept := range x {
+			for i, odd := range []float32{math.MaxFloat32, -9, nan, inf, -inf} {
+				x[at] = odd
+				wantLo, wantHi := extremes(x)
+				if lo, hi, finite := MinMax(x); lo != wantLo || hi != wantHi || finite != (i < 2) {
+					t.Fatalf("%g at %d of %d: got %g, %g, %t", odd, at, n, lo, hi, finite)
+				}
+			}
+			x[at] = kept
+		}
+	})
+}
+
+func TestFirstNotBelow(t *testing.T) {
+	everyPath(t, func(t *testing.T, n int, random *rand.Rand) {
+		for _, hit := range []float32{10, 11, nan, inf} {
+			x := normal(n, random)
+			for want := n; want >= 0; want-- {
+				if want < n {
+					x[want] = hit
+				}
+				if got := FirstNotBelow(x, 10); got != want {
+					t.Fatalf("%g at %d of %d: got %d", hit, want, n, got)
+				}
+			}
+		}
+	})
+}
+
+func TestSumSquares(t *testing.T) {
+	everyPath(t, func(t *testing.T, n int, _ *rand.Rand) {
+		// These sums are exact in float64 and not in float32.
+		const base = 100_000
+		next := float32(base)
+		x := draw(n, func() float32 { next++; return next - 1 })
+		series := n * (n + 1) / 2
+		wantSum, wantSq := n*base+series, float64(n)*base*base+float64(2*base*series+series*(2*n+1)/3)
+		if sum, sumSq := SumSquares(x); sum != float64(wantSum) || sumSq != wantSq {
+			t.Fatalf("%d values: got %g and %g, want %d and %g", n, sum, sumSq, wantSum, wantSq)
+		}
+	})
+}
+
+func TestBlockMax(t *testing.T) {
+	everyPath(t, func(t *testing.T, n int, random *rand.Rand) {
+		x := normal(n, random)
+		for i := range x {
+			if i/16 == 1 || random.IntN(5) == 0 {
+				x[i] = nan
+			}
+		}
+		for _, block := range []int{1, 7, 8, 16, 33, 64} {
+			var want []float32
+			for part := range slices.Chunk(x, block) {
+				_, hi := extremes(part)
+				want = append(want, hi)
+			}
+			got := make([]float32, len(want)+1)
+			if BlockMax(got, x, block); !slices.Equal(got, append(want, 0)) {
+				t.Fatalf("%d values in blocks of %d: got %v, want %v", n, block, got, want)
+			}
+		}
+	})
+}
+
+func TestShortDestinationPanics(t *testing.T) {
+	short, x := make([]float32, 63, 64), make([]float32, 64)
+	for name, call := range map[string]func(){
+		"Swap32":          func() { Swap32(make([]byte, 63), make([]byte, 64)) },
+		"Int16ToFloat32":  func() { Int16ToFloat32(short, make([]int16, 64), 0) },
+		"Uint16ToFloat32": func() { Uint16ToFloat32(short, make([]uint16, 64), 0) },
+		"SubFloat32":      func() { SubFloat32(short, x, 0) },
+		"BlockMax":        func() { BlockMax(short[:7], x, 8) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			defer func() {
+				if recover() == nil {
+					t.Error("no panic")
+				}
+			}()
+			call()
+		})
+	}
+}
