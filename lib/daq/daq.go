@@ -1,0 +1,2 @@
+// Package daq reads the raw files of other people's data acquisition systems.
+package daq
