@@ -1,0 +1,201 @@
+package design
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"brine/internal/dft"
+)
+
+// maxAveragedSamples bounds the memory of an average; later records are left out.
+const maxAveragedSamples = 1 << 22
+
+// A Shape is a template made from pulses.
+type Shape struct {
+	Template   []float64 // peak +1
+	Pretrigger int
+	Polarity   int
+	Used, Seen int  // pulses averaged, and offered
+	Smoothed   bool // because the average was noisy
+
+	pulses [][]float64 // all offered: upright, aligned, without baseline
+}
+
+// Average makes a template from pulse records of one length. It aligns them to
+// the sample, and drops those whose shape differs from the rest. A negative
+// pretrigger stands for the onset of the mean pulse.
+func Average(records [][]float32, pretrigger int) (Shape, error) {
+	if len(records) == 0 {
+		return Shape{}, errors.New("it holds no pulse records")
+	}
+	n := len(records[0])
+	records = records[:min(len(records), max(8, maxAveragedSamples/n))]
+	s := Shape{Pretrigger: pretrigger, Seen: len(records)}
+	mean := make([]float64, n)
+	for _, record := range records {
+		s.pulses = append(s.pulses, widen(make([]float64, 0, n), record))
+		floats.Add(mean, s.pulses[len(s.pulses)-1])
+	}
+	if pretrigger < 0 {
+		floats.AddConst(-median(mean[:n/32+1]), mean)
+		floats.Scale(float64(Direction(mean)), mean)
+		s.Pretrigger = Onset(mean)
+	}
+	s.setUpright()
+	reference := medianShape(s.pulses)
+	if reference == nil {
+		return s, errors.New("its records hold no pulses")
+	}
+	s.align(reference)
+	s.Template = medianShape(s.pulses)
+	for range 2 {
+		s.Template, s.Used = inlierMean(s.pulses, s.Template)
+	}
+	noise := rms(s.Template[:s.Pretrigger*3/4])
+	if !(noise < 0.15) || slices.ContainsFunc(s.Template, math.IsNaN) {
+		return s, fmt.Errorf("the mean of its %d records shows no pulse after a flat baseline of %d samples; check that they are pulse records, and the pretrigger", s.Seen, s.Pretrigger)
+	}
+	if s.Smoothed = noise > 1e-3; s.Smoothed {
+		s.Template = denoise(s.Template, noise)
+	}
+	return s, nil
+}
+
+// setUpright takes off the baselines and turns the pulses the way most of them go.
+func (s *Shape) setUpright() {
+	votes := 0
+	for _, p := range s.pulses {
+		floats.AddConst(-stat.Mean(p[:max(1, s.Pretrigger*3/4)], nil), p)
+		votes += Direction(p)
+	}
+	s.Polarity = 1
+	if votes < 0 {
+		s.Polarity = -1
+		for _, p := range s.pulses {
+			floats.Scale(-1, p)
+		}
+	}
+}
+
+// Direction returns +1 if x strays further up from zero than down, and else −1.
+func Direction(x []float64) int {
+	if floats.Max(x) >= -floats.Min(x) {
+		return 1
+	}
+	return -1
+}
+
+// Onset returns the last sample before the peak of an upright pulse that is below 2 % of it.
+func Onset(pulse []float64) int {
+	i := floats.MaxIdx(pulse)
+	for level := 0.02 * pulse[i]; i > 0 && pulse[i] > level; {
+		i--
+	}
+	return i
+}
+
+// medianShape returns the median of the pulses scaled to one height, or nil if none has any.
+func medianShape(pulses [][]float64) []float64 {
+	var heights []float64
+	pulses = slices.DeleteFunc(slices.Clone(pulses), func(p []float64) bool { return floats.Max(p) <= 0 })
+	for _, p := range pulses {
+		heights = append(heights, floats.Max(p))
+	}
+	if len(pulses) == 0 {
+		return nil
+	}
+	shape, column := make([]float64, len(pulses[0])), make([]float64, len(pulses))
+	for j := range shape {
+		for i, p := range pulses {
+			column[i] = p[j] / heights[i]
+		}
+		slices.Sort(column)
+		shape[j] = column[len(column)/2]
+	}
+	return shape
+}
+
+// align moves each pulse to where it best matches reference, unless that hardly
+// improves the match: then the trigger knew the time better.
+func (s *Shape) align(reference []float64) {
+	n := len(reference)
+	size := dft.FastLength(n + n/8)
+	plan, space := dft.New(size), make([]float64, size)
+	copy(space, reference)
+	target := plan.Forward(nil, space)
+	var spectrum []complex128
+	moved := make([]float64, n)
+	for _, p := range s.pulses {
+		clear(space[copy(space, p):])
+		spectrum = plan.Forward(spectrum, space)
+		for k, c := range target {
+			spectrum[k] *= cmplx.Conj(c)
+		}
+		plan.Inverse(space, spectrum)
+		clear(space[n/8+1 : size-n/8])
+		delay := (floats.MaxIdx(space)+size/2)%size - size/2
+		for j := range moved {
+			moved[j] = p[min(max(j+delay, 0), n-1)]
+		}
+		_, before := fit(p, reference)
+		if _, after := fit(moved, reference); after*after < before*before*(1-max(0.1, 20/float64(n))) {
+			copy(p, moved)
+		}
+	}
+}
+
+// fit returns the least-squares amplitude of shape in p and the rms of what is left.
+func fit(p, shape []float64) (amplitude, residual float64) {
+	overlap := floats.Dot(p, shape)
+	amplitude = overlap / floats.Dot(shape, shape)
+	return amplitude, math.Sqrt(max(0, floats.Dot(p, p)-amplitude*overlap) / float64(len(p)))
+}
+
+// inlierMean returns the least-squares shape of the pulses that resemble reference.
+func inlierMean(pulses [][]float64, reference []float64) (shape []float64, used int) {
+	amplitudes, residuals := make([]float64, len(pulses)), make([]float64, len(pulses))
+	for i, p := range pulses {
+		amplitudes[i], residuals[i] = fit(p, reference)
+	}
+	level := outlierLevel(residuals) + 1e-6*math.Abs(median(amplitudes))
+	shape = make([]float64, len(reference))
+	for i, p := range pulses {
+		if residuals[i] <= level && amplitudes[i] > 0 {
+			floats.AddScaled(shape, amplitudes[i], p)
+			used++
+		}
+	}
+	floats.Scale(1/floats.Max(shape), shape)
+	return shape, used
+}
+
+func rms(x []float64) float64 { return floats.Norm(x, 2) / math.Sqrt(float64(max(1, len(x)))) }
+
+// denoise clears a template before its onset, smooths its tail ever more widely,
+// and fades it out once it is lost in noise of this rms. Noise in a template
+// passes for signal, and makes the predicted σ too small.
+func denoise(template []float64, noise float64) []float64 {
+	n, top := len(template), floats.MaxIdx(template)
+	start := top
+	for start > 0 && template[start-1] > noise {
+		start--
+	}
+	out, sums := make([]float64, n), floats.CumSum(make([]float64, n), template)
+	copy(out[start:], template[start:top+1])
+	for i := top + 1; i < n; i++ {
+		half := min((i-top)/8, n-1-i)
+		out[i] = (sums[i+half] - sums[i-half-1]) / float64(2*half+1)
+	}
+	_, lost := body(out, min(4*noise, 0.5))
+	fadeFrom, fadeOver := 2*lost-top, 2*(lost-top)
+	for i := fadeFrom; i < n && fadeFrom+fadeOver <= n; i++ {
+		out[i] *= (1 + math.Cos(math.Pi*min(1, float64(i-fadeFrom)/float64(fadeOver)))) / 2
+	}
+	return out
+}

@@ -1,0 +1,110 @@
+package design
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"brine/internal/dft"
+	"brine/lib/filter"
+)
+
+// Resize cuts or pads a template to a new length, keeping the share of it that
+// lies before the pretrigger sample.
+func Resize(template []float64, pretrigger, length int) ([]float64, int) {
+	newPretrigger := int(int64(pretrigger) * int64(length) / int64(len(template)))
+	if length > len(template) {
+		if extended, err := filter.ExtendTail(template); err == nil {
+			template = extended
+		}
+	}
+	out, shift := make([]float64, length), newPretrigger-pretrigger
+	copy(out[max(shift, 0):], template[max(-shift, 0):])
+	return out, newPretrigger
+}
+
+// A Trial is the resolution of a filter at one trace length.
+type Trial struct {
+	Length   int
+	Sigma    float64 // in the filter's unit
+	CutsTail bool
+}
+
+// ScanLengths returns σ at the length of f and at ever shorter ones, until it has
+// doubled. Each shorter kernel is designed on the PSD that its own traces would
+// give, and judged on the whole PSD of f.
+func ScanLengths(f *filter.Filter) []Trial {
+	n := len(f.Template)
+	plan := dft.New(n)
+	spectrum := make([]complex128, len(f.PSD))
+	for k := range spectrum {
+		spectrum[k] = complex(f.PSD[max(k, 1)], 0)
+	}
+	covariance := plan.Inverse(nil, spectrum)
+	_, cutsTail := filter.EndLevel(f.Template)
+	trials := []Trial{{n, f.Sigma, cutsTail}}
+	for _, length := range shorterLengths(n) {
+		template, pretrigger := Resize(f.Template, f.Pretrigger, length)
+		short, err := filter.Design(filter.Spec{
+			Template: template, Pretrigger: pretrigger, SampleRateHz: f.SampleRateHz,
+			PSD: shortPSD(covariance, length), NotchesHz: f.NotchesHz,
+		})
+		if err != nil || floats.Max(template) < 1 {
+			break
+		}
+		kernel := make([]float64, n)
+		copy(kernel, short.Kernel)
+		variance := 0.0
+		for k, c := range plan.Forward(nil, kernel) {
+			if 2*k == n {
+				c /= math.Sqrt2
+			}
+			variance += power(c) * f.PSD[k] * f.SampleRateHz / float64(n)
+		}
+		_, cutsTail = filter.EndLevel(template)
+		trials = append(trials, Trial{length, math.Sqrt(variance) / f.Gain, cutsTail})
+		if trials[len(trials)-1].Sigma > 2*f.Sigma {
+			break
+		}
+	}
+	return trials
+}
+
+// shorterLengths returns the lengths 2ᵏ and 3·2ᵏ below n, longest first.
+func shorterLengths(n int) []int {
+	var lengths []int
+	for size := dft.FastLength(n); size >= 2*filter.MinLength; size /= 2 {
+		for _, length := range []int{size * 3 / 4, size / 2} {
+			if length < n {
+				lengths = append(lengths, length)
+			}
+		}
+	}
+	return lengths
+}
+
+// shortPSD returns the mean periodogram of traces of this length in noise of this covariance.
+func shortPSD(covariance []float64, length int) []float64 {
+	folded := make([]float64, length)
+	for d := range folded {
+		share := float64(d) / float64(length)
+		folded[d] = (1-share)*covariance[d] + share*covariance[length-d]
+	}
+	psd := make([]float64, length/2+1)
+	for k, c := range dft.New(length).Forward(nil, folded) {
+		psd[k] = real(c)
+	}
+	return psd
+}
+
+// Shortest returns the shortest of the trials whose σ is within cost, a
+// fraction, of the first one's, and that holds the whole pulse.
+func Shortest(trials []Trial, cost float64) Trial {
+	best := trials[0]
+	for _, t := range trials {
+		if t.Sigma < (1+cost)*trials[0].Sigma && !t.CutsTail {
+			best = t
+		}
+	}
+	return best
+}

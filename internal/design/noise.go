@@ -1,0 +1,220 @@
+package design
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"brine/internal/dft"
+	"brine/internal/simd"
+	"brine/lib/filter"
+)
+
+// minTraces is the fewest traces that give a PSD worth having.
+const minTraces = 4
+
+// Noise is a measured noise spectrum.
+type Noise struct {
+	PSD      []float64 // as in filter.Filter
+	Traces   int       // averaged
+	Possible int       // that the recording would hold without pulses
+}
+
+// MeasureNoise returns the mean unwindowed periodogram of the traces of r that
+// hold no pulse. spec gives the pulse shape; its PSD is not used.
+//
+// The quietest traces give a first filter, which finds the pulses; traces laid
+// between those give a better one. What is then left of glitches, steps and
+// pulses too near an edge to be filtered goes as an outlier.
+func MeasureNoise(r *Recording, spec filter.Spec) (Noise, error) {
+	n := len(spec.Template)
+	all, err := r.allTraces(n)
+	if err != nil {
+		return Noise{}, err
+	}
+	traces := quietest(all)
+	var f *filter.Filter
+	for range 2 {
+		if f, err = filterFor(spec, traces); err != nil {
+			return Noise{}, err
+		}
+		found, err := findPulses(r, f)
+		if err != nil {
+			return Noise{}, err
+		}
+		if traces = r.tracesBetween(found.pulses, f); len(traces) < minTraces {
+			return Noise{}, fmt.Errorf("only %d traces of %d samples fit between its %d pulses, and a PSD needs %d; use a shorter template or a quieter stream", len(traces), n, len(found.pulses), minTraces)
+		}
+	}
+	traces = withoutOutliers(traces, f)
+	psd, err := periodogram(traces, r.SampleRateHz)
+	return Noise{PSD: psd, Traces: len(traces), Possible: len(all)}, err
+}
+
+func (r *Recording) allTraces(n int) ([][]float32, error) {
+	var traces [][]float32
+	longest := 0
+	for _, piece := range r.pieces {
+		traces = appendTraces(traces, piece, n)
+		longest = max(longest, len(piece))
+	}
+	if len(traces) < minTraces {
+		return nil, fmt.Errorf("it holds %d gapless traces of %d samples (its longest segment has %d), and a PSD needs %d; use a shorter template or a longer stream", len(traces), n, longest, minTraces)
+	}
+	return traces, nil
+}
+
+func appendTraces(traces [][]float32, x []float32, n int) [][]float32 {
+	for ; len(x) >= n; x = x[n:] {
+		traces = append(traces, x[:n])
+	}
+	return traces
+}
+
+// quietest returns the quarter of the traces with the least variance, leaving
+// out those of a stuck ADC.
+func quietest(traces [][]float32) [][]float32 {
+	type ranked struct {
+		trace    []float32
+		variance float64
+	}
+	var ranking []ranked
+	for _, t := range traces {
+		if !constant(t) {
+			sum, sumSq := simd.SumSquares(t)
+			ranking = append(ranking, ranked{t, sumSq - sum*sum/float64(len(t))})
+		}
+	}
+	slices.SortStableFunc(ranking, func(a, b ranked) int { return cmp.Compare(a.variance, b.variance) })
+	var out [][]float32
+	for _, t := range ranking[:min(len(ranking), max(minTraces, len(ranking)/4))] {
+		out = append(out, t.trace)
+	}
+	return out
+}
+
+func constant(x []float32) bool {
+	lo, hi, _ := simd.MinMax(x)
+	return lo == hi
+}
+
+func filterFor(spec filter.Spec, traces [][]float32) (f *filter.Filter, err error) {
+	spec.GainPerEV = 0
+	if spec.PSD, err = periodogram(traces, spec.SampleRateHz); err != nil {
+		return nil, err
+	}
+	return filter.Design(spec)
+}
+
+// tracesBetween lays traces end to end wherever no pulse is above a tenth of σ.
+func (r *Recording) tracesBetween(pulses []peak, f *filter.Filter) [][]float32 {
+	var traces [][]float32
+	for i, piece := range r.pieces {
+		var busy []filter.Span
+		for ; len(pulses) > 0 && int(pulses[0].piece) == i; pulses = pulses[1:] {
+			lo, hi := body(f.Template, max(0.1*f.Sigma/pulses[0].height(), 1e-3))
+			start := int(pulses[0].sample) - f.Pretrigger
+			busy = append(busy, filter.Span{Start: start + lo - (hi-lo)/8, End: start + hi})
+		}
+		slices.SortFunc(busy, func(a, b filter.Span) int { return a.Start - b.Start })
+		free := 0
+		for _, b := range append(busy, filter.Span{Start: len(piece)}) {
+			if b.Start > free {
+				traces = appendTraces(traces, piece[free:b.Start], len(f.Template))
+			}
+			free = max(free, b.End)
+		}
+	}
+	return slices.DeleteFunc(traces, constant)
+}
+
+// body returns the range [lo, hi) outside which |x| stays below level.
+func body(x []float64, level float64) (lo, hi int) {
+	hi = len(x)
+	for lo < hi && math.Abs(x[lo]) < level {
+		lo++
+	}
+	for lo < hi && math.Abs(x[hi-1]) < level {
+		hi--
+	}
+	return lo, hi
+}
+
+// withoutOutliers drops the traces whose χ², or whose largest amplitude at any
+// cyclic shift, is far above that of the others.
+func withoutOutliers(traces [][]float32, f *filter.Filter) [][]float32 {
+	plan := dft.New(len(f.Kernel))
+	kernel := plan.Forward(nil, f.Kernel)
+	chi2, largest := make([]float64, len(traces)), make([]float64, len(traces))
+	var x []float64
+	var spectrum []complex128
+	for i, trace := range traces {
+		x = widen(x, trace)
+		spectrum = plan.Forward(spectrum, x)
+		for k, c := range spectrum {
+			if f.PSD[k] > 0 {
+				chi2[i] += power(c) / f.PSD[k]
+			}
+			spectrum[k] *= cmplx.Conj(kernel[k])
+		}
+		largest[i] = floats.Norm(plan.Inverse(x, spectrum), math.Inf(1))
+	}
+	chi2Level, ampLevel := outlierLevel(chi2), max(outlierLevel(largest), pulseSigmas*f.Sigma)
+	var kept [][]float32
+	for i, trace := range traces {
+		if chi2[i] <= chi2Level && largest[i] <= ampLevel {
+			kept = append(kept, trace)
+		}
+	}
+	return kept
+}
+
+func periodogram(traces [][]float32, rateHz float64) ([]float64, error) {
+	errNoNoise := errors.New("it holds no noise at some frequencies, so it gives no PSD; use a recording of real noise, or a table")
+	if len(traces) == 0 {
+		return nil, errNoNoise
+	}
+	n := len(traces[0])
+	plan, psd := dft.New(n), make([]float64, n/2+1)
+	var x []float64
+	var spectrum []complex128
+	for _, trace := range traces {
+		x = widen(x, trace)
+		spectrum = plan.Forward(spectrum, x)
+		for k, c := range spectrum {
+			psd[k] += power(c)
+		}
+	}
+	floats.Scale(2/(float64(n)*rateHz*float64(len(traces))), psd)
+	psd[0] = 0
+	if slices.Contains(psd[1:(n+1)/2], 0) {
+		return nil, errNoNoise
+	}
+	return psd, nil
+}
+
+func power(c complex128) float64 { return real(c)*real(c) + imag(c)*imag(c) }
+
+// MeasureSigma returns the rms of r after the filter, away from pulses, in the
+// filter's unit. It is NaN if r holds nothing to measure it on.
+func MeasureSigma(r *Recording, f *filter.Filter) (float64, error) {
+	found, err := findPulses(r, f)
+	if err != nil || len(found.samples) > 0 {
+		return found.quietRMS(len(f.Template)), err
+	}
+	records := r.Records(len(f.Template))
+	if len(records) == 0 {
+		return math.NaN(), nil
+	}
+	records = withoutOutliers(records, f)
+	sumSq := 0.0
+	for _, record := range records {
+		sumSq += math.Pow(floats.Dot(f.Kernel, widen(nil, record))/f.Gain, 2)
+	}
+	return math.Sqrt(sumSq / float64(len(records))), nil
+}
