@@ -1,0 +1,2 @@
+// Package rootio reads and writes ROOT files in pure Go.
+package rootio
