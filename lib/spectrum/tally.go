@@ -1,0 +1,112 @@
+package spectrum
+
+// Counts holds events per time slice and cell: counts[slice][cell].
+type Counts [Slices][]float64
+
+// NewCounts returns zero counts for the bins.
+func NewCounts(bins Bins) Counts {
+	var counts Counts
+	cells := bins.Cells()
+	backing := make([]float64, Slices*cells)
+	for slice := range counts {
+		counts[slice] = backing[slice*cells : (slice+1)*cells : (slice+1)*cells]
+	}
+	return counts
+}
+
+// Add adds weight × other, which must have the same bins.
+func (c *Counts) Add(other *Counts, weight float64) {
+	for slice, row := range other {
+		for cell, n := range row {
+			c[slice][cell] += weight * n
+		}
+	}
+}
+
+// Total is the sum over slices, per cell.
+func (c *Counts) Total() []float64 {
+	total := make([]float64, len(c[0]))
+	for _, row := range c {
+		for cell, n := range row {
+			total[cell] += n
+		}
+	}
+	return total
+}
+
+// Exposure describes the live samples of the filtered stream.
+type Exposure struct {
+	LiveSeconds PerSlice
+	Samples     PerSlice // all zero for another trigger's events, whose stream was not seen
+	AmpSum      PerSlice // Σ amp
+	AmpSqSum    PerSlice // Σ amp²
+}
+
+// Salting describes the salts that fell in live time.
+type Salting struct {
+	// Energy is that of every salt, or zero where Signal is set.
+	Energy float64
+	// Signal names the mixture that the energies were drawn from: the JSON
+	// form of a dm.Signal, or Listed. It is empty for a single energy.
+	Signal      string
+	Salts       PerSlice
+	EnergySum   PerSlice // Σ E; may be left zero for a single energy
+	EnergySqSum PerSlice // Σ E², likewise
+}
+
+// Listed is the Signal of salts whose several energies came from a table.
+const Listed = "listed"
+
+// Count records one salt.
+func (s *Salting) Count(slice int, energy float64) {
+	s.Salts[slice]++
+	s.EnergySum[slice] += energy
+	s.EnergySqSum[slice] += energy * energy
+}
+
+// Role says what a tally's counts are.
+type Role int32
+
+// The values are stored in files.
+const (
+	Unsalted Role = iota // the events of the plain stream
+	Salted               // the events of a salted stream
+	Net                  // salted minus unsalted
+)
+
+// Tally is all that one pass over some runs has counted.
+type Tally struct {
+	Role Role
+	Exposure
+	Salting
+	Counts Counts // empty until the events are binned
+}
+
+// Add adds another tally of the same role, salt and bins.
+func (t *Tally) Add(other *Tally) {
+	t.LiveSeconds.Add(&other.LiveSeconds)
+	t.Samples.Add(&other.Samples)
+	t.AmpSum.Add(&other.AmpSum)
+	t.AmpSqSum.Add(&other.AmpSqSum)
+	t.Salts.Add(&other.Salts)
+	t.EnergySum.Add(&other.EnergySum)
+	t.EnergySqSum.Add(&other.EnergySqSum)
+	t.Counts.Add(&other.Counts, 1)
+}
+
+// Measurement is a spectrum together with its response to salt: all that a
+// limit is made from.
+type Measurement struct {
+	Bins Bins
+	// Data is the unsalted tally.
+	Data Tally
+	// Nets holds one Net tally per salt: single energies in rising order, then
+	// mixtures. Only their Salting and Counts are filled.
+	Nets []Tally
+	// Amps holds the amplitudes of all unsalted events in rising order, or nil
+	// where they are not all at hand.
+	Amps []float64
+	// Unsliced is set for another trigger's events that came without times.
+	// Everything is then in slice 0, and slices say nothing about errors.
+	Unsliced bool
+}
