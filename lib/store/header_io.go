@@ -1,0 +1,161 @@
+package store
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+
+	"brine/lib/spectrum"
+	"brine/rootio"
+)
+
+// Limits on what one file may hold. They keep every stage within its memory.
+const (
+	MaxSalts    = 1_000_000
+	MaxSegments = 1_000_000
+	maxRuns     = 2_000_000
+)
+
+// runRow is a Run with the hash of the settings that it was processed under.
+type runRow struct {
+	Run
+	settings int64
+}
+
+var runFields = []field[runRow]{
+	bind("run", func(r *runRow) *int64 { return &r.ID }),
+	bind("channel", func(r *runRow) *int32 { return &r.Channel }),
+	bind("source", func(r *runRow) *string { return &r.Source }),
+	bind("settings", func(r *runRow) *int64 { return &r.settings }),
+	bind("role", func(r *runRow) *int32 { return (*int32)(&r.Role) }),
+	bind("salt_energy", func(r *runRow) *float64 { return &r.SaltEnergy }),
+	bind("salt_signal", func(r *runRow) *string { return &r.SaltSignal }),
+	bind("seed", func(r *runRow) *int64 { return &r.Seed }),
+	bind("salts", func(r *runRow) *int64 { return &r.Salts }),
+	bind("livetime", func(r *runRow) *float64 { return &r.LiveSeconds }),
+	bind("pedestal", func(r *runRow) *float64 { return &r.Pedestal }),
+}
+
+var segmentFields = []field[Segment]{
+	bind("run", func(s *Segment) *int64 { return &s.Run }),
+	bind("start", func(s *Segment) *int64 { return &s.Start }),
+	bind("end", func(s *Segment) *int64 { return &s.End }),
+}
+
+var saltFields = []field[Salt]{
+	bind("run", func(s *Salt) *int64 { return &s.Run }),
+	bind("sample", func(s *Salt) *int64 { return &s.Sample }),
+	bind("energy", func(s *Salt) *float64 { return &s.Energy }),
+}
+
+var rhoFields = []field[float64]{bind("rho", func(v *float64) *float64 { return v })}
+
+func (k Kind) isStream() bool { return k == KindStream || k == KindFiltered }
+
+// objects lays the header out as ROOT objects. The bins, if any, count among its settings.
+func (h *Header) objects(bins spectrum.Bins) ([]rootio.Object, error) {
+	meta := h.Meta
+	meta.Format = Format
+	if err := h.validate(); err != nil {
+		return nil, fmt.Errorf("cannot write this %s file: %w", h.Kind, err)
+	}
+	text, err := json.Marshal(meta)
+	if err != nil {
+		return nil, fmt.Errorf("cannot record the settings: %w; give finite values", err)
+	}
+	objects := []rootio.Object{&rootio.Text{Name: "meta", Value: string(text)}}
+	if h.Kind == KindFilter || h.Kind == KindModel {
+		return objects, nil
+	}
+	settings := settingsOf(&meta, bins)
+	hash := settings.hash()
+	runs := make([]runRow, len(h.Runs))
+	for i, run := range h.Runs {
+		runs[i] = runRow{run, hash}
+	}
+	objects = append(objects, tableOf("runs", "sources and their salt", runs, runFields), settings.table())
+	if h.Response != nil {
+		objects = append(objects, tableOf("rho", "the filter's response to its template", h.Response.Rho, rhoFields))
+	}
+	if h.Kind.isStream() {
+		objects = append(objects, tableOf("segments", "gapless stretches", h.Segments, segmentFields))
+	}
+	if (h.Kind.isStream() || h.Kind == KindEvents) && h.NewTally().Role == spectrum.Salted {
+		objects = append(objects, tableOf("salts", "injected pulses", h.Salts, saltFields))
+	}
+	return objects, nil
+}
+
+// Header reads and checks everything ahead of the bulk data.
+func (f *File) Header() (*Header, error) {
+	h := &Header{Meta: f.Meta}
+	if err := f.Expect(); err != nil || h.Kind == KindFilter || h.Kind == KindModel {
+		return h, err
+	}
+	err := f.eachRun(func(run *Run) error {
+		if len(h.Runs) == maxRuns {
+			return f.errorf("has more than the limit of %d entries in \"runs\"; use fewer salt energies", maxRuns)
+		}
+		h.Runs = append(h.Runs, *run)
+		return nil
+	})
+	if err == nil {
+		h.Response, err = f.readResponse()
+	}
+	if err == nil && h.Kind.isStream() {
+		h.Segments, err = readRows(f, "segments", segmentFields, MaxSegments)
+	}
+	if err == nil && f.has("salts") {
+		h.Salts, err = readRows(f, "salts", saltFields, MaxSalts)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := h.validate(); err != nil {
+		return nil, f.errorf("%w", err)
+	}
+	return h, nil
+}
+
+// eachRun visits the runs, and refuses a file merged from unlike parts.
+func (f *File) eachRun(visit func(*Run) error) error {
+	var first runRow
+	seen := false
+	return eachRow(f, "runs", runFields, func(row *runRow) error {
+		if !seen {
+			first, seen = *row, true
+		}
+		if row.settings != first.settings {
+			return f.unlikeParts(&first, row)
+		}
+		if row.ID < 0 || row.Role < spectrum.Unsalted || row.Role > spectrum.Net ||
+			!nonNegative(row.SaltEnergy) || !nonNegative(row.LiveSeconds) || !finite(row.Pedestal) {
+			return f.damaged("run %d has impossible values", row.ID)
+		}
+		return visit(&row.Run)
+	})
+}
+
+// readResponse returns Meta.Response with its ρ. A merged file repeats ρ once
+// for each of its parts, so only the first copy is read.
+func (f *File) readResponse() (*Response, error) {
+	if f.Meta.Response == nil {
+		return nil, nil
+	}
+	response := *f.Meta.Response
+	response.Rho = nil
+	want := 2*response.Length - 1
+	err := eachRow(f, "rho", rhoFields, func(v *float64) error {
+		if !(math.Abs(*v) < 1e6) {
+			return f.damaged("rho holds %g", *v)
+		}
+		if response.Rho = append(response.Rho, *v); len(response.Rho) == want {
+			return errEnough
+		}
+		return nil
+	})
+	if err == nil && len(response.Rho) != want {
+		err = f.damaged("rho has %d values, not %d", len(response.Rho), want)
+	}
+	return &response, err
+}
