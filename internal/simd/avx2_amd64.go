@@ -24,10 +24,25 @@ func minMaxAVX2(x *float32, n int, lo0 float32, hi0 float32) (lo float32, hi flo
 //go:noescape
 func blockMaxAVX2(dst *float32, x *float32, blocks int, n int, lowest float32)
 
-// skipBelowAVX2 returns the start of the first 32 values that are not all below level, or n.
+// firstNotBelowAVX2 takes any n from 8.
 //
 //go:noescape
-func skipBelowAVX2(x *float32, n int, level float32) int
+func firstNotBelowAVX2(x *float32, n int, level float32) int
+
+// firstBelowAVX2 takes any n from 8.
+//
+//go:noescape
+func firstBelowAVX2(x *float32, n int, level float32) int
+
+// firstMaxAVX2 takes any n from 8, and no NaN.
+//
+//go:noescape
+func firstMaxAVX2(x *float32, n int) int
+
+// addScaledAVX2 takes a multiple of 8.
+//
+//go:noescape
+func addScaledAVX2(dst *float32, x *float32, y *float32, n int, a float32)
 
 //go:noescape
 func sumSquaresAVX2(x *float32, n int) (sum float64, sumSq float64)

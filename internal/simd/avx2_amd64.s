@@ -240,16 +240,19 @@ loop:
 	VZEROUPPER
 	RET
 
-// func skipBelowAVX2(x *float32, n int, level float32) int
-// Requires: AVX, AVX2, MMX+, SSE
-TEXT ·skipBelowAVX2(SB), NOSPLIT, $0-32
+// func firstNotBelowAVX2(x *float32, n int, level float32) int
+// Requires: AVX, AVX2, CMOV, MMX+, SSE
+TEXT ·firstNotBelowAVX2(SB), NOSPLIT, $0-32
 	MOVQ         x+0(FP), AX
+	MOVQ         n+8(FP), CX
 	MOVSS        level+16(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVQ         n+8(FP), CX
 	XORQ         DX, DX
+	LEAQ         -32(CX), BX
 
-loop:
+wide:
+	CMPQ       DX, BX
+	JG         narrow
 	PREFETCHT0 1024(AX)(DX*4)
 	PREFETCHT0 1088(AX)(DX*4)
 	VCMPPS     $0x1a, (AX)(DX*4), Y0, Y1
@@ -260,13 +263,165 @@ loop:
 	VCMPPS     $0x1a, 96(AX)(DX*4), Y0, Y2
 	VORPS      Y2, Y1, Y1
 	VTESTPS    Y1, Y1
-	JNZ        done
+	JNZ        narrow
 	ADDQ       $0x20, DX
-	CMPQ       DX, CX
-	JB         loop
+	JMP        wide
+
+narrow:
+	LEAQ -8(CX), BX
+
+next:
+	CMPQ      DX, BX
+	CMOVQGT   BX, DX
+	VCMPPS    $0x1a, (AX)(DX*4), Y0, Y1
+	VMOVMSKPS Y1, SI
+	TESTQ     SI, SI
+	JNZ       found
+	ADDQ      $0x08, DX
+	CMPQ      DX, CX
+	JB        next
+	JMP       done
+
+found:
+	BSFQ SI, SI
+	ADDQ SI, DX
 
 done:
 	MOVQ DX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func firstBelowAVX2(x *float32, n int, level float32) int
+// Requires: AVX, AVX2, CMOV, MMX+, SSE
+TEXT ·firstBelowAVX2(SB), NOSPLIT, $0-32
+	MOVQ         x+0(FP), AX
+	MOVQ         n+8(FP), CX
+	MOVSS        level+16(FP), X0
+	VBROADCASTSS X0, Y0
+	XORQ         DX, DX
+	LEAQ         -32(CX), BX
+
+wide:
+	CMPQ       DX, BX
+	JG         narrow
+	PREFETCHT0 1024(AX)(DX*4)
+	PREFETCHT0 1088(AX)(DX*4)
+	VCMPPS     $0x16, (AX)(DX*4), Y0, Y1
+	VCMPPS     $0x16, 32(AX)(DX*4), Y0, Y2
+	VORPS      Y2, Y1, Y1
+	VCMPPS     $0x16, 64(AX)(DX*4), Y0, Y2
+	VORPS      Y2, Y1, Y1
+	VCMPPS     $0x16, 96(AX)(DX*4), Y0, Y2
+	VORPS      Y2, Y1, Y1
+	VTESTPS    Y1, Y1
+	JNZ        narrow
+	ADDQ       $0x20, DX
+	JMP        wide
+
+narrow:
+	LEAQ -8(CX), BX
+
+next:
+	CMPQ      DX, BX
+	CMOVQGT   BX, DX
+	VCMPPS    $0x16, (AX)(DX*4), Y0, Y1
+	VMOVMSKPS Y1, SI
+	TESTQ     SI, SI
+	JNZ       found
+	ADDQ      $0x08, DX
+	CMPQ      DX, CX
+	JB        next
+	JMP       done
+
+found:
+	BSFQ SI, SI
+	ADDQ SI, DX
+
+done:
+	MOVQ DX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func firstMaxAVX2(x *float32, n int) int
+// Requires: AVX, CMOV, MMX+
+TEXT ·firstMaxAVX2(SB), NOSPLIT, $0-24
+	MOVQ    x+0(FP), AX
+	MOVQ    n+8(FP), CX
+	VMOVUPS (AX), Y0
+	LEAQ    -8(CX), DX
+
+loop:
+	VMAXPS     (AX)(DX*4), Y0, Y0
+	SUBQ       $0x08, DX
+	JG         loop
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VMAXPS     Y1, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y1
+	VMAXPS     Y1, Y0, Y0
+	VPERMILPS  $0xb1, Y0, Y1
+	VMAXPS     Y1, Y0, Y0
+	XORQ       DX, DX
+	LEAQ       -32(CX), BX
+
+wide:
+	CMPQ       DX, BX
+	JG         narrow
+	PREFETCHT0 1024(AX)(DX*4)
+	PREFETCHT0 1088(AX)(DX*4)
+	VCMPPS     $0x1a, (AX)(DX*4), Y0, Y1
+	VCMPPS     $0x1a, 32(AX)(DX*4), Y0, Y2
+	VORPS      Y2, Y1, Y1
+	VCMPPS     $0x1a, 64(AX)(DX*4), Y0, Y2
+	VORPS      Y2, Y1, Y1
+	VCMPPS     $0x1a, 96(AX)(DX*4), Y0, Y2
+	VORPS      Y2, Y1, Y1
+	VTESTPS    Y1, Y1
+	JNZ        narrow
+	ADDQ       $0x20, DX
+	JMP        wide
+
+narrow:
+	LEAQ -8(CX), BX
+
+next:
+	CMPQ      DX, BX
+	CMOVQGT   BX, DX
+	VCMPPS    $0x1a, (AX)(DX*4), Y0, Y1
+	VMOVMSKPS Y1, SI
+	TESTQ     SI, SI
+	JNZ       found
+	ADDQ      $0x08, DX
+	CMPQ      DX, CX
+	JB        next
+	JMP       done
+
+found:
+	BSFQ SI, SI
+	ADDQ SI, DX
+
+done:
+	MOVQ DX, ret+16(FP)
+	VZEROUPPER
+	RET
+
+// func addScaledAVX2(dst *float32, x *float32, y *float32, n int, a float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·addScaledAVX2(SB), NOSPLIT, $0-36
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVSS        a+32(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         n+24(FP), BX
+	XORQ         SI, SI
+
+loop:
+	VMULPS  (DX)(SI*4), Y0, Y1
+	VADDPS  (CX)(SI*4), Y1, Y1
+	VMOVUPS Y1, (AX)(SI*4)
+	ADDQ    $0x08, SI
+	CMPQ    SI, BX
+	JB      loop
 	VZEROUPPER
 	RET
 

@@ -3,6 +3,11 @@ package simd
 // AddScaled sets dst[i] = x[i] + a·y[i]. The product is rounded before the sum
 // on every platform, so that bounds on x and y give exact bounds on dst.
 func AddScaled(dst, x, y []float32, a float32) {
+	if n := len(x) - len(x)%lanes; hasKernels && n > 0 {
+		_, _ = dst[n-1], y[n-1]
+		addScaledAVX2(&dst[0], &x[0], &y[0], n, a)
+		dst, x, y = dst[n:], x[n:], y[n:]
+	}
 	for i, v := range x {
 		dst[i] = v + float32(a*y[i])
 	}
@@ -11,6 +16,11 @@ func AddScaled(dst, x, y []float32, a float32) {
 // RunAbove returns the number of leading values that are at least level, and
 // the index of the first maximum among them (0 if there are none).
 func RunAbove(x []float32, level float32) (n, peak int) {
+	if hasKernels && len(x) >= lanes {
+		if run := firstBelowAVX2(&x[0], len(x), level); run >= lanes {
+			return run, firstMaxAVX2(&x[0], run)
+		}
+	}
 	for n < len(x) && x[n] >= level {
 		if x[n] > x[peak] {
 			peak = n

@@ -12,6 +12,9 @@ var (
 	subFloat32AVX2      func(dst, src *float32, n int, offset float32)
 	minMaxAVX2          func(x *float32, n int, lo0, hi0 float32) (lo, hi, poison float32)
 	blockMaxAVX2        func(dst, x *float32, blocks, n int, lowest float32)
-	skipBelowAVX2       func(x *float32, n int, level float32) int
+	firstBelowAVX2      func(x *float32, n int, level float32) int
+	firstMaxAVX2        func(x *float32, n int) int
+	addScaledAVX2       func(dst, x, y *float32, n int, a float32)
+	firstNotBelowAVX2   func(x *float32, n int, level float32) int
 	sumSquaresAVX2      func(x *float32, n int) (sum, sumSq float64)
 )

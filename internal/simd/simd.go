@@ -123,13 +123,12 @@ func MinMax(x []float32) (lo, hi float32, finite bool) {
 // FirstNotBelow returns the index of the first value that is at least level
 // or is NaN, and len(x) if there is none.
 func FirstNotBelow(x []float32, level float32) int {
-	start := bulk(len(x))
-	if start > 0 {
-		start = skipBelowAVX2(&x[0], start, level)
+	if hasKernels && len(x) >= lanes {
+		return firstNotBelowAVX2(&x[0], len(x), level)
 	}
-	for i, v := range x[start:] {
+	for i, v := range x {
 		if !(v < level) {
-			return start + i
+			return i
 		}
 	}
 	return len(x)

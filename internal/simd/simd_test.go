@@ -168,3 +168,39 @@ func TestShortDestinationPanics(t *testing.T) {
 		})
 	}
 }
+
+func TestAddScaledRoundsTwice(t *testing.T) {
+	everyPath(t, func(t *testing.T, n int, random *rand.Rand) {
+		const a = float32(1.7)
+		x, y, want := normal(n, random), normal(n, random), make([]float32, n+1)
+		for i := range x {
+			want[i] = x[i] + float32(float64(a)*float64(y[i]))
+		}
+		got := make([]float32, n+1)
+		if AddScaled(got, x, y, a); !slices.Equal(got, want) {
+			t.Fatalf("got %v, want %v", got, want)
+		}
+	})
+}
+
+func TestRunAbove(t *testing.T) {
+	everyPath(t, func(t *testing.T, n int, random *rand.Rand) {
+		for _, stop := range []float32{-1, nan} {
+			// Few distinct values, so that maxima tie and some equal the level.
+			x := draw(n, func() float32 { return float32(random.IntN(20)) })
+			for want := n; want >= 0; want-- {
+				if want < n {
+					x[want] = stop
+				}
+				_, top := extremes(x[:want])
+				wantPeak := max(0, slices.Index(x, top))
+				if got, peak := RunAbove(x, 0); got != want || peak != wantPeak {
+					t.Fatalf("%v: got %d and %d, want %d and %d", x, got, peak, want, wantPeak)
+				}
+				if want < n {
+					x[want] = 99
+				}
+			}
+		}
+	})
+}

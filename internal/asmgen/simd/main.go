@@ -28,7 +28,10 @@ func main() {
 	toFloat("subFloat32AVX2", "float32", 4, func(src Mem, v reg.VecVirtual) { VMOVUPS(src, v) })
 	minMax()
 	blockMax()
-	firstNotBelow()
+	search("firstNotBelowAVX2", notGreater)
+	search("firstBelowAVX2", notAtMost)
+	firstMax()
+	addScaled()
 	sumSquares()
 	Generate()
 }
@@ -91,6 +94,19 @@ func swap() {
 		VMOVDQU(vector(src, i, 1, 0), v)
 		VPSHUFB(order, v, v)
 		VMOVDQU(v, vector(dst, i, 1, 0))
+	})
+	end()
+}
+
+func addScaled() {
+	begin("addScaledAVX2", "func(dst, x, y *float32, n int, a float32)")
+	Doc("addScaledAVX2 takes a multiple of 8.")
+	dst, x, y, a := argument("dst"), argument("x"), argument("y"), broadcast("a")
+	loop(lanes, func(i reg.Register) {
+		v := YMM()
+		VMULPS(vector(y, i, 4, 0), a, v)
+		VADDPS(vector(x, i, 4, 0), v, v)
+		VMOVUPS(v, vector(dst, i, 4, 0))
 	})
 	end()
 }

@@ -87,28 +87,6 @@ func minMax() {
 	end()
 }
 
-func firstNotBelow() {
-	const notGreater = 0x1a // true for NaN too
-	begin("skipBelowAVX2", "func(x *float32, n int, level float32) int")
-	Doc("skipBelowAVX2 returns the start of the first 32 values that are not all below level, or n.")
-	x, level := argument("x"), broadcast("level")
-	stop := loop(unroll*lanes, func(i reg.Register) {
-		prefetch(x, i, 4)
-		hits := accumulators(YMM)
-		for k, v := range hits {
-			VCMPPS(U8(notGreater), vector(x, i, 4, k), level, v)
-			if k > 0 {
-				VORPS(v, hits[0], hits[0])
-			}
-		}
-		VTESTPS(hits[0], hits[0])
-		JNZ(LabelRef("done"))
-	})
-	Label("done")
-	Store(stop, ReturnIndex(0))
-	end()
-}
-
 func sumSquares() {
 	begin("sumSquaresAVX2", "func(x *float32, n int) (sum, sumSq float64)")
 	x, sum, sumSq := argument("x"), accumulators(zero), accumulators(zero)
