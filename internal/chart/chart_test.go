@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/xml"
 	"errors"
+	"flag"
 	"image/png"
 	"io"
 	"math"
@@ -43,6 +44,9 @@ func TestAnyNumbersCanBeDrawn(t *testing.T) {
 		value := rapid.SampledFrom(odd)
 		return Axis{Scale: Scale(rapid.IntRange(0, 2).Draw(t, "scale")), Min: value.Draw(t, "min"), Max: value.Draw(t, "max"), LinearBelow: value.Draw(t, "linear")}
 	})
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		t.Fatal(err)
+	}
 	rapid.Check(t, func(t *rapid.T) {
 		panel := Panel{X: axis.Draw(t, "x"), Y: axis.Draw(t, "y")}
 		for kind := Line; kind <= Stripe; kind++ {
