@@ -200,8 +200,3 @@ func (l *LJH) integer(key, fallback string, lo, hi int) (int, error) {
 	}
 	return n, nil
 }
-
-const (
-	ljh21StampBytes = 6
-	ljh22StampBytes = 16
-)

@@ -36,7 +36,7 @@ func newLineReader(name string, source io.ReadSeeker) (*lineReader, error) {
 	if _, err := source.Seek(0, io.SeekStart); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	buffered := bufio.NewReaderSize(source, 64<<10)
+	buffered := bufio.NewReader(source)
 	head, _ := buffered.Peek(512) // a read error comes again in next
 	var text io.Reader = buffered
 	if wide := wideEncoding(head); wide != nil {

@@ -7,6 +7,7 @@ import (
 
 // Scanner reads a table of any length row by row, in constant memory.
 type Scanner struct {
+	name    string
 	lines   *lineReader
 	parser  rowParser
 	names   []string
@@ -30,7 +31,7 @@ func NewScanner(name string, source io.ReadSeeker, widths ...int) (*Scanner, err
 		if err := h.checkEmpty(name); err != nil {
 			return nil, err
 		}
-		return &Scanner{lines: lines}, nil
+		return &Scanner{name: name, lines: lines}, nil
 	}
 	readings, rows, err := tryDialects(lines, first)
 	if err != nil {
@@ -40,7 +41,7 @@ func NewScanner(name string, source io.ReadSeeker, widths ...int) (*Scanner, err
 	if err != nil {
 		return nil, err
 	}
-	s := &Scanner{parser: chosen.rowParser, rows: rows}
+	s := &Scanner{name: name, parser: chosen.rowParser, rows: rows}
 	if err := h.checkTitle(name, &s.parser); err != nil {
 		return nil, err
 	}
@@ -49,8 +50,7 @@ func NewScanner(name string, source io.ReadSeeker, widths ...int) (*Scanner, err
 		// pandas and R write their row numbers under an empty name.
 		s.names, s.skipped = s.names[1:], 1
 	}
-	s.lines, err = newLineReader(name, source)
-	return s, err
+	return s.Restart(source)
 }
 
 // tryDialects parses the rows in every dialect at once, for as long as one fits.
@@ -77,6 +77,19 @@ func tryDialects(lines *lineReader, first line) (readings []*reading, rows int64
 	return readings, rows, nil
 }
 
+// Restart returns a scanner at the first row of source, which must hold the
+// same table. It saves NewScanner's first pass.
+func (s *Scanner) Restart(source io.ReadSeeker) (*Scanner, error) {
+	lines, err := newLineReader(s.name, source)
+	if err != nil {
+		return nil, err
+	}
+	again := *s
+	again.lines, again.read = lines, 0
+	again.parser.cells, again.parser.values, again.parser.groups = nil, nil, nil
+	return &again, nil
+}
+
 // Len returns the number of rows in the whole table.
 func (s *Scanner) Len() int64 { return s.rows }
 
@@ -94,7 +107,7 @@ func (s *Scanner) Next() ([]float64, error) {
 	for s.read < s.rows {
 		l, err := s.lines.nextRow()
 		if err == io.EOF {
-			return nil, fmt.Errorf("%s: became shorter while it was read; wait until it is complete", s.lines.name)
+			return nil, fmt.Errorf("%s: became shorter while it was read; wait until it is complete", s.name)
 		}
 		if err != nil {
 			return nil, err
@@ -103,7 +116,7 @@ func (s *Scanner) Next() ([]float64, error) {
 			continue
 		}
 		if err := s.parser.parse(l); err != nil {
-			return nil, lineError(s.lines.name, l.number, err)
+			return nil, lineError(s.name, l.number, err)
 		}
 		s.read++
 		return s.parser.values[s.skipped:], nil

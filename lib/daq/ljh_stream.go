@@ -1,0 +1,209 @@
+package daq
+
+import (
+	"bufio"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+)
+
+const (
+	ljh21StampBytes = 6
+	ljh22StampBytes = 16
+	ljh21TickUs     = 4
+	// abacoDivisions is the counter's step per sample in some Abaco files that do not state it.
+	abacoDivisions = 64
+	// maxGapSamples keeps a damaged time stamp from overflowing the sample index.
+	maxGapSamples = 1 << 38
+)
+
+// ljhTiming relates the time stamps of records to their samples.
+type ljhTiming struct {
+	ticksPerSample float64
+	recordSamples  int
+	tolerance      int64 // in ticks
+}
+
+// follow says how a record follows the one stamped step ticks before it: after
+// a gap, and with how many samples that it repeats. Records that do not abut
+// get a gap of at least one sample, even if the clock went back.
+func (t ljhTiming) follow(step int64) (gap int64, repeated int) {
+	late := float64(step) - t.ticksPerSample*float64(t.recordSamples)
+	samples := math.Round(late / t.ticksPerSample)
+	switch {
+	case math.Abs(late) <= float64(t.tolerance)+1e-6:
+		return 0, 0
+	case step <= 0:
+		return 1, 0
+	case late < 0:
+		return 1, int(-samples)
+	}
+	return int64(min(max(samples, 1), maxGapSamples)), 0
+}
+
+// ljhRecords walks through the records of a file.
+type ljhRecords struct {
+	file   *LJH
+	data   *bufio.Reader
+	stamp  [ljh22StampBytes]byte
+	index  int64 // of the next record
+	ticks  int64 // of the current one
+	unread int   // bytes of its samples
+}
+
+func (l *LJH) walk(data io.ReaderAt) *ljhRecords {
+	records := io.NewSectionReader(data, l.headerBytes, l.Records*l.recordBytes())
+	return &ljhRecords{file: l, data: bufio.NewReaderSize(records, int(min(chunkBytes, records.Size())))}
+}
+
+// next moves to the next record and returns the ticks since the last.
+func (w *ljhRecords) next() (step int64, err error) {
+	if _, err = w.data.Discard(w.unread); err == nil {
+		_, err = io.ReadFull(w.data, w.stamp[:w.file.stampBytes])
+	}
+	if err != nil {
+		return 0, w.cutOff(err)
+	}
+	ticks := int64(binary.LittleEndian.Uint64(w.stamp[:]))
+	if w.file.stampBytes == ljh21StampBytes {
+		ticks = 1000*int64(binary.LittleEndian.Uint32(w.stamp[2:])) + ljh21TickUs*int64(w.stamp[0])
+	}
+	step, w.ticks, w.unread = ticks-w.ticks, ticks, 2*w.file.RecordSamples
+	w.index++
+	return step, nil
+}
+
+func (w *ljhRecords) cutOff(err error) error {
+	return fmt.Errorf("cannot read past record %d: %w; import it again once it is complete", w.index, err)
+}
+
+func (l *LJH) timing() (ljhTiming, error) {
+	t := ljhTiming{recordSamples: l.RecordSamples}
+	if l.stampBytes == ljh21StampBytes {
+		t.ticksPerSample, t.tolerance = 1e6/l.SampleRateHz, ljh21TickUs
+		return t, nil
+	}
+	divisions, err := l.integer("Subframe divisions", "0", 0, 1<<20)
+	if err == nil && divisions == 0 {
+		divisions, err = l.unstatedDivisions()
+	}
+	t.ticksPerSample = float64(divisions * l.decimation)
+	return t, err
+}
+
+// unstatedDivisions is the number of rows, unless an Abaco file's records say otherwise.
+func (l *LJH) unstatedDivisions() (int, error) {
+	const recordsTried = 1000
+	rows, err := l.integer("Number of rows", "1", -1, 1<<20)
+	rows = max(rows, 1)
+	if err != nil || !strings.EqualFold(l.keys["data source"], "Abaco") {
+		return rows, err
+	}
+	steps := map[int64]int{}
+	for records := l.walk(l.data); records.index < min(l.Records, recordsTried); {
+		step, err := records.next()
+		if err != nil {
+			return 0, err
+		}
+		if records.index > 1 {
+			steps[step]++
+		}
+	}
+	frames := int64(l.RecordSamples * l.decimation)
+	if steps[frames*abacoDivisions] > steps[frames*int64(rows)] {
+		return abacoDivisions, nil
+	}
+	return rows, nil
+}
+
+func describeLJH(r *recording, data *openSource, _ *Options) error {
+	l, err := newLJH(r.source.name, data, data.Size())
+	if err != nil {
+		return err
+	}
+	timing, err := l.timing()
+	if err != nil {
+		return err
+	}
+	r.channels, r.rateHz, r.warnings = numberedChannels(1, kindUint16), l.SampleRateHz, l.Warnings
+	r.channels[0].alias = l.keys["channel name"]
+	r.detector = l.keys["channel"]
+	r.newReader = func(data *openSource, _ []int) (sampleReader, error) {
+		return &ljhReader{l.walk(data), timing}, nil
+	}
+	return findLJHSegments(r, l, timing)
+}
+
+func findLJHSegments(r *recording, l *LJH, timing ljhTiming) error {
+	r.clock = &clock{epoch: fmt.Sprint(l.keys["timestamp offset (s)"], " ", timing.ticksPerSample), tolerance: timing.tolerance}
+	var overlaps, reversals int
+	records := l.walk(l.data)
+	for records.index < l.Records {
+		step, err := records.next()
+		if err != nil {
+			return err
+		}
+		gap, repeated := timing.follow(step)
+		switch {
+		case records.index == 1:
+			gap, repeated, r.clock.start = 0, 0, records.ticks
+		case repeated > 0:
+			overlaps++
+		case gap > 0 && step <= 0:
+			reversals++
+		}
+		if err := r.extend(gap, int64(l.RecordSamples-repeated)); err != nil {
+			return err
+		}
+	}
+	r.clock.end = records.ticks + int64(math.Round(timing.ticksPerSample*float64(l.RecordSamples)))
+	if overlaps > 0 {
+		r.warnf("%d records overlap the one before; each starts a segment, without the samples that it repeats", overlaps)
+	}
+	if reversals > 0 {
+		r.warnf("the clock stands still or goes back at %d records; each starts a segment, and the times after it are uncertain", reversals)
+	}
+	if n := int64(len(r.segments)); n > 1 && 2*n > l.Records {
+		r.warnf("its %d records of %d samples form %d separate segments, too short to filter with a template of that length; "+
+			"they look like triggered pulses, which belong in `ofilter design --pulses`", l.Records, l.RecordSamples, n)
+	} else if n > 1 {
+		r.notes = append(r.notes, fmt.Sprintf("%s: gaps between its records divide it into %d segments", r.source.name, n))
+	}
+	return nil
+}
+
+type ljhReader struct {
+	*ljhRecords
+	timing ljhTiming
+}
+
+func (r *ljhReader) read(buffers [][]byte, n int) error {
+	for dst := buffers[0][:2*n]; len(dst) > 0; {
+		if r.unread == 0 {
+			if err := r.startRecord(); err != nil {
+				return err
+			}
+		}
+		count, err := io.ReadFull(r.data, dst[:min(len(dst), r.unread)])
+		if err != nil {
+			return r.cutOff(err)
+		}
+		dst, r.unread = dst[count:], r.unread-count
+	}
+	return nil
+}
+
+func (r *ljhReader) startRecord() error {
+	step, err := r.next()
+	if err != nil || r.index == 1 {
+		return err
+	}
+	_, repeated := r.timing.follow(step)
+	r.unread -= 2 * repeated
+	if _, err := r.data.Discard(2 * repeated); err != nil {
+		return r.cutOff(err)
+	}
+	return nil
+}
