@@ -13,8 +13,8 @@ import (
 	"brine/internal/dft"
 )
 
-// maxAveragedSamples bounds the memory of an average; later records are left out.
-const maxAveragedSamples = 1 << 22
+// MaxRecords is how many records of this length an average takes, to bound its memory.
+func MaxRecords(length int) int { return max(8, (1<<22)/length) }
 
 // A Shape is a template made from pulses.
 type Shape struct {
@@ -35,7 +35,7 @@ func Average(records [][]float32, pretrigger int) (Shape, error) {
 		return Shape{}, errors.New("it holds no pulse records")
 	}
 	n := len(records[0])
-	records = records[:min(len(records), max(8, maxAveragedSamples/n))]
+	records = records[:min(len(records), MaxRecords(n))]
 	s := Shape{Pretrigger: pretrigger, Seen: len(records)}
 	mean := make([]float64, n)
 	for _, record := range records {

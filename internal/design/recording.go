@@ -5,6 +5,8 @@ package design
 import (
 	"math"
 	"slices"
+
+	"brine/lib/filter"
 )
 
 // A Recording is a stretch of raw stream held in memory, cut into gapless pieces
@@ -28,9 +30,10 @@ func NewRecording(sampleRateHz float64, capacity int) *Recording {
 // Gap ends the current piece.
 func (r *Recording) Gap() { r.open = false }
 
-// Add appends as many of the samples as there is room for.
-func (r *Recording) Add(samples []float64) {
-	for _, v := range samples {
+// Record appends to r as many of the samples as there is room for.
+func Record[T filter.Sample](r *Recording, samples []T) {
+	for _, sample := range samples {
+		v := float64(sample)
 		if r.Full() {
 			return
 		}

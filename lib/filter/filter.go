@@ -124,7 +124,7 @@ func (f *Filter) checkInputs() error {
 			return fmt.Errorf("the PSD is %g at %g Hz, and must be positive", density, float64(k)*f.SampleRateHz/float64(n))
 		}
 	}
-	return checkNotches(f.NotchesHz, n, f.SampleRateHz)
+	return CheckNotches(f.NotchesHz, n, f.SampleRateHz)
 }
 
 // CheckShape reports whether a template may have this length and pretrigger.

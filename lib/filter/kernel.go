@@ -18,7 +18,8 @@ const (
 	maxNotchSamples = 1 << 22
 )
 
-func checkNotches(notchesHz []float64, length int, rateHz float64) error {
+// CheckNotches reports whether a template of this length may have these notches.
+func CheckNotches(notchesHz []float64, length int, rateHz float64) error {
 	if most := min(maxNotches, maxNotchSamples/length, length/4); len(notchesHz) > most {
 		return fmt.Errorf("%d notches are more than the %d that a template of %d samples allows; name only the lines that matter", len(notchesHz), most, length)
 	}

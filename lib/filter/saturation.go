@@ -14,8 +14,8 @@ func clipReach(template []float64, pretrigger int) Span {
 
 // appendSaturated adds the saturated outputs of the loaded block, whose extremes
 // about its pedestal are lo and hi.
-func (w *worker[T]) appendSaturated(spans []Span, out Span, lo, hi float64) []Span {
-	low, high := w.opts.ClipLow, w.opts.ClipHigh
+func (w *worker[T]) appendSaturated(spans []Span, tag int, out Span, lo, hi float64) []Span {
+	low, high := w.opts.ClipLevels(tag)
 	wrap := (high - low) / 2
 	slack := 1e-6 * (math.Abs(low) + math.Abs(high)) // lo and hi were rounded to float32
 	if wrap <= 0 || (w.pedestal+lo > low+slack && w.pedestal+hi < high-slack && hi-lo < wrap-slack) {

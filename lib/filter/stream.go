@@ -11,7 +11,7 @@ import (
 
 // Sample is a type in which a stream may hold its samples.
 type Sample interface {
-	int8 | uint8 | int16 | uint16 | int32 | uint32 | int64 | uint64 | float32 | float64
+	int16 | uint16 | int32 | float32 | float64
 }
 
 // A Span is the samples from Start up to, and not including, End.
@@ -32,9 +32,10 @@ type Options struct {
 	Chi2    bool
 	Threads int
 
-	// A sample at or beyond ClipLow or ClipHigh is clipped, and a jump of more
-	// than half their distance is a wrap. Equal levels turn both checks off.
-	ClipLow, ClipHigh float64
+	// ClipLevels, if set, gives the ends of the ADC's range for the samples with
+	// this tag. A sample at or beyond either is clipped, and a jump of more than
+	// half their distance is a wrap. It is called from several goroutines.
+	ClipLevels func(tag int) (low, high float64)
 }
 
 // Totals counts what a Stream could not filter.
@@ -76,7 +77,7 @@ type job[T Sample] struct {
 }
 
 // NewStream returns a Stream that passes one amplitude per input sample to emit,
-// in order, from a goroutine of its own. The caller must Close it.
+// in order, from a goroutine of its own. The caller must Close or Abort it.
 func NewStream[T Sample](f *Filter, opts Options, emit func(Output) error) (*Stream[T], error) {
 	plan, err := newStreamPlan(f, opts)
 	if err != nil {
@@ -147,6 +148,9 @@ func (s *Stream[T]) Close() (Totals, error) {
 	err := s.pool.Close()
 	return s.totals, err
 }
+
+// Abort stops the stream in place of Close, without ending the last segment.
+func (s *Stream[T]) Abort() { _ = s.pool.Close() }
 
 func (s *Stream[T]) deliver(j *job[T]) error {
 	if j.first {

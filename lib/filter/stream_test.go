@@ -235,7 +235,7 @@ func TestClippedAndWrappedPulsesAreFlagged(t *testing.T) {
 		clipped[i], wrapped[i] = int16(min(v, math.MaxInt16)), int16(int32(v))
 	}
 	for name, samples := range map[string][]int16{"clipped": clipped, "wrapped": wrapped} {
-		got := run(t, f, Options{ClipLow: math.MinInt16, ClipHigh: math.MaxInt16}, samples, 1000)
+		got := run(t, f, Options{ClipLevels: func(int) (float64, float64) { return math.MinInt16, math.MaxInt16 }}, samples, 1000)
 		trigger := slices.Index(got.amp, slices.Max(got.amp[5500:6500]))
 		if !got.saturated[6000] || !got.saturated[trigger] {
 			t.Errorf("the %s pulse, which triggers at %d, is not flagged", name, trigger)

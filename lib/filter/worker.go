@@ -102,7 +102,9 @@ func (w *worker[T]) runBlock(j *job[T], out Span) {
 	if w.fit != nil {
 		w.fit.run(j.chi2[out.Start:out.End], amp, w.x, rms, rms/w.noise*float32Error, w.read)
 	}
-	j.saturated = w.appendSaturated(j.saturated, out, lo, hi)
+	if w.opts.ClipLevels != nil {
+		j.saturated = w.appendSaturated(j.saturated, j.tag, out, lo, hi)
+	}
 	w.blankBad(j, out)
 }
 

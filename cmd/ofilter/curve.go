@@ -1,0 +1,225 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"reflect"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"brine/lib/filter"
+	"brine/lib/store"
+	"brine/lib/table"
+	"brine/rootio"
+)
+
+// maxCurve is the most values read from a tree as a template or a PSD.
+const maxCurve = 1 << 22
+
+// A curve is a template or a PSD as some file holds it.
+type curve struct {
+	name   string
+	x, y   []float64 // x is nil if the file has values alone
+	xUnit  string
+	table  *table.Table   // if it is from a text file
+	filter *filter.Filter // if it is from one of our filter files
+}
+
+func (c curve) rowError(row int, cause string) error {
+	if c.table != nil {
+		return c.table.Errorf(row, "%s", cause)
+	}
+	return fmt.Errorf("%s: row %d: %s", c.name, row+1, cause)
+}
+
+// countsRows reports whether x is just 0, 1, 2, …
+func (c curve) countsRows() bool {
+	for i, x := range c.x {
+		if x != float64(i) {
+			return false
+		}
+	}
+	return len(c.x) > 0
+}
+
+// readCurve reads FILE, FILE:COLUMN or FILE.root:NAME.
+func (d *designer) readCurve(source string) (curve, error) {
+	path, object := source, ""
+	if _, err := os.Stat(source); err != nil {
+		if i := strings.LastIndex(source, ":"); i > 0 {
+			path, object = source[:i], source[i+1:]
+		}
+	}
+	if !strings.HasSuffix(path, ".root") && !startsAsROOT(path) {
+		return textCurve(path, object)
+	}
+	file, err := store.OpenROOT(d.Input(path))
+	if err != nil {
+		return curve{}, err
+	}
+	defer file.Close()
+	c, err := rootCurve(file, object)
+	if err == nil && file.Meta.Kind == store.KindFilter {
+		c.filter, err = store.ReadFilter(file)
+	}
+	if err == nil && c.filter != nil && object == "template" {
+		c.x, err = nil, d.useRate(c.filter.SampleRateHz, path)
+	}
+	c.name = source
+	return c, err
+}
+
+func isPipe(in store.Input) bool {
+	info, err := os.Stat(in.Name)
+	return in.Reader != nil || err != nil || !info.Mode().IsRegular()
+}
+
+func startsAsROOT(path string) bool {
+	if isPipe(store.Input{Name: path}) {
+		return false
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = file.Close() }() // only read from
+	magic := make([]byte, 5)
+	_, err = io.ReadFull(file, magic)
+	return err == nil && string(magic) == "root\x00"
+}
+
+func textCurve(path, column string) (curve, error) {
+	t, err := table.Read(path, 1, 2)
+	if err != nil {
+		return curve{}, err
+	}
+	c := curve{name: path, table: t}
+	index := t.Width() - 1
+	switch {
+	case t.Len() == 0:
+		return c, fmt.Errorf("%s: has no rows of numbers; check the file", path)
+	case column != "":
+		index = t.Index(column)
+		if number, err := strconv.Atoi(column); index < 0 && err == nil {
+			index = number - 1
+		}
+		if index < 0 || index >= t.Width() {
+			return c, fmt.Errorf("%s: has no column %q; give a number from 1 to %d, or one of %q", path, column, t.Width(), t.Names)
+		}
+	case t.Len() == 1 && t.Width() > 2:
+		return curve{name: path, y: t.Row(0)}, nil
+	case t.Width() > 2:
+		return c, fmt.Errorf("%s: has %d columns; choose one by number or name, as in %s:2", path, t.Width(), path)
+	}
+	if c.y = t.Column(index); index > 0 {
+		c.x, c.xUnit = t.Column(0), t.Unit(0)
+	}
+	return c, nil
+}
+
+var labelUnit = regexp.MustCompile(`[(\[](\pL+)[)\]]\s*$`)
+
+func unitOf(label string) string {
+	if match := labelUnit.FindStringSubmatch(label); match != nil {
+		return match[1]
+	}
+	return ""
+}
+
+// rootCurve reads a graph, a histogram, or a branch named as tree/branch.
+func rootCurve(file *store.File, name string) (curve, error) {
+	var names []string
+	objectName, branch := "", ""
+	for _, key := range file.Root.Keys() {
+		if strings.HasPrefix(key.Class, "TDirectory") {
+			continue
+		}
+		names = append(names, key.Path)
+		if rest, found := strings.CutPrefix(name, key.Path+"/"); found {
+			objectName, branch = key.Path, rest
+		} else if strings.Split(name, ";")[0] == key.Path {
+			objectName = name
+		}
+	}
+	if objectName == "" {
+		return curve{}, fmt.Errorf("%s: has no object %q; write %s:NAME with one of %s", file.Name, name, file.Name, strings.Join(slices.Compact(names), ", "))
+	}
+	object, err := file.Root.Get(objectName)
+	if err != nil {
+		return curve{}, fmt.Errorf("%s: %w", file.Name, err)
+	}
+	switch object := object.(type) {
+	case *rootio.Tree:
+		y, err := branchValues(object, branch)
+		if err != nil {
+			err = fmt.Errorf("%s:%s: %w", file.Name, objectName, err)
+		}
+		return curve{y: y}, err
+	case *rootio.Graph:
+		if branch == "" {
+			return curve{x: object.X, y: object.Y, xUnit: unitOf(object.XLabel)}, nil
+		}
+	case *rootio.Hist1:
+		if branch == "" {
+			return histogramCurve(object), nil
+		}
+	}
+	return curve{}, fmt.Errorf("%s: %q is no graph, one-dimensional histogram or branch; choose among %s", file.Name, name, strings.Join(names, ", "))
+}
+
+// histogramCurve puts each value at the centre of its bin, or at the low edge if
+// the axis starts at zero, as one with a bin per sample or per DFT bin does.
+func histogramCurve(h *rootio.Hist1) curve {
+	c := curve{y: h.Contents[1 : len(h.Contents)-1], xUnit: unitOf(h.XLabel)}
+	for i := range c.y {
+		x := h.Edges[i]
+		if h.Edges[0] != 0 {
+			x = (x + h.Edges[i+1]) / 2
+		}
+		if x*x < 1e-12*h.Edges[i]*h.Edges[i] { // the bin about zero
+			x = 0
+		}
+		c.x = append(c.x, x)
+	}
+	return c
+}
+
+// branchValues reads a branch with one value per entry, or with an array in its only entry.
+func branchValues(tree *rootio.Tree, branch string) ([]float64, error) {
+	var names []string
+	for _, b := range tree.Branches {
+		names = append(names, b.Name)
+	}
+	if branch == "" && len(names) != 1 {
+		return nil, fmt.Errorf("has the branches %s; name one, as in %s/BRANCH", strings.Join(names, ", "), tree.Name)
+	} else if branch == "" {
+		branch = names[0]
+	}
+	reader, err := tree.Reader(branch)
+	var values []float64
+	for err == nil {
+		var columns []rootio.Column
+		if columns, err = reader.Next(1 << 12); err != nil {
+			break
+		}
+		column := reflect.ValueOf(columns[0].Values)
+		switch {
+		case columns[0].Len != 0 && tree.Entries > 1:
+			return nil, fmt.Errorf("branch %s holds %d arrays; import them with `traces import` to have them averaged", branch, tree.Entries)
+		case !column.Type().Elem().ConvertibleTo(reflect.TypeFor[float64]()):
+			return nil, fmt.Errorf("branch %s holds no numbers; choose among %s", branch, strings.Join(names, ", "))
+		case len(values)+column.Len() > maxCurve:
+			return nil, fmt.Errorf("branch %s has more than the limit of %d values; choose another", branch, maxCurve)
+		}
+		for i := range column.Len() {
+			values = append(values, column.Index(i).Convert(reflect.TypeFor[float64]()).Float())
+		}
+	}
+	if err != io.EOF {
+		return nil, err
+	}
+	return values, nil
+}

@@ -1,0 +1,112 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"brine/internal/design"
+	"brine/lib/cli"
+	"brine/lib/filter"
+)
+
+// lengthCost is the loss of resolution that the paper accepts for a shorter trace.
+const lengthCost = 0.05
+
+// A report is what a design tells its user.
+type report struct {
+	filter   *filter.Filter
+	measured float64 // σ; NaN without a stream
+	noise    design.Noise
+	averaged *design.Shape
+	trials   []design.Trial
+}
+
+func (d *designer) newReport(f *filter.Filter) (report, error) {
+	r := report{filter: f, measured: math.NaN(), noise: d.traces, averaged: d.averaged, trials: design.ScanLengths(f)}
+	var err error
+	if d.noise != nil {
+		r.measured, err = design.MeasureSigma(d.noise, f)
+	}
+	return r, err
+}
+
+// settings keeps the report in the filter file's history.
+func (r report) settings() map[string]any {
+	f := r.filter
+	echo, _ := f.LargestEcho()
+	var byLength [][2]float64
+	for _, t := range r.trials {
+		byLength = append(byLength, [2]float64{float64(t.Length), t.Sigma})
+	}
+	results := map[string]any{
+		"sigma_predicted": f.Sigma, "largest_echo": echo, "sigma_by_length": byLength,
+		"shortest_length": design.Shortest(r.trials, lengthCost).Length,
+	}
+	if !math.IsNaN(r.measured) {
+		results["sigma_measured"] = r.measured
+	}
+	return map[string]any{
+		"length": len(f.Template), "pretrigger": f.Pretrigger, "gain": f.Gain, "polarity": polarityNames[f.Polarity],
+		"notches_hz": f.NotchesHz, "noise_traces": r.noise.Traces, "report": results,
+	}
+}
+
+func (r report) print(c *cli.Context) {
+	f := r.filter
+	if ratio := r.measured / f.Sigma; ratio > 1.25 || ratio < 0.8 {
+		c.Warnf("the measured σ is %.3g times the predicted one, which thresholds in sigma use; check the PSD's kind and unit, or the stream for lines, drift and small pulses", ratio)
+	}
+	text := r.String()
+	if c.ToTerminal() {
+		c.Summaryf("%s", strings.TrimSpace(text))
+	} else if !c.Bool("quiet") {
+		_, _ = fmt.Fprint(c.Stderr, text) // the filter is written; a closed stderr must not fail it
+	}
+}
+
+func (r report) String() string {
+	f := r.filter
+	var lines []string
+	add := func(label, format string, args ...any) {
+		lines = append(lines, fmt.Sprintf("%-16s", label)+fmt.Sprintf(format, args...))
+	}
+	length := func(samples int) string {
+		return fmt.Sprintf("%d samples (%s)", samples, timeText(float64(samples)/f.SampleRateHz))
+	}
+	add("template", "%s, pretrigger %d, %s polarity", length(len(f.Template)), f.Pretrigger, polarityNames[f.Polarity])
+	if s := r.averaged; s != nil {
+		add("pulses", "%d of %d averaged%s", s.Used, s.Seen, map[bool]string{true: ", then smoothed"}[s.Smoothed])
+	}
+	if r.noise.Traces > 0 {
+		add("noise", "%d traces free of pulses, of %d that fit", r.noise.Traces, r.noise.Possible)
+	}
+	if f.Unit == "eV" {
+		add("gain", "%.6g stream units per eV", f.Gain)
+	}
+	add("predicted σ", "%#.4g %s", f.Sigma, f.Unit)
+	if !math.IsNaN(r.measured) {
+		add("measured σ", "%#.4g %s", r.measured, f.Unit)
+	}
+	add("Δt_OF", "%s", timeText(f.DeltaTSeconds()))
+	if height, offset := f.LargestEcho(); height > 1e-9 {
+		add("largest echo", "%.3g of the pulse, %s from it", height, timeText(math.Abs(float64(offset))/f.SampleRateHz))
+	} else {
+		add("largest echo", "none")
+	}
+	add("shortest length", "%s costs under %g %% in σ", length(design.Shortest(r.trials, lengthCost).Length), 100*lengthCost)
+	lines = append(lines, "", fmt.Sprintf("%8s %10s %11s %8s", "samples", "length", "σ ("+f.Unit+")", "cost"))
+	for _, t := range r.trials {
+		lines = append(lines, fmt.Sprintf("%8d %10s %#11.4g %6.1f %%%s", t.Length, timeText(float64(t.Length)/f.SampleRateHz),
+			t.Sigma, 100*(t.Sigma/f.Sigma-1), map[bool]string{true: "  cuts the tail"}[t.CutsTail]))
+	}
+	return strings.Join(lines, "\n") + "\n"
+}
+
+func timeText(seconds float64) string {
+	units := []string{"s", "ms", "µs", "ns"}
+	for seconds < 1 && len(units) > 1 {
+		seconds, units = seconds*1000, units[1:]
+	}
+	return fmt.Sprintf("%.4g %s", seconds, units[0])
+}

@@ -1,0 +1,77 @@
+package store
+
+import (
+	"encoding/json"
+	"slices"
+
+	"brine/lib/filter"
+	"brine/rootio"
+)
+
+type filterDetails struct {
+	Polarity  int       `json:"polarity"`
+	NotchesHz []float64 `json:"notches_hz,omitempty"`
+}
+
+// ResponseOf is what a stream hands on about the filter f.
+func ResponseOf(f *filter.Filter) *Response {
+	return &Response{
+		Filter: f.Hash(), Sigma: f.Sigma, Gain: f.Gain, DtOFSeconds: f.DeltaTSeconds(),
+		Length: len(f.Template), Pretrigger: f.Pretrigger, Rho: f.Rho,
+	}
+}
+
+// WriteFilter writes and commits a filter file. Its graphs are the filter itself,
+// in full precision, so what is drawn is what is applied.
+func WriteFilter(out *Output, f *filter.Filter, history []Step) error {
+	details, err := json.Marshal(filterDetails{f.Polarity, f.NotchesHz})
+	if err != nil {
+		return err
+	}
+	graph := func(name, title, xLabel, yLabel string, first int, step float64, y []float64) *rootio.Graph {
+		x := make([]float64, len(y))
+		for i := range x {
+			x[i] = float64(first+i) * step
+		}
+		return &rootio.Graph{Name: name, Title: title, XLabel: xLabel, YLabel: yLabel, X: x, Y: y}
+	}
+	n, period := len(f.Template), 1/f.SampleRateHz
+	return out.writeFile(
+		&Header{Meta: Meta{Kind: KindFilter, Unit: f.Unit, SampleRateHz: f.SampleRateHz, Response: ResponseOf(f), Details: details, History: history}},
+		graph("template", "Pulse template", "time (s)", "share of the peak", -f.Pretrigger, period, f.Template),
+		graph("psd", "One-sided noise PSD", "frequency (Hz)", "stream units^{2} / Hz", 1, f.SampleRateHz/float64(n), f.PSD[1:]),
+		graph("kernel", "Optimum filter kernel", "time (s)", "weight", -f.Pretrigger, period, f.Kernel),
+		graph("rho", "Response to the template", "time after the pulse (s)", "#rho", 1-n, period, f.Rho),
+	)
+}
+
+// ReadFilter reads a filter file to its end.
+func ReadFilter(file *File) (*filter.Filter, error) {
+	if err := file.Expect(KindFilter); err != nil {
+		return nil, err
+	}
+	var details filterDetails
+	r := file.Meta.Response
+	if r == nil || json.Unmarshal(file.Meta.Details, &details) != nil {
+		return nil, file.damaged("meta does not describe a filter")
+	}
+	f := &filter.Filter{
+		Pretrigger: r.Pretrigger, SampleRateHz: file.Meta.SampleRateHz, Gain: r.Gain, Sigma: r.Sigma,
+		Polarity: details.Polarity, Unit: file.Meta.Unit, NotchesHz: details.NotchesHz,
+	}
+	for i, values := range []*[]float64{&f.Template, &f.PSD, &f.Kernel, &f.Rho} {
+		graph, err := get[*rootio.Graph](file, []string{"template", "psd", "kernel", "rho"}[i])
+		if err != nil {
+			return nil, err
+		}
+		*values = graph.Y
+	}
+	f.PSD = slices.Insert(f.PSD, 0, 0) // the graph leaves DC out, for logarithmic axes
+	if err := f.Check(); err != nil {
+		return nil, file.damaged("%v", err)
+	}
+	if f.Hash() != r.Filter {
+		return nil, file.damaged("the template or the PSD has changed since the design")
+	}
+	return f, file.Finish()
+}
