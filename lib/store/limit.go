@@ -1,0 +1,210 @@
+package store
+
+import (
+	"encoding/json"
+	"fmt"
+
+	"brine/lib/spectrum"
+	"brine/lib/units"
+	"brine/rootio"
+)
+
+const maxResponseRows = 4_000_000
+
+// Limits is the content of a limit file.
+type Limits struct {
+	// Header has the unit, target, detector mass, runs and history.
+	Header *Header
+	LimitDetails
+	Rows     []LimitRow
+	Response []ResponseRow // by rising energy, then bin
+	// Counts is the unsalted spectrum per cell of Bins, as in spectrum.Bins. Both
+	// are empty for limits from a published event list, and LiveSeconds is zero.
+	Bins        spectrum.Bins
+	Counts      []float64
+	LiveSeconds spectrum.PerSlice
+}
+
+// LimitDetails is the "details" of a limit file's meta.
+type LimitDetails struct {
+	Signal       string  `json:"signal"` // a dm.Kind: line, nr or table
+	Method       string  `json:"method"` // optimum, maxgap or window
+	CL           float64 `json:"cl"`
+	ResponseKind string  `json:"response"` // net; nolt or 3sigma; or smear for an event list
+	Halo         string  `json:"halo,omitempty"`
+	// ExposureKgDays is zero where the detector's mass is unknown.
+	ExposureKgDays float64 `json:"exposure_kg_days,omitempty"`
+	// Lo and Hi are the analysis range, in Meta.Unit.
+	Lo float64 `json:"lo"`
+	Hi float64 `json:"hi"`
+	// NoiseEdge is where the spectrum leaves the Gaussian noise peak; nil if unknown.
+	NoiseEdge *float64 `json:"noise_edge,omitempty"`
+	// CeilingLambda is zero where pile-up is not considered.
+	CeilingLambda float64 `json:"ceiling_lambda,omitempty"`
+	Unbinned      bool    `json:"unbinned"`
+	// Subtracted says that the rows hold background-subtracted rates.
+	Subtracted bool     `json:"subtracted,omitempty"`
+	Warnings   []string `json:"warnings"`
+}
+
+// LimitRow is one entry of the "limit" tree. Rates from Rate to RateCeiling and
+// above RateShot are excluded. A limit that does not exist is +Inf, and a
+// quantity that has no meaning, such as the cross section of a line, is NaN.
+type LimitRow struct {
+	MassGeV float64 // of nuclear recoils; otherwise zero
+	Energy  float64 // of a line, in Meta.Unit; otherwise zero
+
+	Rate, RateLinear, RateCeiling, RateShot float64 // Hz
+	Xsec, XsecLinear, XsecCeiling, XsecShot float64 // cm² per nucleon
+	// Scale is the multiple of a table's spectrum that gives Rate.
+	Scale  float64
+	Lambda float64 // Rate·Δt_OF
+
+	Lo, Hi        float64 // the interval, in Meta.Unit
+	Events        float64 // seen in it
+	Net, NetError float64 // its response, in events per salt
+	SignalEvents  float64 // expected over the analysis range at Rate
+
+	RateSubtracted, RateSubtractedError float64 // Hz; see LimitDetails.Subtracted
+}
+
+// ResponseRow is one entry of the "response" tree: one salt energy and one bin.
+type ResponseRow struct {
+	// Energy is NaN for salts drawn from a spectrum; MassGeV is then that of the
+	// recoils, and otherwise zero.
+	Energy, MassGeV float64
+	Lo, Hi          float64
+	DeltaF, Error   float64 // per salt and unit of amplitude
+	DRDE            float64 // Hz per unit of amplitude
+	RLim            float64 // DRDE over DeltaF in Hz; +Inf where DeltaF is not positive
+}
+
+var limitFields = []field[LimitRow]{
+	bind("mass", func(r *LimitRow) *float64 { return &r.MassGeV }),
+	bind("energy", func(r *LimitRow) *float64 { return &r.Energy }),
+	bind("rate", func(r *LimitRow) *float64 { return &r.Rate }),
+	bind("rate_linear", func(r *LimitRow) *float64 { return &r.RateLinear }),
+	bind("rate_ceiling", func(r *LimitRow) *float64 { return &r.RateCeiling }),
+	bind("rate_shot", func(r *LimitRow) *float64 { return &r.RateShot }),
+	bind("xsec", func(r *LimitRow) *float64 { return &r.Xsec }),
+	bind("xsec_linear", func(r *LimitRow) *float64 { return &r.XsecLinear }),
+	bind("xsec_ceiling", func(r *LimitRow) *float64 { return &r.XsecCeiling }),
+	bind("xsec_shot", func(r *LimitRow) *float64 { return &r.XsecShot }),
+	bind("scale", func(r *LimitRow) *float64 { return &r.Scale }),
+	bind("lambda", func(r *LimitRow) *float64 { return &r.Lambda }),
+	bind("lo", func(r *LimitRow) *float64 { return &r.Lo }),
+	bind("hi", func(r *LimitRow) *float64 { return &r.Hi }),
+	bind("events", func(r *LimitRow) *float64 { return &r.Events }),
+	bind("net", func(r *LimitRow) *float64 { return &r.Net }),
+	bind("net_error", func(r *LimitRow) *float64 { return &r.NetError }),
+	bind("signal_events", func(r *LimitRow) *float64 { return &r.SignalEvents }),
+	bind("rate_subtracted", func(r *LimitRow) *float64 { return &r.RateSubtracted }),
+	bind("rate_subtracted_error", func(r *LimitRow) *float64 { return &r.RateSubtractedError }),
+}
+
+var responseFields = []field[ResponseRow]{
+	bind("energy", func(r *ResponseRow) *float64 { return &r.Energy }),
+	bind("mass", func(r *ResponseRow) *float64 { return &r.MassGeV }),
+	bind("lo", func(r *ResponseRow) *float64 { return &r.Lo }),
+	bind("hi", func(r *ResponseRow) *float64 { return &r.Hi }),
+	bind("deltaf", func(r *ResponseRow) *float64 { return &r.DeltaF }),
+	bind("error", func(r *ResponseRow) *float64 { return &r.Error }),
+	bind("drde", func(r *ResponseRow) *float64 { return &r.DRDE }),
+	bind("rlim", func(r *ResponseRow) *float64 { return &r.RLim }),
+}
+
+func (l *Limits) rowFields() []field[LimitRow] {
+	if l.Subtracted {
+		return limitFields
+	}
+	return limitFields[:len(limitFields)-2]
+}
+
+// Historical reports whether the limits use a response that is for comparison only.
+func (d *LimitDetails) Historical() bool {
+	return d.ResponseKind == "nolt" || d.ResponseKind == "3sigma"
+}
+
+// Label names the signal of a row in a few characters, such as "150 MeV".
+func (l *Limits) Label(row *LimitRow) string {
+	switch {
+	case l.Signal == "table":
+		return "the table"
+	case l.Signal == "line":
+		return fmt.Sprintf("%.4g %s", row.Energy, l.Header.Unit)
+	case row.MassGeV < 0.99995:
+		return fmt.Sprintf("%.4g MeV", 1000*row.MassGeV)
+	}
+	return fmt.Sprintf("%.4g GeV", row.MassGeV)
+}
+
+// Write writes and commits a limit file.
+func (l *Limits) Write(out *Output) error {
+	h, details := *l.Header, l.LimitDetails
+	details.Warnings = append([]string{}, details.Warnings...) // an empty list, not null
+	var err error
+	if h.Details, err = json.Marshal(details); err != nil {
+		return fmt.Errorf("cannot record the settings: %w; give finite values", err)
+	}
+	h.Kind = KindLimit
+	objects := []rootio.Object{
+		tableOf("limit", l.title("limits"), l.Rows, l.rowFields()),
+		tableOf("response", l.title("response per salt energy and bin"), l.Response, responseFields),
+	}
+	if len(l.Bins) > 0 {
+		objects = append(objects, l.histograms()...)
+	}
+	return out.writeFile(&h, append(objects, l.curves()...)...)
+}
+
+// ReadLimits reads a limit file.
+func ReadLimits(f *File) (*Limits, error) {
+	if err := f.Expect(KindLimit); err != nil {
+		return nil, err
+	}
+	h, err := f.Header()
+	if err != nil {
+		return nil, err
+	}
+	l := &Limits{Header: h}
+	if err := json.Unmarshal(h.Details, &l.LimitDetails); err != nil {
+		return nil, f.damaged("the details of the limits cannot be read: %v", err)
+	}
+	if l.Rows, err = readRows(f, "limit", l.rowFields(), 4*units.MaxPoints); err != nil {
+		return nil, err
+	}
+	if l.Response, err = readRows(f, "response", responseFields, maxResponseRows); err != nil {
+		return nil, err
+	}
+	if f.has("spectrum") {
+		err = l.readSpectrum(f)
+	}
+	return l, err
+}
+
+func (l *Limits) readSpectrum(f *File) (err error) {
+	if l.Bins, err = f.Bins(); err != nil {
+		return err
+	}
+	counts, err := get[*rootio.Hist1](f, "spectrum")
+	if err != nil {
+		return err
+	}
+	live, err := get[*rootio.Hist1](f, "livetime")
+	if err != nil {
+		return err
+	}
+	if len(counts.Contents) != l.Bins.Cells() || len(live.Contents) != spectrum.Slices+2 {
+		return f.damaged("the spectrum or the live time has the wrong number of bins")
+	}
+	l.Counts = counts.Contents
+	copy(l.LiveSeconds[:], live.Contents[1:])
+	return nil
+}
+
+func (l *Limits) title(what string) string {
+	if l.Historical() {
+		return what + ", historical response " + l.ResponseKind
+	}
+	return what
+}
