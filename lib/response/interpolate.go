@@ -1,0 +1,213 @@
+package response
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/interp"
+)
+
+// A profile is the response at one salted energy. Its moving part, Δf plus the
+// displaced events, slides along E′ as the energy changes; for frames it is the
+// signal-free spectrum shifted by the energy.
+type profile struct {
+	energy float64
+	net    *tally
+	moving *tally
+	// Between bin edges the moving part is a Gaussian peak plus a monotone cubic.
+	// The peak keeps a line narrow in bins that are much wider than σ.
+	peak float64
+	rest interp.Predictor
+}
+
+func (m *Model) newProfile(energy float64, net *tally) *profile {
+	p := &profile{energy: energy, net: net, moving: net.clone()}
+	p.moving.add(1, m.displaced)
+	p.peak = m.peakShare(energy, p.moving.above)
+	rest := make([]float64, len(m.edges))
+	for i, edge := range m.edges {
+		rest[i] = p.moving.above[i] - p.peak*m.peakAbove(edge-energy)
+	}
+	var curve interp.FittablePredictor = &interp.FritschButland{}
+	if len(m.edges) < 3 {
+		curve = &interp.PiecewiseLinear{}
+	}
+	_ = curve.Fit(m.edges, rest) // these two fitters never return an error
+	p.rest = curve
+	return p
+}
+
+// peakAbove is the share of a Gaussian peak more than offset above its centre.
+func (m *Model) peakAbove(offset float64) float64 {
+	switch z := offset / m.scale; {
+	case z < -8:
+		return 1
+	case z > 12:
+		return 0
+	default:
+		return math.Erfc(z/math.Sqrt2) / 2
+	}
+}
+
+// peakShare is the size of the Gaussian peak at an energy: the efficiency.
+func (m *Model) peakShare(energy float64, above []float64) float64 {
+	if m.detector.Sigma <= 0 {
+		return 0
+	}
+	lo := max(0, sort.SearchFloat64s(m.edges, energy-3*m.scale)-1)
+	hi := max(lo+1, sort.SearchFloat64s(m.edges, energy+3*m.scale))
+	found, full := above[lo], m.peakAbove(m.edges[lo]-energy)
+	if hi < len(m.edges) {
+		found, full = found-above[hi], full-m.peakAbove(m.edges[hi]-energy)
+	}
+	if full <= 0 {
+		return 0
+	}
+	return min(1, max(0, found/full))
+}
+
+// movingAbove evaluates a profile's moving part above any amplitude.
+func (m *Model) movingAbove(p *profile, amp float64) float64 {
+	if first := m.edges[0]; amp < first {
+		density := (p.moving.above[0] - p.moving.above[1]) / (m.edges[1] - first)
+		return p.moving.above[0] + max(0, density)*(first-amp)
+	}
+	return p.rest.Predict(amp) + p.peak*m.peakAbove(amp-p.energy)
+}
+
+// A tap reads one profile at one amplitude.
+type tap struct {
+	from        *profile
+	amp, weight float64
+}
+
+// A blend is the recipe for the moving part at one energy.
+type blend struct {
+	lower, upper *profile
+	energy       float64
+	share        float64 // of the upper profile
+	first        float64 // the lowest bin edge
+	// Amplitudes below still stay put, those above carried follow the peak, and
+	// those between are stretched. Both are −Inf for a peak near the threshold.
+	still, carried float64
+}
+
+func (m *Model) blendAt(energy float64) blend {
+	i := sort.Search(len(m.grid), func(i int) bool { return m.grid[i].energy >= energy })
+	b := blend{energy: energy, first: m.edges[0], still: math.Inf(-1), carried: math.Inf(-1)}
+	if i == len(m.grid) || i == 0 || m.grid[i].energy == energy {
+		b.upper = m.grid[min(i, len(m.grid)-1)]
+		b.lower, b.share = b.upper, 1
+	} else {
+		b.lower, b.upper = m.grid[i-1], m.grid[i]
+		b.share = (energy - b.lower.energy) / (b.upper.energy - b.lower.energy)
+	}
+	// A large pulse also hides noise triggers and makes new ones on its flanks.
+	// Those stay near the threshold whatever its energy.
+	if foot := b.lower.energy - 5*m.scale; foot > b.first+m.scale {
+		b.still = min(max(b.first, 0)+3*m.scale, (b.first+foot)/2)
+		b.carried = energy - 5*m.scale
+	}
+	return b
+}
+
+// source is the amplitude in a profile that corresponds to amp in the blend.
+func (b *blend) source(p *profile, amp float64) float64 {
+	shift := p.energy - b.energy
+	switch {
+	case amp >= b.carried:
+		return amp + shift
+	case amp <= b.still:
+		return amp
+	default:
+		return amp + shift*(amp-b.still)/(b.carried-b.still)
+	}
+}
+
+// taps lists what adds up to the moving part above amp.
+func (b *blend) taps(dst []tap, amp float64) []tap {
+	upper := tap{b.upper, b.source(b.upper, amp), 1}
+	if b.share == 1 {
+		return append(dst[:0], upper)
+	}
+	if low := b.source(b.lower, amp); low >= b.first {
+		upper.weight = b.share
+		return append(dst[:0], upper, tap{b.lower, low, 1 - b.share})
+	}
+	// The lower profile was not measured this far down. Take the upper one, and
+	// correct it by how much the two differ at the threshold.
+	gap := b.upper.energy - b.lower.energy
+	return append(dst[:0], upper, tap{b.lower, b.first, 1 - b.share}, tap{b.upper, b.first + gap, b.share - 1})
+}
+
+// addMoving adds weight × the moving part at an energy, up to the amplitude top.
+func (m *Model) addMoving(above []float64, energy, weight, top float64) {
+	b := m.blendAt(energy)
+	var buffer [3]tap
+	at := func(amp float64) (sum float64) {
+		for _, t := range b.taps(buffer[:], amp) {
+			sum += t.weight * m.movingAbove(t.from, t.amp)
+		}
+		return sum
+	}
+	beyond := 0.0
+	if !math.IsInf(top, 1) {
+		beyond = at(max(top, m.edges[0]))
+	}
+	for i, edge := range m.edges {
+		if edge >= top {
+			break
+		}
+		above[i] += weight * (at(edge) - beyond)
+	}
+}
+
+// locate returns the bin that holds amp and the share of that bin below it,
+// clamped to the range of the bins.
+func (m *Model) locate(amp float64) (bin int, share float64) {
+	bin = min(max(sort.SearchFloat64s(m.edges, amp)-1, 0), len(m.edges)-2)
+	return bin, min(1, max(0, (amp-m.edges[bin])/(m.edges[bin+1]-m.edges[bin])))
+}
+
+// placeNodes returns energies from zero to the highest salt that follow the
+// finest structure of Δf: the steep rise towards the threshold, then the peak
+// or the bins, whichever is wider.
+func (m *Model) placeNodes() []float64 {
+	var stops []float64
+	for _, p := range m.grid {
+		stops = append(stops, p.energy)
+	}
+	for i := 1; i < len(m.edges); i++ {
+		if edge := m.edges[i]; edge-m.edges[i-1] > m.scale && edge > 0 && edge < m.highest() {
+			stops = append(stops, edge)
+		}
+	}
+	slices.Sort(stops)
+	nodes := []float64{0}
+	for _, stop := range stops {
+		for at := nodes[len(nodes)-1]; at < stop; {
+			steps := math.Ceil((stop - at) / m.nodeStep(at))
+			if at += (stop - at) / steps; steps <= 1 {
+				at = stop
+			}
+			nodes = append(nodes, at)
+		}
+	}
+	return nodes
+}
+
+func (m *Model) nodeStep(energy float64) float64 {
+	first, last := m.edges[0], m.edges[len(m.edges)-1]
+	least := energy / 1000 // bounds the number of nodes for any σ and bins
+	switch {
+	case energy < first-12*m.scale:
+		return max(least, m.scale/8, (first-12*m.scale-energy)/8)
+	case energy < max(first, 0)+3*m.scale:
+		return max(least, m.scale/8)
+	case energy > last:
+		return max(least, m.scale/2, (energy-last)/4)
+	}
+	bin, _ := m.locate(energy)
+	return max(least, m.scale/2, (m.edges[bin+1]-m.edges[bin])/3)
+}

@@ -1,0 +1,198 @@
+package response
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"sort"
+
+	"brine/lib/dm"
+)
+
+const (
+	// coreLevel parts ρ into its core, where two pulses run together, and its
+	// tails, where each only moves the baseline of the other.
+	coreLevel = 0.05
+	// faintLevel is where the tails are no longer followed.
+	faintLevel = 2e-4
+	// largestModelledSigmas bounds the pairs whose core is taken from Δf. Above
+	// it the shape of the summed pulse is resolved, and the model is too crude.
+	largestModelledSigmas = 24
+	// partnerPoints is how finely the second energy of a pair is sampled.
+	partnerPoints = 40
+)
+
+// Pairs bounds Δ²f from above: the part of the measured Δf, per Hz of true
+// signal, that comes from salts landing on that signal.
+type Pairs struct {
+	// PerBinSeconds is the bound in each bin, and is never negative.
+	PerBinSeconds []float64
+	// AnywhereSeconds stands for the pairs that cannot be placed. They must be
+	// taken to fall in whichever interval is under test.
+	AnywhereSeconds float64
+	// Unsalted is set if some pairs add up to more than the highest salt.
+	Unsalted bool
+}
+
+// A level is the time for which ρ stays near one height.
+type level struct{ height, seconds float64 }
+
+// Pairs bounds the pile-up of a signal with itself.
+//
+// A pulse E₂ at an offset τ lifts a pulse E₁ by E₂ρ(τ), which changes the spectrum
+// by Δf(E₁+E₂ρ) − Δf(E₁) − Δf(E₂ρ) beyond the two alone. For frames that is exact.
+// In a waveform each pulse lifts the other, so it is counted twice, even where
+// the trigger would merge the two.
+func (m *Model) Pairs(signal *dm.Signal) Pairs {
+	pairs := Pairs{PerBinSeconds: make([]float64, len(m.edges)-1)}
+	if m.mixture(signal) != nil {
+		pairs.AnywhereSeconds, pairs.Unsalted = m.overlapSeconds(), true
+		return pairs
+	}
+	first, _ := m.split(signal)
+	if len(first) == 0 {
+		return pairs
+	}
+	top := first[len(first)-1].energy
+	second := mergePoints(first, func(energy float64) int { return int(partnerPoints * math.Sqrt(energy/top)) })
+	reach := m.highest() * (1 + 1e-9)
+	pairs.Unsalted = 2*top > reach
+	if len(m.detector.Rho) > 1 {
+		reach = min(reach, largestModelledSigmas*m.detector.Sigma)
+	}
+	if len(m.detector.Rho) == 0 {
+		reach = 0
+	}
+	sum := m.newNodeSum()
+	for _, b := range second {
+		placed := first[:sort.Search(len(first), func(i int) bool { return first[i].energy+b.energy > reach })]
+		pairs.AnywhereSeconds += b.weight * totalWeight(first[len(placed):]) * m.overlapSeconds()
+		sum.addLifts(placed, b, m.core)
+		sum.addLifts(first, b, m.tails)
+	}
+	above := sum.fold(m)
+	for bin := range pairs.PerBinSeconds {
+		pairs.PerBinSeconds[bin] = max(0, above[bin]-above[bin+1])
+	}
+	return pairs
+}
+
+// overlapSeconds is the merge window plus the width of ρ. Where neither is
+// known it allows for an exponential cusp, 6Δt_OF wide, and a window of 4Δt_OF.
+func (m *Model) overlapSeconds() float64 {
+	d := m.detector
+	if len(d.Rho) == 0 {
+		return 10 * d.DeltaTSeconds
+	}
+	samples := float64(max(d.MergeSamples, 1))
+	if len(d.Rho) > 1 {
+		for _, height := range d.Rho {
+			if height >= coreLevel {
+				samples++
+			}
+		}
+	}
+	return samples / d.SampleRateHz
+}
+
+// levels sorts the samples of ρ by height. A class keeps both ∫ρ and ∫ρ², so
+// that first-order shifts cancel between the lobes as they do in the stream.
+func (m *Model) levels() (core, tails []level) {
+	rho := m.detector.Rho
+	if len(rho) == 1 {
+		return []level{{1, m.detector.DeltaTSeconds}}, nil
+	}
+	type moments struct{ sum, squares float64 }
+	classes := map[int]moments{}
+	// A pulse may fall between samples, so a short ρ is filled in.
+	fill := max(1, int(64/(m.detector.DeltaTSeconds*m.detector.SampleRateHz)))
+	for i := 1; i < len(rho); i++ {
+		for step := range fill {
+			height := rho[i-1] + (rho[i]-rho[i-1])*(float64(step)+0.5)/float64(fill)
+			if math.Abs(height) >= faintLevel {
+				c := classes[levelClass(height)]
+				classes[levelClass(height)] = moments{c.sum + height, c.squares + height*height}
+			}
+		}
+	}
+	for _, class := range slices.SortedFunc(maps.Keys(classes), cmp.Compare) {
+		c := classes[class]
+		l := level{c.squares / c.sum, 2 * c.sum * c.sum / c.squares / float64(fill) / m.detector.SampleRateHz}
+		if l.height >= coreLevel {
+			core = append(core, l)
+		} else {
+			tails = append(tails, l)
+		}
+	}
+	return core, tails
+}
+
+// levelClass is linear in the core, and geometric in each sign of the tails.
+func levelClass(height float64) int {
+	if height >= coreLevel {
+		return 1000 + int((height-coreLevel)/coreLevel)
+	}
+	class := 1 + int(2*math.Log(math.Abs(height)/faintLevel))
+	if height < 0 {
+		return -class
+	}
+	return class
+}
+
+// A nodeSum collects signed weights on fixed energies, so that Δf is evaluated
+// once for each. Sharing a weight between two nodes overstates Δf wherever it
+// curves upwards, which is where pairs matter.
+type nodeSum struct{ energies, weights []float64 }
+
+func (m *Model) newNodeSum() *nodeSum {
+	energies := slices.Clone(m.nodes)
+	for last := m.highest(); last < m.highest()*(1+coreLevel); {
+		last += m.nodeStep(last)
+		energies = append(energies, last)
+	}
+	return &nodeSum{energies, make([]float64, len(energies))}
+}
+
+// add puts weight × p.weight at each p.energy + shift. Points rise.
+func (s *nodeSum) add(points []point, shift, weight float64) {
+	node := 1
+	for _, p := range points {
+		energy := p.energy + shift
+		if energy <= 0 {
+			continue
+		}
+		for node < len(s.energies)-1 && s.energies[node] < energy {
+			node++
+		}
+		share := min(1, (energy-s.energies[node-1])/(s.energies[node]-s.energies[node-1]))
+		s.weights[node-1] += weight * p.weight * (1 - share)
+		s.weights[node] += weight * p.weight * share
+	}
+}
+
+// addLifts adds the change that the pulse partner makes to each of points.
+func (s *nodeSum) addLifts(points []point, partner point, levels []level) {
+	seconds, all := 0.0, []point{{0, totalWeight(points)}}
+	for _, l := range levels {
+		s.add(points, l.height*partner.energy, l.seconds*partner.weight)
+		s.add(all, l.height*partner.energy, -l.seconds*partner.weight)
+		seconds += l.seconds
+	}
+	s.add(points, 0, -seconds*partner.weight)
+}
+
+// fold returns Σ weight·Δf above each edge. Node 0 is at zero, where Δf vanishes.
+func (s *nodeSum) fold(m *Model) []float64 {
+	above, total := make([]float64, len(m.edges)), 0.0
+	for i := 1; i < len(s.energies); i++ {
+		if s.weights[i] != 0 {
+			m.addMoving(above, s.energies[i], s.weights[i], math.Inf(1))
+			total += s.weights[i]
+		}
+	}
+	for i := range above {
+		above[i] -= total * m.displaced.above[i]
+	}
+	return above
+}
