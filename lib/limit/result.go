@@ -1,0 +1,108 @@
+package limit
+
+import (
+	"fmt"
+	"math"
+
+	"brine/lib/dm"
+	"brine/lib/response"
+)
+
+// Result says which rates of one signal are excluded: those from RateHz to
+// CeilingHz, and those above ShotHz. A limit that does not exist is +Inf.
+type Result struct {
+	Signal    *dm.Signal
+	RateHz    float64
+	CeilingHz float64
+	ShotHz    float64
+	// LinearHz is the limit without the pair term or the ceiling. It can exclude
+	// the true rate.
+	LinearHz float64
+	// Lo and Hi bound the interval that set RateHz; failing that LinearHz; failing
+	// that they are the analysis range. It holds Events, and has the response Net.
+	Lo, Hi        float64
+	Events        float64
+	Net, NetError float64
+	// SignalEvents is the signal expected in the analysis range at RateHz.
+	SignalEvents float64
+
+	coverage      response.Coverage
+	unsaltedPairs bool
+	freedom       int
+	errorCost     float64 // the share of the expected signal lost to the error of Δf
+}
+
+// Excludes reports whether a rate lies in one of the excluded ranges.
+func (r *Result) Excludes(rateHz float64) bool {
+	return (rateHz >= r.RateHz && rateHz <= r.CeilingHz) || rateHz >= r.ShotHz
+}
+
+// Limit finds the excluded rates of a signal.
+func (a *Analysis) Limit(signal *dm.Signal) (Result, error) {
+	curve, err := a.model.Fold(signal, a.settings.Response)
+	if err != nil {
+		return Result{}, fmt.Errorf("%v: %w", signal, err)
+	}
+	var pairs response.Pairs
+	if a.settings.Response == response.Net {
+		pairs = a.model.Pairs(signal)
+	}
+	s := a.newSearch(curve, pairs)
+	r := Result{Signal: signal, LinearHz: s.linear(), ShotHz: a.shotBound(signal), SignalEvents: math.Inf(1)}
+	r.RateHz, r.CeilingHz = s.excludedRange(r.LinearHz, a.settings.Ceiling/a.detector.DeltaTSeconds)
+
+	best := &interval{
+		lo: a.edges[a.lo], hi: a.edges[a.hi], events: a.below[a.hi] - a.below[a.lo],
+		net: curve.Sum(a.lo, a.hi), variance: curve.Variance(a.lo, a.hi),
+	}
+	if !math.IsInf(r.LinearHz, 1) {
+		best = s.test(r.LinearHz, false).best
+		r.errorCost = 1 - s.expected(best, r.LinearHz, false)/(r.LinearHz*a.liveSeconds*min(best.net, 1))
+	} else if best.net > 0 && best.variance > 0 {
+		r.errorCost = 1
+	}
+	if !math.IsInf(r.RateHz, 1) {
+		v := s.test(r.RateHz, true)
+		best, r.SignalEvents = v.best, v.signalEvents
+	}
+	r.Lo, r.Hi, r.Events, r.Net, r.NetError = best.lo, best.hi, best.events, best.net, math.Sqrt(best.variance)
+	r.coverage = a.model.Coverage(signal, a.lo, a.hi)
+	r.unsaltedPairs, r.freedom = pairs.Unsalted, curve.Freedom()
+	return r, nil
+}
+
+// Bin is the response to a signal in one bin, and the limit that this bin would
+// give with infinite exposure and no pile-up.
+type Bin struct {
+	Lo, Hi float64
+	// DeltaF and its Error are per signal event and unit of amplitude.
+	DeltaF, Error float64
+	// Spectrum is dR/dE′, in Hz per unit of amplitude.
+	Spectrum float64
+	// LimitHz is Spectrum over DeltaF, or +Inf where DeltaF is not positive.
+	LimitHz float64
+}
+
+// Bins returns the response to a signal in every bin, whatever the analysis range.
+func (a *Analysis) Bins(signal *dm.Signal) ([]Bin, error) {
+	curve, err := a.model.Fold(signal, a.settings.Response)
+	if err != nil {
+		return nil, fmt.Errorf("%v: %w", signal, err)
+	}
+	bins := make([]Bin, len(a.edges)-1)
+	for i := range bins {
+		width := a.edges[i+1] - a.edges[i]
+		b := Bin{
+			Lo: a.edges[i], Hi: a.edges[i+1],
+			DeltaF:   curve.Sum(i, i+1) / width,
+			Error:    math.Sqrt(curve.Variance(i, i+1)) / width,
+			Spectrum: (a.below[i+1] - a.below[i]) / a.liveSeconds / width,
+			LimitHz:  math.Inf(1),
+		}
+		if b.DeltaF > 0 {
+			b.LimitHz = b.Spectrum / b.DeltaF
+		}
+		bins[i] = b
+	}
+	return bins, nil
+}

@@ -1,0 +1,106 @@
+package limit
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"brine/lib/response"
+	"brine/lib/spectrum"
+)
+
+// A concern is a warning that applies to some of the signals.
+type concern struct {
+	applies func(r *Result) bool
+	format  string // takes the names of the signals
+}
+
+func (a *Analysis) concerns() []concern {
+	finite := func(rateHz float64) bool { return !math.IsInf(rateHz, 1) }
+	return []concern{
+		{
+			func(r *Result) bool { return finite(r.LinearHz) && !finite(r.RateHz) },
+			"pile-up: no interval excludes any rate below the ceiling for %s; the linear limit there may exclude the truth, so do not quote it alone",
+		}, {
+			func(r *Result) bool { return finite(r.RateHz) && r.RateHz > 1.15*r.LinearHz },
+			"pile-up: the pair term weakens the limit by more than 15 %% for %s",
+		}, {
+			func(r *Result) bool { return finite(r.LinearHz) && r.unsaltedPairs },
+			"pile-up: the salted energies do not reach twice the energy of %s, so the pairs beyond them take the worst-case bound; that is safe, and higher salts may tighten it",
+		}, {
+			func(r *Result) bool { return finite(r.RateHz) && r.Lo < a.noiseEdge },
+			"noise peak: the interval for %s starts inside the Gaussian noise peak, which ends at " +
+				fmt.Sprintf("%.4g", a.noiseEdge) + "; --threshold noise-edge stays above it",
+		}, {
+			func(r *Result) bool { return r.coverage.Thin > 0.1 },
+			"thin salt grid: Δf for %s is interpolated between salt energies more than 60 %% apart; salt more energies",
+		}, {
+			func(r *Result) bool { return r.coverage.Below > 0.05 },
+			"salt grid: over 5 %% of the response to %s lies below the lowest salted energy and counts for nothing; salt lower energies",
+		}, {
+			func(r *Result) bool { return r.coverage.Above > 0.05 },
+			"salt grid: over 5 %% of the response to %s lies above the highest salted energy and counts for nothing; salt higher energies",
+		}, {
+			func(r *Result) bool { return r.errorCost > 0.1 },
+			"too few salts: the error of Δf costs over 10 %% of the limit for %s; use more salts, or a longer stream if the scan already tries every sample",
+		}, {
+			func(r *Result) bool { return r.coverage.EventsPerPulse > 1.05 },
+			"echoes: one pulse of %s gives more than one event, so counts are not Poisson and the limit may be too strong; cut the echoes or lengthen the merge window",
+		}, {
+			func(r *Result) bool { return !a.measurement.Unsliced && r.freedom < spectrum.Slices/4 },
+			"too few salts: those for %s fall in few time slices, so the error of Δf is itself uncertain; use a longer stream",
+		},
+	}
+}
+
+// Warnings returns what a reader of these results must know, one sentence each.
+// name gives the short name of the signal of results[i].
+func (a *Analysis) Warnings(results []Result, name func(i int) string) []string {
+	warnings := a.settingWarnings()
+	for _, c := range a.concerns() {
+		if names := listRuns(results, c.applies, name); names != "" {
+			warnings = append(warnings, fmt.Sprintf(c.format, names))
+		}
+	}
+	return warnings
+}
+
+func (a *Analysis) settingWarnings() (warnings []string) {
+	s := a.settings
+	if s.Response != response.Net {
+		warnings = append(warnings, fmt.Sprintf("historical response %s: it ignores displaced events and pairs, can exclude the truth, and is for comparison only", s.Response))
+	}
+	if s.Ceiling > MaxCeiling {
+		warnings = append(warnings, fmt.Sprintf("pile-up: the confidence level has been checked only up to λ = %g, and the ceiling is %g", MaxCeiling, s.Ceiling))
+	}
+	if a.measurement.Unsliced {
+		warnings = append(warnings, "no time slices: the events have no times, so the error of Δf takes salted and unsalted counts as independent, which overstates it")
+	}
+	moved := func(asked float64, edge int) bool {
+		return !math.IsInf(asked, 0) && math.Abs(asked-a.edges[edge]) > a.rounding(edge)
+	}
+	if (moved(s.Lo, a.lo) && !s.AboveNoise) || moved(s.Hi, a.hi) {
+		warnings = append(warnings, fmt.Sprintf("range: Δf is known only in whole bins, so the amplitudes used are %.6g to %.6g", a.edges[a.lo], a.edges[a.hi]))
+	}
+	return warnings
+}
+
+// listRuns names the chosen results, with neighbours as "first to last".
+func listRuns(results []Result, chosen func(*Result) bool, name func(i int) string) string {
+	var parts []string
+	for i := 0; i < len(results); i++ {
+		if !chosen(&results[i]) {
+			continue
+		}
+		first := i
+		for i+1 < len(results) && chosen(&results[i+1]) {
+			i++
+		}
+		part := name(first)
+		if i > first {
+			part += " to " + name(i)
+		}
+		parts = append(parts, part)
+	}
+	return strings.Join(parts, ", ")
+}
