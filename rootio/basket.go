@@ -39,9 +39,12 @@ func (s *basketSource) load(i int, c *chunk) (err error) {
 	if s.isFixed() && s.before >= 0 && s.after >= 0 {
 		return s.decodeFixed(c, b.Data)
 	}
-	if len(b.Table) > 0 {
+	switch {
+	case len(b.Table) > 0:
 		c.offsets, err = entryBounds(c.offsets[:0], b)
-	} else {
+	case s.Type == String:
+		c.offsets, err = stringBounds(c.offsets[:0], b)
+	default:
 		c.offsets, err = s.countedBounds(c.offsets[:0], ref, len(b.Data))
 	}
 	if err != nil {
@@ -89,6 +92,19 @@ func entryBounds(bounds []int, b *streamer.Basket) ([]int, error) {
 		bounds, previous = append(bounds, at), at
 	}
 	return append(bounds, len(b.Data)), nil
+}
+
+// stringBounds stands in for entryBounds where a writer left the table out, and strings fill the basket.
+func stringBounds(bounds []int, b *streamer.Basket) ([]int, error) {
+	r := wire.Reader{Data: b.Data}
+	for bounds = append(bounds, 0); r.Left() > 0 && r.Err == nil; {
+		r.Text()
+		bounds = append(bounds, r.Pos)
+	}
+	if r.Err != nil || len(bounds) != b.Entries+1 {
+		return nil, errEntrySize
+	}
+	return bounds, nil
 }
 
 // countedBounds stands in for entryBounds in a basket that was saved without an offset table.

@@ -2,6 +2,8 @@ package rootio
 
 import (
 	"errors"
+
+	"brine/rootio/internal/ntuple"
 )
 
 // chunk holds consecutive entries of one branch, decoded.
@@ -11,7 +13,8 @@ type chunk struct {
 	strings []string
 	offsets []int // into the values, if entries differ in length
 
-	stored, unpacked []byte // scratch
+	stored, unpacked []byte // scratch for baskets
+	pages            ntuple.Scratch
 }
 
 // chunkSource is the storage of one branch. Several goroutines may load from it at once.
@@ -104,7 +107,7 @@ func (c *cursor) fill() (available int, err error) {
 		err = c.source.load(c.next, c.current)
 		c.next++
 	default:
-		return 0, errors.New("it has fewer entries than its tree")
+		return 0, errors.New("it has fewer entries than it claims")
 	}
 	return c.current.entries - c.used, err
 }

@@ -40,7 +40,7 @@ var leafCodes = map[string]int{
 
 var codeTypes = map[int]Type{
 	streamer.Bool: Bool, streamer.Char: Int8, streamer.UChar: Uint8, streamer.Short: Int16, streamer.UShort: Uint16,
-	streamer.Int: Int32, streamer.Counter: Int32, streamer.UInt: Uint32, streamer.Bits: Uint32,
+	streamer.Int: Int32, streamer.Counter: Uint32, streamer.UInt: Uint32, streamer.Bits: Uint32,
 	streamer.Long: Int64, streamer.Long64: Int64, streamer.ULong: Uint64, streamer.ULong64: Uint64,
 	streamer.Float: Float32, streamer.Float16: Float32, streamer.Double: Float64, streamer.Double32: Float64,
 }
@@ -89,7 +89,7 @@ func numberLayout(code int, n int64, isArray, counted bool, title string) (l lay
 		l.width = l.packing.width()
 	}
 	if counted {
-		l.Len, l.perCount = Variable, int(n)
+		l.Len, l.perCount, l.Nested = Variable, int(n), n > 1
 	} else if isArray || n > 1 {
 		l.Len = int(n)
 	}
@@ -104,6 +104,8 @@ func leafLayout(leaf *streamer.Object) (layout, bool) {
 	}
 	title := leaf.Text("fTitle")
 	l, ok := numberLayout(leafCodes[leaf.Class], leaf.Int("fLen"), strings.Contains(title, "[1]"), leaf.Child("fLeafCount") != nil, title)
+	dimensions, _, _ := strings.Cut(title, "/")
+	l.Nested = l.Nested || l.Len != 0 && strings.Contains(dimensions, "][")
 	if leaf.Int("fIsUnsigned") != 0 && (l.Type == Int8 || l.Type == Int16 || l.Type == Int32 || l.Type == Int64) {
 		l.Type++
 	}
@@ -181,6 +183,7 @@ func memberLayout(m streamer.Member, inCollection bool, leaf *streamer.Object) (
 		l, ok = numberLayout(m.Type, 1, false, inCollection, m.Title)
 	case m.Type > streamer.FixedArray && m.Type < streamer.Counted:
 		l, ok = numberLayout(m.Type-streamer.FixedArray, int64(m.Length), true, inCollection, m.Title)
+		l.Nested = l.Nested || m.Dimensions > 1
 	case inCollection || m.Length > 0:
 		return l, "an array of " + m.TypeName
 	case m.Type == streamer.CharStar:
@@ -208,7 +211,8 @@ func objectLayout(class string, stdString framing) (_ layout, reason string) {
 	outer, inner, _ := strings.Cut(class, "<")
 	switch outer {
 	case "vector", "list", "deque", "set", "multiset", "unordered_set", "ROOT::VecOps::RVec", "ROOT::RVec":
-		if l, ok := numberLayout(cppCodes[strings.TrimSpace(strings.TrimSuffix(inner, ">"))], 1, true, true, ""); ok {
+		element, _, _ := strings.Cut(strings.TrimSuffix(inner, ">"), ",") // an allocator may follow
+		if l, ok := numberLayout(cppCodes[strings.TrimSpace(element)], 1, true, true, ""); ok {
 			l.framing = container
 			return l, ""
 		}

@@ -16,6 +16,10 @@ func (f *File) readObject(r record) (any, error) {
 	switch r.Class {
 	case "TTree", "TNtuple", "TNtupleD":
 		return f.readTree(r)
+	case "ROOT::RNTuple":
+		return f.readRNTuple(r)
+	case "ROOT::Experimental::RNTuple":
+		return nil, fmt.Errorf("the RNTuple format of ROOT before 6.34 is %w; save the data as a TTree", ErrUnsupported)
 	case "string":
 		return f.readString(r)
 	case "TObjString", "TNamed":

@@ -24,7 +24,11 @@ type Branch struct {
 	Name string
 	Type Type
 	Len  int // as in Column
-	// Unsupported says why the branch cannot be read, or is empty. If set, Type and Len mean nothing.
+	// Nested is set if an entry is an array of arrays, which is read flattened.
+	Nested bool
+	// Entries is that of the tree, unless the branches were filled separately.
+	Entries int64
+	// Unsupported says why the branch cannot be read, or is empty. If set, only Name counts.
 	Unsupported string
 }
 
@@ -32,8 +36,8 @@ func (t *Tree) add(b Branch, s chunkSource) {
 	t.Branches, t.sources = append(t.Branches, b), append(t.sources, s)
 }
 
-func (t *Tree) addUnsupported(name, format string, args ...any) {
-	t.add(Branch{Name: name, Unsupported: fmt.Sprintf(format, args...)}, nil)
+func (t *Tree) addUnsupported(name, reason string) {
+	t.add(Branch{Name: name, Unsupported: reason}, nil)
 }
 
 // TreeReader reads some branches of a tree from first entry to last. It needs no closing.
@@ -65,7 +69,14 @@ func (t *Tree) Reader(names ...string) (*TreeReader, error) {
 	if len(indices) == 0 {
 		return nil, fmt.Errorf("tree %q: a tree with no branch of numbers or strings is %w", t.Name, ErrUnsupported)
 	}
-	r := &TreeReader{tree: t, left: t.Entries, columns: make([]Column, len(indices))}
+	first := t.Branches[indices[0]]
+	for _, i := range indices {
+		if b := t.Branches[i]; b.Entries != first.Entries {
+			return nil, fmt.Errorf("tree %q: branch %q has %d entries and %q has %d; reading them together is %w",
+				t.Name, first.Name, first.Entries, b.Name, b.Entries, ErrUnsupported)
+		}
+	}
+	r := &TreeReader{tree: t, left: first.Entries, columns: make([]Column, len(indices))}
 	pool := newLoadPool(t.file, len(indices))
 	byIndex := map[int]*cursor{}
 	for _, i := range slices.Compact(slices.Sorted(slices.Values(indices))) {
@@ -122,7 +133,7 @@ func (r *TreeReader) Next(maxEntries int) ([]Column, error) {
 	for _, c := range r.cursors {
 		available, err := c.fill()
 		if err != nil {
-			r.err = damaged(fmt.Sprintf("tree %q, branch %q, entry %d", r.tree.Name, c.branch.Name, r.tree.Entries-r.left), err)
+			r.err = damaged(fmt.Sprintf("tree %q, branch %q, entry %d", r.tree.Name, c.branch.Name, c.branch.Entries-r.left), err)
 			return nil, r.err
 		}
 		n = min(n, available)

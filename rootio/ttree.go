@@ -31,7 +31,7 @@ func (f *File) readTree(r record) (*Tree, error) {
 		return nil, err
 	}
 	for source, counter := range t.counters {
-		if c := t.byObject[counter]; c != nil && c.Len == 0 && c.Type <= Uint64 {
+		if c := t.byObject[counter]; c != nil && c.Len == 0 && c.Type <= Uint64 && c.Entries == source.Entries {
 			source.counter = c
 		}
 	}
@@ -60,7 +60,7 @@ func (t *treeBuilder) addBranches(prefix string, branches []*streamer.Object) er
 
 func (t *treeBuilder) addBranch(name string, b *streamer.Object) error {
 	if b.Skipped {
-		t.addUnsupported(name, "a branch of class %s", b.Class)
+		t.addUnsupported(name, "a branch of class "+b.Class)
 		return nil
 	}
 	leaves := b.List("fLeaves")
@@ -71,15 +71,11 @@ func (t *treeBuilder) addBranch(name string, b *streamer.Object) error {
 		t.seen[leaf] = true
 	}
 	layouts, reason := branchLayouts(t.file.catalog, b)
-	switch {
-	case reason != "":
-	case b.Text("fFileName") != "":
+	if b.Text("fFileName") != "" {
 		reason = "its baskets are in another file"
-	case b.Int("fEntries") != t.Entries:
-		reason = fmt.Sprintf("it has %d entries and its tree %d", b.Int("fEntries"), t.Entries)
 	}
 	if reason != "" {
-		t.addUnsupported(name, "%s", reason)
+		t.addUnsupported(name, reason)
 		return nil
 	}
 	index, err := t.file.basketIndex(b)
@@ -88,7 +84,7 @@ func (t *treeBuilder) addBranch(name string, b *streamer.Object) error {
 	}
 	for i, l := range layouts {
 		source := &basketSource{file: t.file, layout: l, baskets: index, cost: unpackCost(b, len(index))}
-		source.Name = name
+		source.Name, source.Entries = name, b.Int("fEntries")
 		if len(layouts) > 1 {
 			source.Name += "/" + leaves[i].Text("fName")
 		}
@@ -124,7 +120,7 @@ type basketRef struct {
 func (f *File) basketIndex(b *streamer.Object) ([]basketRef, error) {
 	seeks, sizes, firsts := b.Ints("fBasketSeek"), b.Ints("fBasketBytes"), b.Ints("fBasketEntry")
 	written, total, inside := b.Int("fWriteBasket"), b.Int("fEntries"), b.List("fBaskets")
-	if written < 0 || written > int64(min(len(seeks), len(sizes), len(firsts))) {
+	if written < 0 || total < 0 || written > int64(min(len(seeks), len(sizes), len(firsts))) {
 		return nil, errors.New("its index of baskets is too short")
 	}
 	index := make([]basketRef, 0, written+1)

@@ -10,13 +10,14 @@ type Class struct {
 
 // Member describes a base class or a data member.
 type Member struct {
-	Name     string
-	TypeName string // "BASE" for a base class
-	Type     int    // one of the type codes
-	Title    string // the comment in the C++ header, which may hold a packing range
-	Length   int    // of a fixed array
-	Counter  string // the member that holds the length of a counted array
-	Default  any    // written when an Object lacks the member
+	Name       string
+	TypeName   string // "BASE" for a base class
+	Type       int    // one of the type codes
+	Title      string // the comment in the C++ header, which may hold a packing range
+	Length     int    // of a fixed array
+	Dimensions int    // of a fixed array
+	Counter    string // the member that holds the length of a counted array
+	Default    any    // written when an Object lacks the member
 }
 
 // ROOT's type codes.

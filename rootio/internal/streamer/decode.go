@@ -128,6 +128,10 @@ func (d *decoder) member(m Member, o *Object) {
 	switch {
 	case m.isBase():
 		d.object(m.Name, o)
+	case m.Type == Float16 && !strings.Contains(m.Title, ","): // only the limits of a leaf, which we do not use
+		d.Bytes(3)
+	case m.Type == Double32 && !strings.Contains(m.Title, ","):
+		o.Fields[m.Name] = d.float(numbers[Float])
 	case m.Type < FixedArray:
 		if n := d.number(m.Type); n.real {
 			o.Fields[m.Name] = d.float(n)

@@ -90,7 +90,8 @@ func ReadCatalog(data []byte, keyBytes int) (Catalog, error) {
 		for _, e := range elements.Items {
 			class.Members = append(class.Members, Member{
 				Name: e.Text("fName"), Title: e.Text("fTitle"), TypeName: e.Text("fTypeName"),
-				Type: int(e.Int("fType")), Length: int(e.Int("fArrayLength")), Counter: e.Text("fCountName"),
+				Type: int(e.Int("fType")), Length: int(e.Int("fArrayLength")), Dimensions: int(e.Int("fArrayDim")),
+				Counter: e.Text("fCountName"),
 			})
 		}
 		catalog[class.Name] = append(catalog[class.Name], class)
