@@ -23,21 +23,43 @@ var loadTables = sync.OnceValues(func() (tables []interval.Table, err error) {
 
 var searchers = sync.Pool{New: func() any { return new(interval.Searcher) }}
 
-// Optimum returns the optimum-interval test. Its tables hold the levels 0.8,
-// 0.9, 0.95, 0.975 and 0.99; any other is refused.
+// Optimum returns the optimum-interval test as published. Its tables hold the
+// levels 0.8, 0.9, 0.95, 0.975 and 0.99; any other is refused.
+//
+// In a few narrow ranges of small totals it excludes the truth too often: at
+// the level 0.9, a total of 3.9 in 14 % of experiments. StrictOptimum does not.
 func Optimum(cl float64) (Method, error) {
+	table, err := tableFor(cl)
+	if err != nil {
+		return nil, err
+	}
+	return optimum{&table}, nil
+}
+
+// StrictOptimum is Optimum with ties decided against exclusion, so that it
+// covers at every total. Its limits are a little higher for a few events.
+func StrictOptimum(cl float64) (Method, error) {
+	table, err := tableFor(cl)
+	if err != nil {
+		return nil, err
+	}
+	table.Few = table.Strict
+	return optimum{&table}, nil
+}
+
+func tableFor(cl float64) (interval.Table, error) {
 	tables, err := loadTables()
 	if err != nil {
-		return nil, fmt.Errorf("optimum-interval tables: %w", err)
+		return interval.Table{}, fmt.Errorf("optimum-interval tables: %w", err)
 	}
 	var levels []string
 	for i := range tables {
 		if math.Abs(tables[i].CL-cl) < 1e-9 {
-			return optimum{&tables[i]}, nil
+			return tables[i], nil
 		}
 		levels = append(levels, fmt.Sprint(tables[i].CL))
 	}
-	return nil, fmt.Errorf("the optimum interval has no table for a confidence level of %g; choose one of %s, or another method",
+	return interval.Table{}, fmt.Errorf("the optimum interval has no table for a confidence level of %g; choose one of %s, or another method",
 		cl, strings.Join(levels, ", "))
 }
 

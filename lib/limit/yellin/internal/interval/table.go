@@ -6,13 +6,13 @@ import (
 )
 
 const (
-	// FewEventsMax is the expected total at which Yellin's method changes from
-	// exact Poisson probabilities to the Gaussian Score.
-	FewEventsMax = 54.5
+	// FewEventsMax is the expected total at which the test changes from exact
+	// Poisson probabilities to the Gaussian Score.
+	FewEventsMax = 75
 	// FractionStep is the spacing of the columns of Table.Few.
 	FractionStep = 0.01
 	// MaxFewRows bounds the rows of Table.Few.
-	MaxFewRows = 56
+	MaxFewRows = 68
 )
 
 // Table holds the optimum-interval test at one confidence level.
@@ -22,6 +22,8 @@ type Table struct {
 	// the fraction 1 − k·FractionStep of the signal excludes. A row ends with
 	// its first value above FewEventsMax.
 	Few [][]float64 `json:"few"`
+	// Strict can stand in for Few. It holds the total above which all are excluded.
+	Strict [][]float64 `json:"strict"`
 	// Above FewEventsMax, the total Mu[i] is excluded by a Score over Critical[i].
 	Mu       []float64 `json:"mu"`
 	Critical []float64 `json:"critical"`

@@ -6,17 +6,15 @@ import (
 	"math/rand/v2"
 	"sort"
 
-	"gonum.org/v1/gonum/mathext"
-
 	"brine/lib/limit/yellin/internal/interval"
 )
 
 const (
-	fewToys  = 1_000_000
+	fewToys  = 800_000
 	fewBatch = 2000 // toys that advance together, so that one total's histograms stay in the cache
 
 	// The totals run from below the lowest limit to one table column past FewEventsMax.
-	firstTotal, lastTotal = 1.5, 61.0
+	firstTotal, lastTotal = 1.5, 86.0
 	totals                = 512
 
 	rowCount     = interval.MaxFewRows
@@ -29,7 +27,7 @@ func total(k int) float64 {
 }
 
 // usefulRows bounds the events in an interval that can exclude mu.
-func usefulRows(mu float64) int { return min(int(mu)+1, rowCount) }
+func usefulRows(mu float64) int { return min(int(mu-math.Sqrt(mu)/2)+1, rowCount) }
 
 // toy is one Poisson process of unit rate. Its first mu units are an experiment
 // that expects mu events, so it serves every total.
@@ -94,13 +92,13 @@ func (s *survival) at(fraction float64) float64 {
 	return s[b] + (u-float64(b))*(s[b+1]-s[b])
 }
 
-// fractionAt inverts at. It fails if even the whole range is likelier than chance.
-func (s *survival) fractionAt(chance float64) (float64, bool) {
+// fractionAt inverts at. It is +Inf if even the whole range is likelier than chance.
+func (s *survival) fractionAt(chance float64) float64 {
 	if s[fractionBins] > chance {
-		return 0, false
+		return math.Inf(1)
 	}
 	b := sort.Search(fractionBins, func(b int) bool { return s[b+1] <= chance })
-	return (float64(b) + (s[b]-chance)/(s[b]-s[b+1])) / fractionBins, true
+	return (float64(b) + (s[b]-chance)/(s[b]-s[b+1])) / fractionBins
 }
 
 // fewEvents is the outcome of the simulation at each total.
@@ -139,64 +137,4 @@ func simulateFew(toys int) *fewEvents {
 		f.smallest[k][int(math.Sqrt(chance)*chanceBins)] += 1 / float64(toys)
 	})
 	return f
-}
-
-func poissonLimit(n int, cl float64) float64 { return mathext.GammaIncRegInv(float64(n+1), cl) }
-
-// criticalChance returns one minus the cl quantile of C_Max at total k.
-func (f *fewEvents) criticalChance(k int, cl float64) float64 {
-	if total(k) < poissonLimit(1, cl) {
-		return 1 - cl // only empty intervals count, so there is no choice to pay for
-	}
-	b := 0
-	for sum := 0.0; sum < 1-cl; b++ {
-		sum += f.smallest[k][b]
-	}
-	root := float64(b) / chanceBins
-	return min(root*root, 1-cl)
-}
-
-// rows returns Table.Few.
-func (f *fewEvents) rows(cl float64) [][]float64 {
-	critical := make([]float64, totals)
-	for k := range critical {
-		critical[k] = f.criticalChance(k, cl)
-	}
-	var rows [][]float64
-	for n := range rowCount {
-		row := f.row(n, critical)
-		if len(row) < 2 {
-			break
-		}
-		rows = append(rows, row)
-	}
-	return rows
-}
-
-// row follows the fraction that n events need as the total rises, and notes
-// where it first falls to each column of the table.
-func (f *fewEvents) row(n int, critical []float64) (row []float64) {
-	var lastMu, lastFraction float64
-	for k := 1; k < totals; k++ {
-		if n >= len(f.survivals[k]) {
-			continue
-		}
-		fraction, possible := f.survivals[k][n].fractionAt(critical[k])
-		if !possible {
-			continue
-		}
-		if row == nil { // the whole range, whose chance is a Poisson sum
-			lastMu, lastFraction = min(poissonLimit(n, 1-critical[k-1]), total(k)), 1
-			row = append(row, round(lastMu, 4))
-		}
-		for row[len(row)-1] <= interval.FewEventsMax {
-			column := 1 - float64(len(row))*interval.FractionStep
-			if column < fraction {
-				break
-			}
-			row = append(row, round(lastMu+(total(k)-lastMu)*(lastFraction-column)/(lastFraction-fraction), 3))
-		}
-		lastMu, lastFraction = total(k), fraction
-	}
-	return row
 }

@@ -35,7 +35,7 @@ func makeTables(effort float64) []interval.Table {
 	tables := make([]interval.Table, len(levels))
 	few := simulateFew(int(effort * fewToys))
 	for i, cl := range levels {
-		tables[i] = interval.Table{CL: cl, Few: few.rows(cl)}
+		tables[i] = interval.Table{CL: cl, Few: few.rows(cl, false), Strict: few.rows(cl, true)}
 	}
 	calibrateScores(tables, effort)
 	for i := range tables {

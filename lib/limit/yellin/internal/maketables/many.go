@@ -24,7 +24,7 @@ const (
 // simulatedTotals are dense just above FewEventsMax, where the share of toys
 // that the few-event test has already excluded falls quickly.
 func simulatedTotals() []float64 {
-	mus := []float64{interval.FewEventsMax, 54.75, 55, 55.5, 56, 57, 58, 60, 63, 67, 72, 80, 90, 105, 128, 180}
+	mus := []float64{interval.FewEventsMax, 75.5, 76, 77, 79, 82, 86, 92, 100, 112, 128, 180}
 	for mu := 256.0; mu <= lastSimulated; mu *= 2 {
 		mus = append(mus, mu)
 	}
