@@ -130,13 +130,13 @@ func compareBranch(c Column, want corpusBranch) error {
 	if c.Entries() != want.Entries || values.Len() != want.Values || want.Dtype != "" && c.Type.String() != want.Dtype {
 		return fmt.Errorf("%d entries with %d values of %v, want %d with %d of %s", c.Entries(), values.Len(), c.Type, want.Entries, want.Values, want.Dtype)
 	}
-	// uproot unpacks these in single precision and in another order than ROOT, which we follow.
+	// uproot unpacks these in single precision, or with 2³² steps where ROOT has 2³²−1. We follow ROOT, and
 	// tests/test_root_reading.py compares them with ROOT to the last bit.
 	var slack float64
 	if strings.HasPrefix(want.Type, "Float16_t") {
 		slack = 1e-6
 	} else if strings.HasPrefix(want.Type, "Double32_t") {
-		slack = 2e-15
+		slack = 3e-9 // one step
 	}
 	var errs []error
 	for start, ends := range map[int][]any{0: want.First, values.Len() - len(want.Last): want.Last} {
