@@ -27,13 +27,14 @@ func runFilter(c *cli.Context) error {
 		return err
 	}
 	job := filtering{Context: c, salted: map[int64]float64{}}
-	if job.filter, err = readFilter(c.Input(c.String("filter"))); err != nil {
-		return err
-	}
 	if job.in, err = store.OpenStreams(inputs, store.KindStream); err != nil {
 		return err
 	}
 	defer job.in.Close()
+	// Only now is the filter of `traces sim --filter-out F | ofilter -f F` sure to be there.
+	if job.filter, err = readFilter(c.Input(c.String("filter"))); err != nil {
+		return err
+	}
 	if err := job.selectChannel(); err != nil {
 		return err
 	}

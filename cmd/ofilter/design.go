@@ -98,7 +98,7 @@ func runDesign(c *cli.Context) error {
 
 func (d *designer) readFlags() error {
 	c := d.Context
-	d.length, d.pretrigger = cli.Get(c, "length", samplesOrTime), cli.Get(c, "pretrigger", samplesOrTime)
+	d.length, d.pretrigger = cli.Get(c, "length", units.ParseSamples), cli.Get(c, "pretrigger", units.ParseSamples)
 	d.rise, d.fall = cli.Get(c, "rise", units.ParseDuration), cli.Get(c, "fall", units.ParseDuration)
 	d.spec.SampleRateHz, d.rateSource = cli.Get(c, "sample-rate", units.Positive(units.Hertz)), "--sample-rate"
 	d.spec.GainPerEV = cli.Get(c, "gain", units.Positive(units.Number))
@@ -115,14 +115,6 @@ func (d *designer) readFlags() error {
 		}
 	}
 	return c.Err()
-}
-
-// samplesOrTime reads a position in a template, where a bare count can only mean samples.
-func samplesOrTime(text string) (units.Duration, error) {
-	if count, err := units.Count(text); err == nil {
-		text = fmt.Sprint(count, "samples")
-	}
-	return units.ParseDuration(text)
 }
 
 func (d *designer) checkFlags() error {

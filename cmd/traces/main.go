@@ -11,6 +11,7 @@ func command() *cli.Command {
 		Summary: "make a raw stream from DAQ files or from a model",
 		Subcommands: []*cli.Command{
 			importCommand(),
+			simCommand(),
 		},
 	}
 }

@@ -1,0 +1,140 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"brine/internal/signalflags"
+	"brine/lib/cli"
+	"brine/lib/dm"
+	"brine/lib/sim"
+	"brine/lib/units"
+)
+
+const (
+	benchBackground = "exp:10Hz:10eV"
+	benchTarget     = "Si"
+	secondsPerDay   = 86400
+)
+
+func (s *simulation) readBackgrounds() error {
+	texts := s.Strings("background")
+	if slices.Equal(texts, []string{"none"}) {
+		texts = nil
+	} else if len(texts) == 0 && (!s.Bool("frames") || s.IsSet("preset")) {
+		texts = []string{benchBackground}
+	}
+	for _, text := range texts {
+		source, err := s.parseBackground(text)
+		if err != nil {
+			return cli.Usagef("--background %s: %w", text, err)
+		}
+		s.addSource(text, source)
+	}
+	s.settings["backgrounds"] = texts
+	return nil
+}
+
+func (s *simulation) addSource(name string, source sim.Source) {
+	s.sourceNames, s.model.Sources = append(s.sourceNames, name), append(s.model.Sources, source)
+}
+
+func (s *simulation) parseBackground(text string) (sim.Source, error) {
+	parts := strings.Split(text, ":")
+	kind := parts[0]
+	if len(parts) != map[string]int{"exp": 3, "line": 3, "flat": 4}[kind] {
+		return sim.Source{}, errors.New("write exp:10Hz:10eV, flat:1Hz:0eV:100eV or line:1Hz:6keV, or none alone")
+	}
+	rateHz, err := units.Hertz(parts[1])
+	var energiesEV [2]float64
+	for i := 2; i < len(parts) && err == nil; i++ {
+		energiesEV[i-2], err = s.readEnergy(parts[i])
+	}
+	switch {
+	case kind == "exp":
+		return sim.Exponential(rateHz, energiesEV[0]), err
+	case kind == "line":
+		energiesEV[1] = energiesEV[0]
+	case err == nil && energiesEV[1] <= energiesEV[0]:
+		err = errors.New("the second energy must be above the first")
+	}
+	return sim.Flat(rateHz, energiesEV[0], energiesEV[1]), err
+}
+
+func (s *simulation) readEnergy(text string) (float64, error) {
+	const largestEV = 1e15 // leaves float32 room for any gain and pile-up
+	energyEV, err := s.scale.Read(text)
+	if err == nil && !(energyEV >= 0 && energyEV <= largestEV) {
+		err = fmt.Errorf("%s is not between 0 and %g eV", text, largestEV)
+	}
+	return energyEV, err
+}
+
+func (s *simulation) readSignal() error {
+	s.header.DetectorMassKg = cli.Get(s.Context, "detector-mass", units.Positive(units.Kilograms))
+	s.header.Target = benchTarget
+	if s.IsSet("target") {
+		s.header.Target = cli.Get(s.Context, "target", func(formula string) (string, error) {
+			_, err := dm.Recoil(formula, 1, dm.DefaultHalo())
+			return formula, err
+		})
+	}
+	s.settings["target"], s.settings["detector_mass_kg"] = s.header.Target, s.header.DetectorMassKg
+	signal, err := s.chooseSignal()
+	if err != nil || signal == nil {
+		s.Refuse("without a signal from --energy, --masses or --spectrum", "signal-rate", "cross-section")
+		return cmp.Or(err, s.Err())
+	}
+	rateHz, err := s.signalRate(signal)
+	s.settings["signal_rate_hz"] = rateHz
+	s.addSource(signal.String(), sim.Source{RateHz: rateHz, EnergyEV: signal.Quantile})
+	return err
+}
+
+// chooseSignal returns nil if no flag asks for one.
+func (s *simulation) chooseSignal() (*dm.Signal, error) {
+	kind := cli.Get(s.Context, "signal", cli.OneOf(string(dm.KindLine), string(dm.KindRecoil)))
+	if kind == string(dm.KindRecoil) || slices.ContainsFunc([]string{"masses", "halo", "spectrum", "unit"}, s.IsSet) {
+		s.Refuse("with a spectrum", "energy")
+		choice, err := signalflags.Read(s.Context)
+		if err != nil {
+			return nil, err
+		}
+		choice = choice.WithTarget(benchTarget)
+		choice.Settings(s.settings)
+		return choice.One()
+	}
+	if !s.IsSet("energy") {
+		if kind != "" {
+			return nil, cli.Usagef("a line needs --energy, such as --energy 3eV")
+		}
+		return nil, nil
+	}
+	energyEV := cli.Get(s.Context, "energy", units.Positive(s.readEnergy))
+	if s.Err() != nil {
+		return nil, s.Err()
+	}
+	s.settings["signal"], s.settings["energy_ev"] = dm.KindLine, energyEV
+	return dm.Line(energyEV)
+}
+
+func (s *simulation) signalRate(signal *dm.Signal) (float64, error) {
+	if signal.Kind() != dm.KindRecoil {
+		s.Refuse("without nuclear recoils", "cross-section")
+	}
+	rateHz := signal.Total() * s.header.DetectorMassKg / secondsPerDay
+	switch {
+	case s.IsSet("signal-rate"):
+		s.Refuse("with --signal-rate", "cross-section")
+		rateHz = cli.Get(s.Context, "signal-rate", units.Hertz)
+	case signal.Kind() == dm.KindTable:
+	case s.IsSet("cross-section"):
+		rateHz *= cli.Get(s.Context, "cross-section", units.SquareCm)
+	default:
+		return 0, cli.Usagef("the signal needs a rate; give --signal-rate, or --cross-section for nuclear recoils")
+	}
+	return rateHz, s.Err()
+}
