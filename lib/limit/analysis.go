@@ -72,7 +72,7 @@ func (s Settings) test() (test, error) {
 	var err error
 	switch s.Method {
 	case Optimum:
-		method, err = yellin.Optimum(s.CL)
+		method, err = yellin.StrictOptimum(s.CL)
 	case MaxGap:
 		method, err = yellin.MaxGap(s.CL)
 	case Window:

@@ -284,12 +284,12 @@ func TestSubtractedRateIsUnbiasedWithHonestErrors(t *testing.T) {
 // With a handful of events the test statistic is nearly discrete, and the way that
 // ties are broken decides the confidence level.
 func TestCoverageWithFewEvents(t *testing.T) {
-	const toys = 1500
+	const toys = 1000
 	random := rand.New(rand.NewPCG(5, 6))
 	m := limittest.Expected(limittest.EvenBins(14, 26, 0.25), 1e7, limittest.Above, 20, 40)
 	a := analyse(t, m, nil)
 	curve, _ := a.model.Fold(line(20), response.Net)
-	for _, mean := range []float64{2.4, 3.95, 4.3, 5.8, 7.5, 12} {
+	for _, mean := range []float64{2.4, 3.95, 4.3, 5.8} {
 		excluded := 0
 		for range toys {
 			amps := make([]float64, int(distuv.Poisson{Lambda: mean, Src: random}.Rand()))

@@ -68,10 +68,10 @@ func (m *Model) netBetween(energy float64, lo, hi int) float64 {
 	b := m.blendAt(energy)
 	sum := m.displaced.above[hi] - m.displaced.above[lo]
 	for _, t := range b.taps(nil, m.edges[lo]) {
-		sum += t.weight * m.movingAbove(t.from, t.amp)
+		sum += t.weight * m.movingAbove(t.from, t.amp, new(cursor))
 	}
 	for _, t := range b.taps(nil, m.edges[hi]) {
-		sum -= t.weight * m.movingAbove(t.from, t.amp)
+		sum -= t.weight * m.movingAbove(t.from, t.amp, new(cursor))
 	}
 	return max(0, sum)
 }

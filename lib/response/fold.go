@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	signalPanels = 128
+	signalPanels = 64
 	// errorPointsPerGap is how finely errors follow the peak between two salts.
 	errorPointsPerGap = 8
 )
@@ -107,9 +107,10 @@ func (m *Model) addDisplaced(t *tally, weight, top float64) {
 func (m *Model) addScatter(t *tally, p point, top float64) {
 	b := m.blendAt(p.energy)
 	var buffer [3]tap
+	var near [3]cursor
 	for i, edge := range m.edges {
-		for _, from := range b.taps(buffer[:], min(edge, top)) {
-			bin, share := m.locate(from.amp)
+		for k, from := range b.taps(buffer[:], min(edge, top)) {
+			bin, share := near[k].locate(m.edges, from.amp)
 			weight, source := p.weight*from.weight, from.from.moving
 			floats.AddScaled(t.scatter[i][:], weight*(1-share), source.scatter[bin][:])
 			floats.AddScaled(t.scatter[i][:], weight*share, source.scatter[bin+1][:])

@@ -17,24 +17,23 @@ type profile struct {
 	moving *tally
 	// Between bin edges the moving part is a Gaussian peak plus a monotone cubic.
 	// The peak keeps a line narrow in bins that are much wider than σ.
-	peak float64
-	rest interp.Predictor
+	peak         float64
+	rest, slopes []float64 // of the cubic, at the edges
 }
 
 func (m *Model) newProfile(energy float64, net *tally) *profile {
 	p := &profile{energy: energy, net: net, moving: net.clone()}
 	p.moving.add(1, m.displaced)
 	p.peak = m.peakShare(energy, p.moving.above)
-	rest := make([]float64, len(m.edges))
+	p.rest, p.slopes = make([]float64, len(m.edges)), make([]float64, len(m.edges))
 	for i, edge := range m.edges {
-		rest[i] = p.moving.above[i] - p.peak*m.peakAbove(edge-energy)
+		p.rest[i] = p.moving.above[i] - p.peak*m.peakAbove(edge-energy)
 	}
-	var curve interp.FittablePredictor = &interp.FritschButland{}
-	if len(m.edges) < 3 {
-		curve = &interp.PiecewiseLinear{}
+	var cubic interp.FritschButland
+	_ = cubic.Fit(m.edges, p.rest) // it never returns an error
+	for i, edge := range m.edges {
+		p.slopes[i] = cubic.PredictDerivative(edge)
 	}
-	_ = curve.Fit(m.edges, rest) // these two fitters never return an error
-	p.rest = curve
 	return p
 }
 
@@ -68,12 +67,15 @@ func (m *Model) peakShare(energy float64, above []float64) float64 {
 }
 
 // movingAbove evaluates a profile's moving part above any amplitude.
-func (m *Model) movingAbove(p *profile, amp float64) float64 {
+func (m *Model) movingAbove(p *profile, amp float64, near *cursor) float64 {
 	if first := m.edges[0]; amp < first {
 		density := (p.moving.above[0] - p.moving.above[1]) / (m.edges[1] - first)
 		return p.moving.above[0] + max(0, density)*(first-amp)
 	}
-	return p.rest.Predict(amp) + p.peak*m.peakAbove(amp-p.energy)
+	bin, t := near.locate(m.edges, amp)
+	width, rise := m.edges[bin+1]-m.edges[bin], p.rest[bin+1]-p.rest[bin]
+	bulge := (1-t)*(width*p.slopes[bin]-rise) - t*(width*p.slopes[bin+1]-rise)
+	return p.rest[bin] + t*(rise+(1-t)*bulge) + p.peak*m.peakAbove(amp-p.energy)
 }
 
 // A tap reads one profile at one amplitude.
@@ -145,9 +147,10 @@ func (b *blend) taps(dst []tap, amp float64) []tap {
 func (m *Model) addMoving(above []float64, energy, weight, top float64) {
 	b := m.blendAt(energy)
 	var buffer [3]tap
+	var near [3]cursor
 	at := func(amp float64) (sum float64) {
-		for _, t := range b.taps(buffer[:], amp) {
-			sum += t.weight * m.movingAbove(t.from, t.amp)
+		for i, t := range b.taps(buffer[:], amp) {
+			sum += t.weight * m.movingAbove(t.from, t.amp, &near[i])
 		}
 		return sum
 	}
@@ -163,11 +166,31 @@ func (m *Model) addMoving(above []float64, energy, weight, top float64) {
 	}
 }
 
+// A cursor remembers a bin, since amplitudes are mostly asked for in order.
+type cursor int
+
 // locate returns the bin that holds amp and the share of that bin below it,
 // clamped to the range of the bins.
+func (c *cursor) locate(edges []float64, amp float64) (bin int, share float64) {
+	for bin = int(*c); bin > 0 && amp < edges[bin]; {
+		bin--
+	}
+	for bin < len(edges)-2 && amp >= edges[bin+1] {
+		bin++
+	}
+	*c = cursor(bin)
+	switch {
+	case amp <= edges[bin]:
+		return bin, 0
+	case amp >= edges[bin+1]:
+		return bin, 1
+	}
+	return bin, (amp - edges[bin]) / (edges[bin+1] - edges[bin])
+}
+
 func (m *Model) locate(amp float64) (bin int, share float64) {
-	bin = min(max(sort.SearchFloat64s(m.edges, amp)-1, 0), len(m.edges)-2)
-	return bin, min(1, max(0, (amp-m.edges[bin])/(m.edges[bin+1]-m.edges[bin])))
+	near := cursor(min(sort.SearchFloat64s(m.edges, amp), len(m.edges)-2))
+	return near.locate(m.edges, amp)
 }
 
 // placeNodes returns energies from zero to the highest salt that follow the

@@ -46,11 +46,12 @@ type Model struct {
 	displaced *tally
 	// grid holds the single energies in rising order. It always starts at zero,
 	// where Δf vanishes whether or not that was salted.
-	grid        []*profile
-	energies    []float64 // those really salted
-	mixtures    map[string]*tally
-	nodes       []float64 // energies close enough to integrate Δf over
-	core, tails []level   // of ρ
+	grid     []*profile
+	energies []float64 // those really salted
+	mixtures map[string]*tally
+	nodes    []float64 // energies close enough to integrate Δf over
+	// A spectrum smooths over coarse levels of ρ; a line needs fine ones.
+	coarse, fine levels
 }
 
 // New builds the model of a measurement, which must have live time and salts.
@@ -73,7 +74,7 @@ func New(m *spectrum.Measurement, d Detector) (*Model, error) {
 		}
 	}
 	model.nodes = model.placeNodes()
-	model.core, model.tails = model.levels()
+	model.coarse, model.fine = model.sortRho(coarseLevelStep), model.sortRho(fineLevelStep)
 	return model, nil
 }
 

@@ -16,6 +16,8 @@ const (
 	coreLevel = 0.05
 	// faintLevel is where the tails are no longer followed.
 	faintLevel = 2e-4
+	// The steps in height by which ρ is sorted.
+	coarseLevelStep, fineLevelStep = 0.05, 0.001
 	// largestModelledSigmas bounds the pairs whose core is taken from Δf. Above
 	// it the shape of the summed pulse is resolved, and the model is too crude.
 	largestModelledSigmas = 24
@@ -37,6 +39,8 @@ type Pairs struct {
 
 // A level is the time for which ρ stays near one height.
 type level struct{ height, seconds float64 }
+
+type levels struct{ core, tails []level }
 
 // Pairs bounds the pile-up of a signal with itself.
 //
@@ -64,12 +68,15 @@ func (m *Model) Pairs(signal *dm.Signal) Pairs {
 	if len(m.detector.Rho) == 0 {
 		reach = 0
 	}
-	sum := m.newNodeSum()
+	sum, rho := m.newNodeSum(), m.coarse
+	if len(first) == 1 {
+		rho = m.fine
+	}
 	for _, b := range second {
 		placed := first[:sort.Search(len(first), func(i int) bool { return first[i].energy+b.energy > reach })]
 		pairs.AnywhereSeconds += b.weight * totalWeight(first[len(placed):]) * m.overlapSeconds()
-		sum.addLifts(placed, b, m.core)
-		sum.addLifts(first, b, m.tails)
+		sum.addLifts(placed, b, rho.core)
+		sum.addLifts(first, b, rho.tails)
 	}
 	above := sum.fold(m)
 	for bin := range pairs.PerBinSeconds {
@@ -96,23 +103,24 @@ func (m *Model) overlapSeconds() float64 {
 	return samples / d.SampleRateHz
 }
 
-// levels sorts the samples of ρ by height. A class keeps both ∫ρ and ∫ρ², so
+// sortRho sorts the samples of ρ by height. A class keeps both ∫ρ and ∫ρ², so
 // that first-order shifts cancel between the lobes as they do in the stream.
-func (m *Model) levels() (core, tails []level) {
+func (m *Model) sortRho(step float64) (sorted levels) {
 	rho := m.detector.Rho
 	if len(rho) == 1 {
-		return []level{{1, m.detector.DeltaTSeconds}}, nil
+		return levels{core: []level{{1, m.detector.DeltaTSeconds}}}
 	}
 	type moments struct{ sum, squares float64 }
 	classes := map[int]moments{}
 	// A pulse may fall between samples, so a short ρ is filled in.
-	fill := max(1, int(64/(m.detector.DeltaTSeconds*m.detector.SampleRateHz)))
+	fill := int(min(256, 1+2/step/(m.detector.DeltaTSeconds*m.detector.SampleRateHz)))
 	for i := 1; i < len(rho); i++ {
-		for step := range fill {
-			height := rho[i-1] + (rho[i]-rho[i-1])*(float64(step)+0.5)/float64(fill)
+		for part := range fill {
+			height := rho[i-1] + (rho[i]-rho[i-1])*(float64(part)+0.5)/float64(fill)
 			if math.Abs(height) >= faintLevel {
-				c := classes[levelClass(height)]
-				classes[levelClass(height)] = moments{c.sum + height, c.squares + height*height}
+				class := levelClass(height, step)
+				c := classes[class]
+				classes[class] = moments{c.sum + height, c.squares + height*height}
 			}
 		}
 	}
@@ -120,20 +128,20 @@ func (m *Model) levels() (core, tails []level) {
 		c := classes[class]
 		l := level{c.squares / c.sum, 2 * c.sum * c.sum / c.squares / float64(fill) / m.detector.SampleRateHz}
 		if l.height >= coreLevel {
-			core = append(core, l)
+			sorted.core = append(sorted.core, l)
 		} else {
-			tails = append(tails, l)
+			sorted.tails = append(sorted.tails, l)
 		}
 	}
-	return core, tails
+	return sorted
 }
 
-// levelClass is linear in the core, and geometric in each sign of the tails.
-func levelClass(height float64) int {
-	if height >= coreLevel {
-		return 1000 + int((height-coreLevel)/coreLevel)
+// levelClass rises in even steps, and in even ratios below the first of them.
+func levelClass(height, step float64) int {
+	class := 100 + int(math.Abs(height)/step)
+	if math.Abs(height) < step {
+		class = 1 + int(2*math.Log(math.Abs(height)/faintLevel))
 	}
-	class := 1 + int(2*math.Log(math.Abs(height)/faintLevel))
 	if height < 0 {
 		return -class
 	}
