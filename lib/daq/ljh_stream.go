@@ -2,7 +2,9 @@ package daq
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -26,10 +28,10 @@ type ljhTiming struct {
 	tolerance      int64 // in ticks
 }
 
-// follow says how a record follows the one stamped step ticks before it: after
-// a gap, and with how many samples that it repeats. Records that do not abut
-// get a gap of at least one sample, even if the clock went back.
-func (t ljhTiming) follow(step int64) (gap int64, repeated int) {
+// follow says how a record follows the one stamped step ticks before it. Records
+// that do not abut get a gap of at least one sample, even if they overlap or the
+// clock went back.
+func (t ljhTiming) follow(step int64) (gap int64, overlap int) {
 	late := float64(step) - t.ticksPerSample*float64(t.recordSamples)
 	samples := math.Round(late / t.ticksPerSample)
 	switch {
@@ -130,40 +132,71 @@ func describeLJH(r *recording, data *openSource, _ *Options) error {
 	r.channels, r.rateHz, r.warnings = numberedChannels(1, kindUint16), l.SampleRateHz, l.Warnings
 	r.channels[0].alias = l.keys["channel name"]
 	r.detector = l.keys["channel"]
+	repeats, err := findLJHSegments(r, l, timing)
 	r.newReader = func(data *openSource, _ []int) (sampleReader, error) {
-		return &ljhReader{l.walk(data), timing}, nil
+		return &ljhReader{l.walk(data), repeats}, nil
 	}
-	return findLJHSegments(r, l, timing)
+	return err
 }
 
-func findLJHSegments(r *recording, l *LJH, timing ljhTiming) error {
+// findLJHSegments returns, by record, how many samples repeat the record before.
+func findLJHSegments(r *recording, l *LJH, timing ljhTiming) (map[int64]int, error) {
 	r.clock = &clock{epoch: fmt.Sprint(l.keys["timestamp offset (s)"], " ", timing.ticksPerSample), tolerance: timing.tolerance}
-	var overlaps, reversals int
+	repeats, reversals := map[int64]int{}, 0
 	records := l.walk(l.data)
-	for records.index < l.Records {
+	for i := range l.Records {
 		step, err := records.next()
 		if err != nil {
-			return err
+			return nil, err
 		}
-		gap, repeated := timing.follow(step)
+		gap, overlap := timing.follow(step)
 		switch {
-		case records.index == 1:
-			gap, repeated, r.clock.start = 0, 0, records.ticks
-		case repeated > 0:
-			overlaps++
+		case i == 0:
+			r.clock.start = records.ticks
+		case overlap > 0:
+			if repeats[i], err = l.countRepeats(i, overlap, timing); err != nil {
+				return nil, err
+			}
 		case gap > 0 && step <= 0:
 			reversals++
 		}
-		if err := r.extend(gap, int64(l.RecordSamples-repeated)); err != nil {
-			return err
+		if err := r.extend(gap, int64(l.RecordSamples-repeats[i])); err != nil {
+			return nil, err
 		}
 	}
 	r.clock.end = records.ticks + int64(math.Round(timing.ticksPerSample*float64(l.RecordSamples)))
-	if overlaps > 0 {
-		r.warnf("%d records overlap the one before; each starts a segment, without the samples that it repeats", overlaps)
+	reportLJHTiming(r, l, repeats, reversals)
+	return repeats, nil
+}
+
+// countRepeats confirms an overlap, which the clock gives only to its
+// tolerance, on the samples themselves. Unconfirmed, it costs no sample.
+func (l *LJH) countRepeats(record int64, overlap int, timing ljhTiming) (int, error) {
+	doubt := int(min(math.Ceil(float64(timing.tolerance)/timing.ticksPerSample), 64))
+	longest := min(overlap+doubt, l.RecordSamples)
+	tail, head := make([]byte, 2*longest), make([]byte, 2*longest)
+	at := l.recordOffset(record)
+	if err := errors.Join(readFull(l.data, tail, at-int64(len(tail))), readFull(l.data, head, at+l.stampBytes)); err != nil {
+		return 0, err
+	}
+	for n := longest; n >= max(overlap-doubt, 1); n-- {
+		if bytes.HasSuffix(tail, head[:2*n]) {
+			return n, nil
+		}
+	}
+	return 0, nil
+}
+
+func reportLJHTiming(r *recording, l *LJH, repeats map[int64]int, reversals int) {
+	if len(repeats) > 0 {
+		repeated := 0
+		for _, n := range repeats {
+			repeated += n
+		}
+		r.warnf("records overlap in %d places; each starts a segment, and the %d samples found twice are kept once", len(repeats), repeated)
 	}
 	if reversals > 0 {
-		r.warnf("the clock stands still or goes back at %d records; each starts a segment, and the times after it are uncertain", reversals)
+		r.warnf("the clock stands still or goes back in %d places; each starts a segment, and the times after it are uncertain", reversals)
 	}
 	if n := int64(len(r.segments)); n > 1 && 2*n > l.Records {
 		r.warnf("its %d records of %d samples form %d separate segments, too short to filter with a template of that length; "+
@@ -171,12 +204,11 @@ func findLJHSegments(r *recording, l *LJH, timing ljhTiming) error {
 	} else if n > 1 {
 		r.notes = append(r.notes, fmt.Sprintf("%s: gaps between its records divide it into %d segments", r.source.name, n))
 	}
-	return nil
 }
 
 type ljhReader struct {
 	*ljhRecords
-	timing ljhTiming
+	repeats map[int64]int
 }
 
 func (r *ljhReader) read(buffers [][]byte, n int) error {
@@ -196,11 +228,10 @@ func (r *ljhReader) read(buffers [][]byte, n int) error {
 }
 
 func (r *ljhReader) startRecord() error {
-	step, err := r.next()
-	if err != nil || r.index == 1 {
+	repeated := r.repeats[r.index]
+	if _, err := r.next(); err != nil {
 		return err
 	}
-	_, repeated := r.timing.follow(step)
 	r.unread -= 2 * repeated
 	if _, err := r.data.Discard(2 * repeated); err != nil {
 		return r.cutOff(err)
