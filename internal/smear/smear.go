@@ -13,7 +13,7 @@ import (
 )
 
 // Efficiency is a survival probability against measured energy, linear between
-// its points. The energies must not fall, and must cover the analysis range.
+// its two or more points and zero outside them. The energies must rise.
 type Efficiency struct {
 	Element    string // whose recoils it applies to; "" for all events
 	EnergiesEV []float64
@@ -40,14 +40,20 @@ type Search struct {
 func NewSearch(d Detector, eventsEV []float64) *Search { return newSearch(d, eventsEV, 1) }
 
 func newSearch(d Detector, eventsEV []float64, fineness float64) *Search {
-	outside := func(eV float64) bool { return eV < d.LoEV || eV > d.HiEV }
-	s := &Search{detector: d, eventsEV: slices.DeleteFunc(slices.Clone(eventsEV), outside), fineness: fineness}
+	// An event on an end of the range counts, however its unit was converted.
+	const rounding = 1e-12
+	s := &Search{detector: d, fineness: fineness}
+	for _, eV := range eventsEV {
+		if inside := min(max(eV, d.LoEV), d.HiEV); math.Abs(eV-inside) <= rounding*inside {
+			s.eventsEV = append(s.eventsEV, inside)
+		}
+	}
 	slices.Sort(s.eventsEV)
 	nodes := append(evenInSpeed(d.LoEV, d.HiEV, int(1024*fineness)), s.eventsEV...)
 	for _, e := range d.Efficiencies {
 		nodes = append(nodes, e.EnergiesEV...)
 	}
-	nodes = slices.DeleteFunc(nodes, outside)
+	nodes = slices.DeleteFunc(nodes, func(eV float64) bool { return eV < d.LoEV || eV > d.HiEV })
 	slices.Sort(nodes)
 	s.nodesEV = slices.Compact(nodes)
 	return s
@@ -184,11 +190,10 @@ func (d Detector) efficiencyOf(element string) func(eV float64) float64 {
 			for len(t.Values) > 2 && t.EnergiesEV[1] <= eV {
 				t.EnergiesEV, t.Values = t.EnergiesEV[1:], t.Values[1:]
 			}
-			value := t.Values[1]
-			if eV < t.EnergiesEV[1] {
-				value = linear(t.Values[0], value, max(eV-t.EnergiesEV[0], 0)/(t.EnergiesEV[1]-t.EnergiesEV[0]))
+			if eV < t.EnergiesEV[0] || eV > t.EnergiesEV[1] {
+				return 0
 			}
-			product *= value
+			product *= linear(t.Values[0], t.Values[1], (eV-t.EnergiesEV[0])/(t.EnergiesEV[1]-t.EnergiesEV[0]))
 		}
 		return product
 	}

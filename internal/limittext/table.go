@@ -1,0 +1,103 @@
+package limittext
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"brine/lib/dm"
+	"brine/lib/store"
+)
+
+// Table returns the limits laid out for reading. It counts the warnings, which
+// the tool prints beside it.
+func Table(l *store.Limits) string {
+	main, columns := tableColumns(l)
+	cells := make([][]string, 0, len(columns)+3)
+	label := map[dm.Kind]string{dm.KindLine: "energy", dm.KindRecoil: "mass", dm.KindTable: "signal"}[dm.Kind(l.Signal)]
+	cells = append(cells, cellsOf(l, label, "", l.Label))
+	for _, c := range columns {
+		cells = append(cells, cellsOf(l, c.name, c.unit, func(r *store.LimitRow) string { return brief(c.value(r)) }))
+	}
+	cells = append(cells,
+		cellsOf(l, "interval", l.Header.Unit, func(r *store.LimitRow) string { return fmt.Sprintf("%.5g to %.5g", r.Lo, r.Hi) }),
+		cellsOf(l, "events", "in it", func(r *store.LimitRow) string { return fmt.Sprintf("%.0f", r.Events) }))
+	lines := slices.Concat(describe(l), []string{""}, align(cells))
+	if notes := legend(l, main, columns); len(notes) > 0 {
+		lines = slices.Concat(lines, []string{""}, notes)
+	}
+	return strings.Join(lines, "\n") + "\n"
+}
+
+// tableColumns shows the region in cross section if there is one, and else in rate.
+func tableColumns(l *store.Limits) (main region, columns []column) {
+	named := func(name string, c column) column { c.name = name; return c }
+	main = crossSectionRegion()
+	others := []column{rateRegion().limit, scaleColumn(l)}
+	if !main.limit.applies(l) {
+		main, others = rateRegion(), others[1:]
+	}
+	columns = append([]column{
+		named("limit", main.limit), named("ceiling", main.ceiling), named("shot noise", main.shot), named("linear", main.linear),
+	}, others...)
+	columns = append(columns, column{"pile-up", "λ", func(r *store.LimitRow) float64 { return r.Lambda }})
+	if l.Subtracted {
+		columns = append(columns,
+			column{"subtracted", "Hz", func(r *store.LimitRow) float64 { return r.RateSubtracted }},
+			column{"error", "Hz", func(r *store.LimitRow) float64 { return r.RateSubtractedError }})
+	}
+	return main, slices.DeleteFunc(columns, func(c column) bool { return !c.applies(l) })
+}
+
+func legend(l *store.Limits, main region, columns []column) (lines []string) {
+	if main.ceiling.applies(l) {
+		lines = append(lines, "Excluded: from limit to ceiling, and all above shot noise. The linear limit ignores pile-up.")
+	}
+	if slices.ContainsFunc(columns, func(c column) bool {
+		return slices.ContainsFunc(l.Rows, func(r store.LimitRow) bool { return math.IsInf(c.value(&r), 1) })
+	}) {
+		lines = append(lines, "none: there is no such limit.")
+	}
+	switch n := len(l.Warnings); {
+	case n == 1:
+		lines = append(lines, "1 warning applies to these limits; it is on stderr and in every file written.")
+	case n > 1:
+		lines = append(lines, fmt.Sprintf("%d warnings apply to these limits; they are on stderr and in every file written.", n))
+	}
+	return lines
+}
+
+func brief(value float64) string {
+	switch {
+	case math.IsInf(value, 1):
+		return "none"
+	case math.IsNaN(value):
+		return "-"
+	}
+	return strings.TrimSuffix(fmt.Sprintf("%#.3g", value), ".")
+}
+
+func cellsOf(l *store.Limits, name, unit string, text func(*store.LimitRow) string) []string {
+	cells := []string{name, unit}
+	for i := range l.Rows {
+		cells = append(cells, text(&l.Rows[i]))
+	}
+	return cells
+}
+
+// align turns columns of cells into lines, flush right.
+func align(columns [][]string) []string {
+	lines := make([]string, len(columns[0]))
+	for _, cells := range columns {
+		width := 0
+		for _, cell := range cells {
+			width = max(width, utf8.RuneCountInString(cell))
+		}
+		for i, cell := range cells {
+			lines[i] += fmt.Sprintf("  %*s", width, cell)
+		}
+	}
+	return lines
+}
