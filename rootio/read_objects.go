@@ -20,6 +20,8 @@ func (f *File) readObject(r record) (any, error) {
 		return f.readRNTuple(r)
 	case "ROOT::Experimental::RNTuple":
 		return nil, fmt.Errorf("the RNTuple format of ROOT before 6.34 is %w; save the data as a TTree", ErrUnsupported)
+	case "TDirectory", "TDirectoryFile":
+		return nil, fmt.Errorf("reading a whole directory is %w; name an object in it as %s/NAME", ErrUnsupported, r.path)
 	case "string":
 		return f.readString(r)
 	case "TObjString", "TNamed":
