@@ -10,8 +10,7 @@ type Peak struct {
 }
 
 // Finder applies a rule to one run, in order of time. It is a plain value: a
-// copy carries on from the same point, and two finders that compare equal will
-// find the same events from there on.
+// copy carries on from the same point.
 type Finder struct {
 	rule     Rule
 	open     Peak
@@ -19,7 +18,7 @@ type Finder struct {
 	isOpen   bool
 }
 
-// NewFinder returns a finder for a rule that passes Check.
+// NewFinder returns a finder at the start of a run.
 func NewFinder(rule Rule) Finder { return Finder{rule: rule} }
 
 // Feed examines the samples x, of which the first is number start, and appends
@@ -90,3 +89,9 @@ func (f *Finder) Open() (Peak, bool) { return f.open, f.isOpen }
 // Deadline returns the sample at which the open event is complete unless
 // another joins it first. It means nothing without an open event.
 func (f *Finder) Deadline() int64 { return f.deadline }
+
+// Same reports whether two finders with one rule, at one sample, will find the
+// same events from there on.
+func (f *Finder) Same(g *Finder) bool {
+	return f.isOpen == g.isOpen && (!f.isOpen || f.open == g.open)
+}

@@ -2,8 +2,8 @@
 // during which it could have found them.
 //
 // A Finder applies a Rule to samples, and is the project's only definition of
-// the trigger modes. A Describer adds the features that depend on neighbouring
-// events. Vetoes and a Meter deal with dead and live time.
+// the trigger modes. A Stream wraps one with vetoes, live time and the features
+// of events.
 package trigger
 
 import (
@@ -56,8 +56,18 @@ type Rule struct {
 	Merge     int64   // W, in samples
 }
 
-// Check reports a rule that no Finder can apply.
-func (r Rule) Check() error {
+// NewRule returns a checked rule under which a float32 sample is above exactly
+// when it is at least threshold, so that no event falls below a bin edge there.
+func NewRule(mode Mode, threshold float64, mergeSamples int64) (Rule, error) {
+	level := float32(threshold)
+	if float64(level) < threshold {
+		level = math.Nextafter32(level, float32(math.Inf(1)))
+	}
+	r := Rule{Mode: mode, Threshold: level, Merge: mergeSamples}
+	return r, r.check()
+}
+
+func (r Rule) check() error {
 	switch {
 	case r.Mode < Window || r.Mode > Frame:
 		return fmt.Errorf("unknown trigger %v", r.Mode)

@@ -1,0 +1,74 @@
+package trigger
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+	"sort"
+
+	"brine/internal/simd"
+)
+
+// Span is the samples from Start up to, but not including, End.
+type Span struct{ Start, End int64 }
+
+// Vetoes is the time of one run that is to be treated as dead. The zero value
+// vetoes nothing.
+type Vetoes struct{ spans []Span } // in order, apart and not empty
+
+// NewVetoes returns the union of spans, which may overlap and be in any order.
+func NewVetoes(spans []Span) Vetoes {
+	sorted := slices.SortedFunc(slices.Values(spans), func(a, b Span) int { return cmp.Compare(a.Start, b.Start) })
+	union := sorted[:0]
+	for _, s := range sorted {
+		switch last := len(union) - 1; {
+		case s.End <= s.Start:
+		case last >= 0 && s.Start <= union[last].End:
+			union[last].End = max(union[last].End, s.End)
+		default:
+			union = append(union, s)
+		}
+	}
+	return Vetoes{union}
+}
+
+// live yields, as index ranges of x, the stretches that are finite and not
+// vetoed. x[0] is sample start.
+func (v Vetoes) live(start int64, x []float32) iter.Seq2[int, int] {
+	return func(yield func(lo, hi int) bool) {
+		ahead := v.spans[sort.Search(len(v.spans), func(i int) bool { return v.spans[i].End > start }):]
+		end, from := start+int64(len(x)), 0
+		for _, s := range ahead {
+			if s.Start >= end {
+				break
+			}
+			if !finiteStretches(x, from, int(max(s.Start, start)-start), yield) {
+				return
+			}
+			from = int(min(s.End, end) - start)
+		}
+		finiteStretches(x, from, len(x), yield)
+	}
+}
+
+// finiteStretches yields the stretches of x[lo:hi] that hold no NaN or Inf.
+func finiteStretches(x []float32, lo, hi int, yield func(lo, hi int) bool) bool {
+	const probe = 4096 // samples cleared by one vector pass
+	from := lo
+	for ; lo < hi; lo += probe {
+		part := x[lo:min(lo+probe, hi)]
+		if _, _, finite := simd.MinMax(part); finite {
+			continue
+		}
+		for i, v := range part {
+			if v*0 == 0 {
+				continue
+			}
+			if lo+i > from && !yield(from, lo+i) {
+				return false
+			}
+			from = lo + i + 1
+		}
+	}
+	return from >= hi || yield(from, hi)
+}

@@ -1,0 +1,52 @@
+package trigger
+
+import (
+	"brine/internal/simd"
+	"brine/lib/spectrum"
+)
+
+// pieceLen is the most samples summed in one go.
+const pieceLen = 4096
+
+// meter adds up the live samples of a run. It sums them in pieces that end at
+// fixed sample numbers, so that even the rounding is the same for any blocks.
+type meter struct {
+	slicer spectrum.Slicer
+	run    int64
+	sums   spectrum.Exposure
+
+	part      []float32 // the beginning of a piece that a block cut short
+	partStart int64
+}
+
+// add takes in live samples that follow on from the last, unless interrupt was called.
+func (m *meter) add(start int64, x []float32) {
+	for len(x) > 0 {
+		room := int(min(m.slicer.End(start), (start/pieceLen+1)*pieceLen) - start)
+		n := min(room, len(x))
+		if len(m.part) == 0 && n == room {
+			m.sum(start, x[:n])
+		} else {
+			m.partStart = start - int64(len(m.part))
+			if m.part = append(m.part, x[:n]...); n == room {
+				m.interrupt()
+			}
+		}
+		start, x = start+int64(n), x[n:]
+	}
+}
+
+func (m *meter) interrupt() {
+	if len(m.part) > 0 {
+		m.sum(m.partStart, m.part)
+		m.part = m.part[:0]
+	}
+}
+
+func (m *meter) sum(start int64, x []float32) {
+	slice := m.slicer.Of(m.run, start)
+	sum, sumSq := simd.SumSquares(x)
+	m.sums.Samples[slice] += float64(len(x))
+	m.sums.AmpSum[slice] += sum
+	m.sums.AmpSqSum[slice] += sumSq
+}

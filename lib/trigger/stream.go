@@ -1,0 +1,117 @@
+package trigger
+
+import (
+	"math"
+	"sort"
+
+	"brine/lib/spectrum"
+)
+
+// Config describes a filtered stream and how to trigger on it.
+type Config struct {
+	Rule         Rule
+	Sigma        float64   // the resolution, in the unit of the samples
+	Rho          []float64 // the filtered pulse of height 1; its middle value is lag zero
+	SampleRateHz float64
+	Slicer       spectrum.Slicer
+}
+
+// Block is consecutive samples of a filtered stream. NaN and Inf are dead time.
+type Block struct {
+	Start     int64
+	Amp       []float32
+	Chi2      []float32 // optional
+	Saturated []Span    // in order
+}
+
+// Stream triggers on runs that arrive block by block, in constant memory.
+// Nothing that it reports depends on where the blocks are cut.
+type Stream struct {
+	// OnEvent receives the events in order, once later ones cannot change them.
+	OnEvent func(Event)
+	// OnLive, if set, receives all live samples in order.
+	OnLive func(start int64, amp []float32)
+
+	config    Config
+	describer *describer
+	vetoes    Vetoes
+	finder    Finder
+	meter     meter
+	next      int64 // the sample after the last live one
+	open      Event // the features of the open event's peak so far
+	peaks     []Peak
+}
+
+// NewStream returns a Stream. Set OnEvent, then call BeginRun.
+func NewStream(config Config) *Stream {
+	s := &Stream{config: config}
+	s.describer = newDescriber(config, func(e Event) { s.OnEvent(e) })
+	return s
+}
+
+// BeginRun starts a run. Its identifier and sample numbers must not be negative.
+func (s *Stream) BeginRun(run int64, vetoes Vetoes) {
+	s.vetoes, s.finder, s.next = vetoes, NewFinder(s.config.Rule), 0
+	s.meter = meter{slicer: s.config.Slicer, run: run, part: s.meter.part[:0]}
+}
+
+// Feed takes the run's next block. A jump in the sample number is dead time.
+func (s *Stream) Feed(b Block) {
+	for lo, hi := range s.vetoes.live(b.Start, b.Amp) {
+		start := b.Start + int64(lo)
+		if start != s.next {
+			s.interrupt()
+		}
+		for from := lo; from < hi; from += pieceLen { // bounds s.peaks
+			s.find(&b, from, min(from+pieceLen, hi))
+		}
+		s.meter.add(start, b.Amp[lo:hi])
+		if s.OnLive != nil {
+			s.OnLive(start, b.Amp[lo:hi])
+		}
+		s.next = b.Start + int64(hi)
+	}
+}
+
+// EndRun hands over the last events and returns the run's live time.
+func (s *Stream) EndRun() spectrum.Exposure {
+	s.interrupt()
+	s.describer.flush()
+	exposure := s.meter.sums
+	for slice, n := range exposure.Samples {
+		exposure.LiveSeconds[slice] = n / s.config.SampleRateHz
+	}
+	return exposure
+}
+
+func (s *Stream) find(b *Block, lo, hi int) {
+	s.peaks = s.finder.Feed(s.peaks[:0], b.Start+int64(lo), b.Amp[lo:hi])
+	for _, p := range s.peaks {
+		s.describer.add(s.featuresOf(p, b))
+	}
+	if p, open := s.finder.Open(); open {
+		s.open = s.featuresOf(p, b)
+	}
+}
+
+func (s *Stream) interrupt() {
+	s.meter.interrupt()
+	if s.peaks = s.finder.Interrupt(s.peaks[:0]); len(s.peaks) > 0 {
+		s.describer.add(s.open)
+	}
+}
+
+// featuresOf reads the features at a peak from the block. Those of a peak in an
+// earlier block were kept when that block went by.
+func (s *Stream) featuresOf(p Peak, b *Block) Event {
+	if p.Sample < b.Start {
+		return Event{Peak: p, Chi2: s.open.Chi2, Saturated: s.open.Saturated}
+	}
+	e := Event{Peak: p, Chi2: float32(math.NaN())}
+	if b.Chi2 != nil {
+		e.Chi2 = b.Chi2[p.Sample-b.Start]
+	}
+	i := sort.Search(len(b.Saturated), func(i int) bool { return b.Saturated[i].End > p.Sample })
+	e.Saturated = i < len(b.Saturated) && b.Saturated[i].Start <= p.Sample
+	return e
+}
