@@ -1,0 +1,35 @@
+package scan
+
+import (
+	"math"
+
+	"brine/lib/spectrum"
+)
+
+// cellFinder gives the same answers as Bins.Cell without a binary search, whose
+// unpredictable branches would take a good part of a trial's time.
+type cellFinder struct {
+	bins   spectrum.Bins
+	lowest []int32 // per value of an amplitude's leading bits, the lowest cell possible
+}
+
+const droppedBits = 16
+
+func newCellFinder(bins spectrum.Bins) cellFinder {
+	f := cellFinder{bins, make([]int32, 1<<(32-droppedBits))}
+	for key := range f.lowest {
+		first := uint32(key) << droppedBits
+		if least := min(math.Float32frombits(first), math.Float32frombits(first|(1<<droppedBits-1))); isLive(least) {
+			f.lowest[key] = int32(bins.Cell(float64(least)))
+		}
+	}
+	return f
+}
+
+func (f *cellFinder) cell(amp float32) int {
+	cell := int(f.lowest[math.Float32bits(amp)>>droppedBits])
+	for cell < len(f.bins) && f.bins[cell] <= float64(amp) {
+		cell++
+	}
+	return cell
+}

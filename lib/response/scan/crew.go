@@ -1,0 +1,79 @@
+package scan
+
+import (
+	"fmt"
+	"sync"
+	"sync/atomic"
+)
+
+// Limits on following a salt's effect beyond the end of a window. They are met
+// only where the trigger hardly ever rests.
+const (
+	maxUnsettled     = 1 << 17
+	maxFollowSamples = 1 << 24 // on top of two merge windows
+)
+
+// taskLen is the number of samples whose salts a worker takes at a time.
+const taskLen = 4096
+
+// crew runs the workers over one window after another.
+type crew struct {
+	*plan
+	workers []*worker
+	busy    sync.WaitGroup
+
+	carried  []unsettled // from the window before
+	end      int64       // of the last window started
+	putBy    atomic.Int64
+	nextTask atomic.Int64
+}
+
+func newCrew(p *plan, t *tally, threads int) *crew {
+	c := &crew{plan: p}
+	for range threads {
+		c.workers = append(c.workers, &worker{plan: p, tally: buffer{tally: t}, salted: make([]float32, scratchLen), putBy: &c.putBy})
+	}
+	return c
+}
+
+// start begins work on the carried trials and on the salts from sample lo up to hi.
+func (c *crew) start(w *window, lo, hi int64) {
+	carried, resume := c.carried, int(c.end-w.start)
+	c.carried, c.end = nil, w.end()
+	c.putBy.Store(0)
+	c.nextTask.Store(0)
+	for i, k := range c.workers[:min(len(c.workers), 1+len(carried)+int((hi-lo)/taskLen))] {
+		k.w = w
+		share := carried[min(i, len(carried)):]
+		c.busy.Go(func() {
+			for j := 0; j < len(share); j += len(c.workers) {
+				k.settle(share[j], w.stateAtBlock(resume/blockLen), resume)
+			}
+			for c.putBy.Load() <= maxUnsettled {
+				from := lo + (c.nextTask.Add(1)-1)*taskLen
+				if from >= hi {
+					break
+				}
+				k.tryBetween(from, min(from+taskLen, hi))
+			}
+			k.tally.flush()
+		})
+	}
+}
+
+// wait returns when the window is done with.
+func (c *crew) wait() error {
+	c.busy.Wait()
+	for _, k := range c.workers {
+		c.carried, k.unsettled = append(c.carried, k.unsettled...), nil
+	}
+	restless := c.putBy.Load() > maxUnsettled
+	for _, u := range c.carried {
+		restless = restless || c.end-u.salt > maxFollowSamples+2*c.rule.Merge
+	}
+	if restless {
+		return fmt.Errorf("the trigger hardly ever rests before sample %d of run %d, so the effect of a salt cannot be followed to its end; "+
+			"raise the threshold, shorten the merge window or veto that time, or use `salt | ofilter | trigger | hist`", c.end, c.run)
+	}
+	return nil
+}

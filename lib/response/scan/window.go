@@ -1,0 +1,91 @@
+package scan
+
+import (
+	"math"
+
+	"brine/internal/simd"
+	"brine/lib/trigger"
+)
+
+var (
+	dead   = float32(math.NaN())
+	always = float32(math.Inf(1))
+)
+
+// window is a stretch of one run with NaN for all dead time, gaps included.
+// Once indexed it is read-only, and all workers share it.
+type window struct {
+	start int64 // the sample number of y[0], a multiple of groupLen
+	y     []float32
+	entry trigger.Finder // the unsalted trigger on reaching start
+
+	// The maxima. Where dead time begins they are +Inf, so that no trial skips
+	// the sample that ends an open event.
+	blockTop, groupTop []float32
+
+	// The unsalted trigger on reaching block j is states[stateOf[j]]. Most
+	// blocks share states[0], which has no open event.
+	states  []trigger.Finder
+	stateOf []int32
+}
+
+func newWindow(capacity int) *window {
+	return &window{
+		y:        make([]float32, 0, capacity),
+		blockTop: make([]float32, capacity/blockLen),
+		groupTop: make([]float32, capacity/groupLen),
+		stateOf:  make([]int32, capacity/blockLen+1),
+	}
+}
+
+func (w *window) end() int64 { return w.start + int64(len(w.y)) }
+
+// index builds the summaries. len(w.y) must be a multiple of groupLen.
+func (w *window) index(rule trigger.Rule) {
+	blocks := len(w.y) / blockLen
+	simd.BlockMax(w.blockTop[:blocks], w.y, blockLen)
+	w.markDeadTime()
+	simd.BlockMax(w.groupTop[:len(w.y)/groupLen], w.blockTop[:blocks], groupLen/blockLen)
+
+	w.states = append(w.states[:0], trigger.NewFinder(rule))
+	finder := w.entry
+	var peaks []trigger.Peak
+	for j := 0; ; j++ {
+		w.stateOf[j] = 0
+		_, open := finder.Open()
+		if open {
+			w.stateOf[j] = int32(len(w.states))
+			w.states = append(w.states, finder)
+		}
+		if j == blocks {
+			return
+		}
+		if at := j * blockLen; open || w.blockTop[j] >= rule.Threshold {
+			peaks = finder.Feed(peaks[:0], w.start+int64(at), w.y[at:at+blockLen])
+		}
+	}
+}
+
+func (w *window) markDeadTime() {
+	for at := 0; at < len(w.y); at += groupLen {
+		group := w.y[at : at+groupLen]
+		if _, _, finite := simd.MinMax(group); finite {
+			continue
+		}
+		wasLive := at == 0 || isLive(w.y[at-1])
+		for i, v := range group {
+			if wasLive && !isLive(v) {
+				w.blockTop[(at+i)/blockLen] = always
+			}
+			wasLive = isLive(v)
+		}
+	}
+}
+
+// stateAtBlock returns the unsalted trigger on reaching y[j*blockLen].
+func (w *window) stateAtBlock(j int) trigger.Finder { return w.states[w.stateOf[j]] }
+
+func isLive(v float32) bool { return !math.IsNaN(float64(v)) }
+
+// floorToGroup rounds down to a multiple of groupLen, below zero too.
+func floorToGroup(sample int64) int64 { return sample &^ (groupLen - 1) }
