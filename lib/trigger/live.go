@@ -32,13 +32,29 @@ func NewVetoes(spans []Span) Vetoes {
 	return Vetoes{union}
 }
 
+// Count returns the number of vetoed samples within a span.
+func (v Vetoes) Count(within Span) int64 {
+	n := int64(0)
+	for _, s := range v.from(within.Start) {
+		if s.Start >= within.End {
+			break
+		}
+		n += min(s.End, within.End) - max(s.Start, within.Start)
+	}
+	return n
+}
+
+// from returns the spans that end after a sample.
+func (v Vetoes) from(sample int64) []Span {
+	return v.spans[sort.Search(len(v.spans), func(i int) bool { return v.spans[i].End > sample }):]
+}
+
 // live yields, as index ranges of x, the stretches that are finite and not
 // vetoed. x[0] is sample start.
 func (v Vetoes) live(start int64, x []float32) iter.Seq2[int, int] {
 	return func(yield func(lo, hi int) bool) {
-		ahead := v.spans[sort.Search(len(v.spans), func(i int) bool { return v.spans[i].End > start }):]
 		end, from := start+int64(len(x)), 0
-		for _, s := range ahead {
+		for _, s := range v.from(start) {
 			if s.Start >= end {
 				break
 			}

@@ -72,12 +72,14 @@ func (d Design) DefaultStride(energy float64) float64 {
 	return stride
 }
 
+// LeastStride is the stride below which further trials only repeat the others.
+func (d Design) LeastStride() float64 { return max(d.DtOFSamples/4, 1) }
+
 // StrideFor returns the samples per trial at which a run of so many samples is
-// expected to give a relative error of precision. Trials closer than a quarter
-// of Δt_OF repeat each other, so that is the least.
+// expected to give a relative error of precision, or else LeastStride.
 func (d Design) StrideFor(energy, precision float64, samples int64) float64 {
 	const margin = 2 // for dead time, and for noise that is not Gaussian
-	least := max(d.DtOFSamples/4, 1)
+	least := d.LeastStride()
 	stride := float64(samples) * d.yield(energy) * precision * precision / margin
 	if !(stride > least) {
 		return least

@@ -30,13 +30,16 @@ func (l listed) between(dst []int64, lo, hi int64) []int64 {
 // even spacing wastes no trial on noise that another has seen. A stride of 1,
 // the least, gives each sample once.
 func Uniform(seed uint64, run int64, segments []trigger.Span, stride float64) Times {
-	u := &uniform{segments: segments, before: make([]int64, len(segments)+1), stride: max(stride, 1)}
+	u := &uniform{segments: segments, before: make([]int64, len(segments)+1), stride: min(max(stride, 1), longestStride)}
 	u.key = mix(mix(mix(seed)+uint64(run)) + math.Float64bits(u.stride))
 	for i, s := range segments {
 		u.before[i+1] = u.before[i] + s.End - s.Start
 	}
 	return u
 }
+
+// longestStride keeps positions within an int64 at any rate, however low.
+const longestStride = 1 << 60
 
 // uniform draws positions along the segments laid end to end.
 type uniform struct {

@@ -1,0 +1,63 @@
+package main
+
+import (
+	"cmp"
+	"slices"
+
+	"brine/lib/spectrum"
+	"brine/lib/store"
+	"brine/lib/trigger"
+)
+
+// saltCounter counts the salts whose own sample is live.
+type saltCounter struct {
+	tally spectrum.Tally
+	live  []store.Salt
+
+	slicer spectrum.Slicer
+	ofRun  map[int64][]store.Salt
+	ahead  []store.Salt // of this run, not yet passed
+	before int          // live salts of earlier runs
+}
+
+func newSaltCounter(h *store.Header, slicer spectrum.Slicer) *saltCounter {
+	c := &saltCounter{tally: h.NewTally(), slicer: slicer, ofRun: map[int64][]store.Salt{}}
+	for _, s := range h.Salts {
+		c.ofRun[s.Run] = append(c.ofRun[s.Run], s)
+	}
+	c.live = h.Salts[:0]
+	return c
+}
+
+func (c *saltCounter) BeginRun(run int64, _ []trigger.Span) {
+	c.ahead, c.before = c.ofRun[run], len(c.live)
+	slices.SortStableFunc(c.ahead, func(a, b store.Salt) int { return cmp.Compare(a.Sample, b.Sample) })
+}
+
+func (c *saltCounter) Live(start int64, amp []float32) error {
+	for ; len(c.ahead) > 0 && c.ahead[0].Sample < start+int64(len(amp)); c.ahead = c.ahead[1:] {
+		if s := c.ahead[0]; s.Sample >= start {
+			c.live = append(c.live, s)
+			c.tally.Count(c.slicer.Of(s.Run, s.Sample), s.Energy)
+		}
+	}
+	return nil
+}
+
+func (c *saltCounter) Event(int, float64) {}
+
+func (c *saltCounter) EndRun(run *store.Run) error {
+	run.Salts = int64(len(c.live) - c.before)
+	return nil
+}
+
+// crowdedSalts counts the salts that follow another within the merge window.
+func crowdedSalts(salts []store.Salt, mergeSamples int64) int {
+	n := 0
+	for i := 1; i < len(salts); i++ {
+		if salts[i].Run == salts[i-1].Run && salts[i].Sample-salts[i-1].Sample < mergeSamples {
+			n++
+		}
+	}
+	return n
+}
