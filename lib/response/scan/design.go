@@ -80,7 +80,9 @@ func (d Design) LeastStride() float64 { return max(d.DtOFSamples/4, 1) }
 func (d Design) StrideFor(energy, precision float64, samples int64) float64 {
 	const margin = 2 // for dead time, and for noise that is not Gaussian
 	least := d.LeastStride()
-	stride := float64(samples) * d.yield(energy) * precision * precision / margin
+	// The variance is that of the trials, in proportion to the stride, plus that
+	// of the noise which they sample, as if the stride were 2 Δt_OF longer.
+	stride := float64(samples)*d.yield(energy)*precision*precision/margin - 2*d.DtOFSamples
 	if !(stride > least) {
 		return least
 	}
