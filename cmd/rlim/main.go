@@ -28,7 +28,7 @@ func command() *cli.Command {
 		},
 		Flags:       slices.Concat(signalflags.Flags(), analysisFlags, reportFlags()),
 		Run:         run,
-		Subcommands: []*cli.Command{smearCommand()},
+		Subcommands: []*cli.Command{modelCommand(), smearCommand()},
 	}
 }
 

@@ -25,6 +25,8 @@ func main() {
 			lsCommand(),
 			dumpCommand(),
 			checkCommand(),
+			plotCommand(),
+			reportCommand(),
 		},
 	})
 }

@@ -114,8 +114,8 @@ func TestExponentialPileUpMatchesGammaSum(t *testing.T) {
 
 func TestNetResponseIntegratesToZero(t *testing.T) {
 	for _, merge := range []int{1, 30} {
-		d := Detector{FrameSeconds: 1, SigmaEV: 1, MergeFrames: merge, Backgrounds: []Source{Exponential(0.1, 1), Flat(0.05, 6)}}
-		m := mustModel(t, d, Flat(0.3, 4), bins(-10, 70, 80))
+		d := Detector{FrameSeconds: 1, SigmaEV: 1, MergeFrames: merge, Backgrounds: []Source{Exponential(0.1, 1), Flat(0.05, 0, 6)}}
+		m := mustModel(t, d, Flat(0.3, 0, 4), bins(-10, 70, 80))
 		for name, c := range map[string]struct {
 			curve []float64
 			want  float64
@@ -139,7 +139,7 @@ func TestFlatBackgroundGivesNoNetResponse(t *testing.T) {
 	// A flat Poisson background of b per frame and eV has the slope b² from its own pile-up.
 	const b = 1e-6
 	d = unit
-	d.Backgrounds = []Source{Flat(100*b, 100)}
+	d.Backgrounds = []Source{Flat(100*b, 0, 100)}
 	m = mustModel(t, d, Lines(0, 1), bins(12, 80, 17))
 	checkCurve(t, "Δf", m, m.Net, func(float64) float64 { return -b * b / 2 }, 1e-3)
 }
@@ -165,7 +165,7 @@ func TestThreeSigmaResponseIsCutAboveTheTrueEnergy(t *testing.T) {
 		}
 		return normal(x - 2)
 	}, 1e-4)
-	m = mustModel(t, unit, Flat(0.01, 2), m.EdgesEV)
+	m = mustModel(t, unit, Flat(0.01, 0, 2), m.EdgesEV)
 	cdf := distuv.UnitNormal.CDF
 	checkCurve(t, "flat", m, m.ThreeSigma, func(x float64) float64 { return max(0, cdf(min(x, 3))-cdf(x-2)) / 2 }, 1e-4)
 }
@@ -182,7 +182,7 @@ func TestMeasuredHistogramOfGaussianNoiseActsLikeIt(t *testing.T) {
 }
 
 func TestTrueSpectraIntegrateToLambda(t *testing.T) {
-	d := Detector{FrameSeconds: 0.5, SigmaEV: 1, Backgrounds: []Source{Flat(3, 10)}}
+	d := Detector{FrameSeconds: 0.5, SigmaEV: 1, Backgrounds: []Source{Flat(3, 0, 10)}}
 	m := mustModel(t, d, Exponential(4, 3), bins(0, 7, 10))
 	checkCurve(t, "signal", m, m.TrueSignal, func(e float64) float64 { return 2 * math.Exp(-e/3) / 3 }, 1e-9)
 	checkCurve(t, "background", m, m.TrueBackground, func(float64) float64 { return 0.15 }, 1e-9)
@@ -207,7 +207,7 @@ func TestBadModelsAreRefused(t *testing.T) {
 		"lower the rate":       {unit, Lines(1e9, 1e-3), edges},
 		"a line lies":          {unit, Lines(1, -1), edges},
 		"spectrum is empty":    {unit, Source{}, edges},
-		"rise from zero":       {unit, Flat(1, 0), edges},
+		"rise from zero":       {unit, Flat(1, 0, 0), edges},
 		"spectrum is negative": {unit, Continuum(1, math.Cos, 0, 3), edges},
 		"one count for each":   {withHistogram(Histogram{EdgesEV: edges}), line, edges},
 		"count that is":        {withHistogram(Histogram{EdgesEV: []float64{0, 10}, Counts: []float64{-1}}), line, edges},

@@ -47,9 +47,9 @@ func Exponential(rateHz, meanEV float64) Source {
 	return Continuum(rateHz, func(e float64) float64 { return math.Exp(-e / meanEV) }, 0, 140*meanEV)
 }
 
-// Flat returns a source whose spectrum is level from zero to maxEV.
-func Flat(rateHz, maxEV float64) Source {
-	return Continuum(rateHz, func(float64) float64 { return 1 }, 0, maxEV)
+// Flat returns a source whose spectrum is level from loEV to hiEV.
+func Flat(rateHz, loEV, hiEV float64) Source {
+	return Continuum(rateHz, func(float64) float64 { return 1 }, loEV, hiEV)
 }
 
 // DarkMatter returns a source with the shape of a dark-matter signal.

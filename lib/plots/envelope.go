@@ -1,0 +1,78 @@
+package plots
+
+import (
+	"errors"
+	"io"
+	"math"
+	"slices"
+
+	"brine/lib/store"
+)
+
+// envelopeColumns is more than a picture has pixels across.
+const envelopeColumns = 2000
+
+// envelope keeps the lowest and highest sample in each column of a stretch. A
+// column without live samples holds NaN.
+type envelope struct {
+	samplesPerColumn int64
+	low, high        []float64
+}
+
+func readEnvelope(r *store.StreamReader, window store.Segment) (envelope, error) {
+	e := envelope{samplesPerColumn: (window.Len() + envelopeColumns - 1) / envelopeColumns}
+	e.low = slices.Repeat([]float64{math.NaN()}, int((window.Len()+e.samplesPerColumn-1)/e.samplesPerColumn))
+	e.high = slices.Clone(e.low)
+	for reached := false; ; {
+		block, err := r.Next()
+		if errors.Is(err, io.EOF) {
+			return e, nil
+		} else if err != nil {
+			return e, err
+		}
+		if reached && block.Run != window.Run {
+			return e, nil
+		}
+		if reached = block.Run == window.Run; !reached {
+			continue
+		}
+		e.add(block, window.Span)
+		if block.End() >= window.End {
+			return e, nil
+		}
+	}
+}
+
+func (e envelope) add(block store.Block, window store.Span) {
+	switch samples := block.Data[0].(type) {
+	case []int16:
+		addSamples(e, samples, block.Start, window)
+	case []uint16:
+		addSamples(e, samples, block.Start, window)
+	case []int32:
+		addSamples(e, samples, block.Start, window)
+	case []float32:
+		addSamples(e, samples, block.Start, window)
+	case []float64:
+		addSamples(e, samples, block.Start, window)
+	}
+}
+
+func addSamples[T int16 | uint16 | int32 | float32 | float64](e envelope, samples []T, start int64, window store.Span) {
+	end := min(window.End, start+int64(len(samples)))
+	for at := max(start, window.Start); at < end; {
+		column := (at - window.Start) / e.samplesPerColumn
+		stop := min(end, window.Start+(column+1)*e.samplesPerColumn)
+		low, high := e.low[column], e.high[column]
+		for _, sample := range samples[at-start : stop-start] {
+			value := float64(sample)
+			if value < low || math.IsNaN(low) {
+				low = value
+			}
+			if value > high || math.IsNaN(high) {
+				high = value
+			}
+		}
+		e.low[column], e.high[column], at = low, high, stop
+	}
+}

@@ -1,0 +1,194 @@
+package plots
+
+import (
+	"bytes"
+	_ "embed"
+	"encoding/base64"
+	"encoding/json"
+	"fmt"
+	"html/template"
+	"io"
+	"math"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"brine/lib/response"
+	"brine/lib/store"
+)
+
+//go:embed report.html
+var reportHTML string
+
+// maxReportSteps keeps the page of a search with thousands of files readable.
+const maxReportSteps = 200
+
+// reportPage is all plain text, which html/template escapes, but for the pictures.
+type reportPage struct {
+	Name, Historical string
+	Facts            [][2]string
+	Warnings         []string
+	Pictures         []reportPicture
+	Columns          []reportColumn
+	Rows             [][]string
+	History          []reportStep
+	StepsLeftOut     int
+}
+
+type reportPicture struct {
+	Title  string
+	Source template.URL
+}
+
+type reportStep struct{ Command, Version, Settings string }
+
+// Report writes a limit file as one HTML page that needs no other file, script
+// or network.
+func Report(w io.Writer, name string, l *store.Limits, overlays []Overlay) error {
+	page := reportPage{Name: filepath.Base(name), Facts: reportFacts(l), Warnings: l.Warnings, Columns: reportColumns(l)}
+	if kind := response.Kind(l.ResponseKind); historical(kind) {
+		page.Historical = historicalMark(kind)
+	}
+	if err := page.addPicture(Exclusion(name, l, overlays)); err != nil {
+		return err
+	}
+	if len(l.Bins) > 0 {
+		if err := page.addPicture(Response(name, l, nil)); err != nil {
+			return err
+		}
+	}
+	for i := range l.Rows {
+		cells := []string{l.Label(&l.Rows[i])}
+		for _, column := range page.Columns {
+			cells = append(cells, column.cell(&l.Rows[i]))
+		}
+		page.Rows = append(page.Rows, cells)
+	}
+	page.addHistory(l.Header.History)
+	layout, err := template.New("report").Parse(reportHTML)
+	if err != nil {
+		return err
+	}
+	return layout.Execute(w, page)
+}
+
+func (page *reportPage) addPicture(p *Picture, err error) error {
+	if err != nil {
+		return err
+	}
+	var svg bytes.Buffer
+	if err := p.Write(&svg, "svg"); err != nil {
+		return err
+	}
+	source := "data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg.Bytes())
+	page.Pictures = append(page.Pictures, reportPicture{p.figure.Title, template.URL(source)})
+	return nil
+}
+
+func (page *reportPage) addHistory(steps []store.Step) {
+	page.StepsLeftOut = max(0, len(steps)-maxReportSteps)
+	for _, step := range steps[page.StepsLeftOut:] {
+		settings, _ := json.MarshalIndent(step.Settings, "", "  ") // it was read from JSON
+		if len(step.Settings) == 0 {
+			settings = nil
+		}
+		page.History = append(page.History, reportStep{commandLine(step), step.Version, string(settings)})
+	}
+}
+
+var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
+
+// commandLine quotes the arguments, so that it can be pasted into a shell.
+func commandLine(step store.Step) string {
+	words := []string{step.Tool}
+	for _, arg := range step.Args {
+		if !plainWord.MatchString(arg) {
+			arg = "'" + strings.ReplaceAll(arg, "'", `'\''`) + "'"
+		}
+		words = append(words, arg)
+	}
+	return strings.Join(words, " ")
+}
+
+func reportFacts(l *store.Limits) [][2]string {
+	h := l.Header
+	var facts [][2]string
+	add := func(known bool, name, format string, args ...any) {
+		if known {
+			facts = append(facts, [2]string{name, fmt.Sprintf(format, args...)})
+		}
+	}
+	add(true, "Method", "%s, %.4g %% confidence", methodName(l), 100*l.CL)
+	add(true, "Response", "%s", l.ResponseKind)
+	add(h.Target != "", "Target", "%s", h.Target)
+	add(l.Halo != "", "Halo", "%s", l.Halo)
+	add(l.LiveSeconds.Total() > 0, "Live time", "%.6g s", l.LiveSeconds.Total())
+	add(l.ExposureKgDays > 0, "Exposure", "%.4g kg·day", l.ExposureKgDays)
+	if r := h.Response; r != nil {
+		add(true, "Detector", "σ = %.4g %s, ∫ρ²dt = %s", r.Sigma, h.Unit, duration(r.DtOFSeconds))
+	}
+	if t := h.Trigger; t != nil {
+		add(true, "Trigger", "%s mode, threshold %.4g %s, merge window %d samples", t.Mode, t.Threshold, h.Unit, t.MergeSamples)
+	}
+	add(h.Cut != "", "Cut", "%s", h.Cut)
+	add(true, "Analysis range", "%.4g to %.4g %s", l.Lo, l.Hi, h.Unit)
+	if l.NoiseEdge != nil {
+		add(true, "Noise peak ends at", "%.4g %s", *l.NoiseEdge, h.Unit)
+	}
+	add(l.CeilingLambda > 0, "Pile-up ceiling", "λ = %g", l.CeilingLambda)
+	return facts
+}
+
+type reportColumn struct {
+	Name, Unit string
+	cell       func(*store.LimitRow) string
+}
+
+func reportNumber(x float64) string {
+	if math.IsNaN(x) || math.IsInf(x, 0) {
+		return "–"
+	}
+	return strconv.FormatFloat(x, 'g', 4, 64)
+}
+
+func reportColumns(l *store.Limits) []reportColumn {
+	type row = *store.LimitRow
+	var columns []reportColumn
+	add := func(name, unit string, value func(row) float64) {
+		columns = append(columns, reportColumn{name, unit, func(r row) string { return reportNumber(value(r)) }})
+	}
+	// The ceiling means nothing where no range is excluded.
+	ceiling := func(r row, value float64) float64 {
+		if math.IsInf(r.Rate, 1) {
+			return math.NaN()
+		}
+		return value
+	}
+	if hasCrossSections(l) {
+		add("Excluded from", "cm²", func(r row) float64 { return r.Xsec })
+		add("up to", "cm²", func(r row) float64 { return ceiling(r, r.XsecCeiling) })
+		add("and above", "cm²", func(r row) float64 { return r.XsecShot })
+		add("Linear limit", "cm²", func(r row) float64 { return r.XsecLinear })
+		add("Rate", "Hz", func(r row) float64 { return r.Rate })
+	} else {
+		add("Excluded from", "Hz", func(r row) float64 { return r.Rate })
+		add("up to", "Hz", func(r row) float64 { return ceiling(r, r.RateCeiling) })
+		add("and above", "Hz", func(r row) float64 { return r.RateShot })
+		add("Linear limit", "Hz", func(r row) float64 { return r.RateLinear })
+	}
+	if l.Signal == "table" {
+		add("Multiple", "of the table", func(r row) float64 { return r.Scale })
+	}
+	add("λ", "", func(r row) float64 { return r.Lambda })
+	columns = append(columns,
+		reportColumn{"Interval", l.Header.Unit, func(r row) string { return reportNumber(r.Lo) + " to " + reportNumber(r.Hi) }},
+		reportColumn{"Events", "in it", func(r row) string { return fmt.Sprintf("%.0f", r.Events) }},
+		reportColumn{"Net response", "per salt", func(r row) string { return fmt.Sprintf("%s ± %.2g", reportNumber(r.Net), r.NetError) }})
+	if l.Subtracted {
+		columns = append(columns, reportColumn{"Subtracted rate", "Hz", func(r row) string {
+			return reportNumber(r.RateSubtracted) + " ± " + reportNumber(r.RateSubtractedError)
+		}})
+	}
+	return columns
+}
