@@ -53,7 +53,8 @@ func TestBoxLeaksOverItsEdge(t *testing.T) {
 		d := Detector{ResolutionEV: resolutionEV, LoEV: 1100, HiEV: 5000}
 		near(t, "above", acceptance(d, box), resolutionEV/math.Sqrt(2*math.Pi)/1000, 1e-3)
 		d.LoEV, d.HiEV = 0, 600
-		near(t, "lower half", acceptance(d, box), 0.5-resolutionEV*meanExcess(100/resolutionEV)/1000, 1e-3)
+		belowZero := quad.Fixed(func(eV float64) float64 { return upperTail(eV/resolutionEV) / 1000 }, 100, 1100, 100, nil, 0)
+		near(t, "lower half", acceptance(d, box), 0.5-belowZero, 1e-4)
 	}
 }
 
@@ -100,6 +101,16 @@ func TestSignalOutOfReachGivesNoLimit(t *testing.T) {
 		l := must(search.Limit(signal, must(yellin.MaxGap(0.9))))
 		if !math.IsInf(l.Deposited, 1) || l.Events != 1 {
 			t.Errorf("%v: %+v", signal, l)
+		}
+	}
+}
+
+func BenchmarkLimit(b *testing.B) {
+	search := NewSearch(Detector{ResolutionEV: 62, LoEV: 307, HiEV: 40000}, []float64{320, 400, 6400})
+	optimum := must(yellin.Optimum(0.9))
+	for b.Loop() {
+		for _, massGeV := range []float64{0.5, 1, 3, 10, 30} {
+			must(search.Limit(must(dm.Recoil("CaWO4", massGeV, dm.DefaultHalo())), optimum))
 		}
 	}
 }

@@ -110,10 +110,11 @@ func measured(signal *dm.Signal, resolutionEV, lo, hi, fineness float64) surviva
 func (s survival) smeared(eV, resolutionEV float64) float64 {
 	i := max(sort.SearchFloat64s(s.eV, eV-reachSigmas*resolutionEV)-1, 0)
 	var sum float64
-	excessBelow := meanExcess((eV - s.eV[i]) / resolutionEV)
+	table := excesses()
+	excessBelow := table.at((eV - s.eV[i]) / resolutionEV)
 	for ; i+1 < len(s.eV) && s.eV[i] < eV+reachSigmas*resolutionEV; i++ {
 		sigmas, width := (eV-s.eV[i+1])/resolutionEV, (s.eV[i+1]-s.eV[i])/resolutionEV
-		excess := meanExcess(sigmas)
+		excess := table.at(sigmas)
 		passing := (excess - excessBelow) / width
 		if width < 1e-4 { // the difference has lost its precision
 			passing = upperTail(sigmas + width/2)
@@ -122,11 +123,4 @@ func (s survival) smeared(eV, resolutionEV float64) float64 {
 		excessBelow = excess
 	}
 	return sum + s.above[i]
-}
-
-func upperTail(z float64) float64 { return math.Erfc(z/math.Sqrt2) / 2 }
-
-// meanExcess is the integral of upperTail from z upward.
-func meanExcess(z float64) float64 {
-	return math.Exp(-z*z/2)/math.Sqrt(2*math.Pi) - z*upperTail(z)
 }
