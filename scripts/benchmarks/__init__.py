@@ -1,0 +1,1 @@
+"""Benchmarks of Brine beside its peers. Run them with scripts/bench."""
