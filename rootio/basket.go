@@ -28,7 +28,9 @@ func (s *basketSource) load(i int, c *chunk) (err error) {
 	ref := s.baskets[i]
 	b := ref.embedded
 	if b == nil {
-		if b, err = s.file.readBasket(ref.extent, c); err != nil {
+		room := scratchPool.Get().(*scratch)
+		defer scratchPool.Put(room)
+		if b, err = s.file.readBasket(ref.extent, room); err != nil {
 			return err
 		}
 	}
@@ -53,8 +55,8 @@ func (s *basketSource) load(i int, c *chunk) (err error) {
 	return s.decodeVariable(c, b.Data)
 }
 
-// readBasket reads a basket's record into the scratch space of c.
-func (f *File) readBasket(e extent, c *chunk) (_ *streamer.Basket, err error) {
+// readBasket reads a basket's record into c.
+func (f *File) readBasket(e extent, c *scratch) (_ *streamer.Basket, err error) {
 	if c.stored, err = f.read(c.stored, e); err != nil {
 		return nil, err
 	}

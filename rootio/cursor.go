@@ -2,6 +2,7 @@ package rootio
 
 import (
 	"errors"
+	"sync"
 
 	"brine/rootio/internal/ntuple"
 )
@@ -12,10 +13,15 @@ type chunk struct {
 	values  []byte // in the host's byte order
 	strings []string
 	offsets []int // into the values, if entries differ in length
+}
 
-	stored, unpacked []byte // scratch for baskets
+// scratch is what a load needs only while it runs. It is shared, so that a thousand branches do not hold one each.
+type scratch struct {
+	stored, unpacked []byte
 	pages            ntuple.Scratch
 }
+
+var scratchPool = sync.Pool{New: func() any { return new(scratch) }}
 
 // chunkSource is the storage of one branch. Several goroutines may load from it at once.
 type chunkSource interface {

@@ -113,7 +113,7 @@ func leafLayout(leaf *streamer.Object) (layout, bool) {
 }
 
 // leafListLayouts places leaves from the start of the entry up to one of variable size, and from its end
-// after that. A count of -1 stands for the bytes on the far side.
+// after that. The bytes on the far side are then given as -1.
 func leafListLayouts(leaves []*streamer.Object) (layouts []layout, reason string) {
 	fixedBytes, variable := 0, -1
 	for i, leaf := range leaves {
@@ -176,7 +176,7 @@ func elementLayout(catalog streamer.Catalog, b, leaf *streamer.Object) (_ layout
 func memberLayout(m streamer.Member, inCollection bool, leaf *streamer.Object) (l layout, reason string) {
 	ok := false
 	switch {
-	case m.Type < streamer.FixedArray && m.Type != streamer.CharStar:
+	case m.Type > streamer.Base && m.Type < streamer.FixedArray && m.Type != streamer.CharStar:
 		if m.TypeName == "Bool_t" || m.TypeName == "bool" { // once stored under the code of a byte
 			m.Type = streamer.Bool
 		}
@@ -184,6 +184,8 @@ func memberLayout(m streamer.Member, inCollection bool, leaf *streamer.Object) (
 	case m.Type > streamer.FixedArray && m.Type < streamer.Counted:
 		l, ok = numberLayout(m.Type-streamer.FixedArray, int64(m.Length), true, inCollection, m.Title)
 		l.Nested = l.Nested || m.Dimensions > 1
+	case m.TypeName == "BASE":
+		return l, "the base class " + m.Name
 	case inCollection || m.Length > 0:
 		return l, "an array of " + m.TypeName
 	case m.Type == streamer.CharStar:

@@ -56,13 +56,15 @@ func (s *pageSource) chunks() int {
 
 func (s *pageSource) packedCost() int {
 	_, bytes := s.spans()
-	return bytes + bytes/2
+	return bytes
 }
 
 func (s *pageSource) load(i int, c *chunk) (err error) {
 	spans, _ := s.spans()
+	room := scratchPool.Get().(*scratch)
+	defer scratchPool.Put(room)
 	const alignedBytes = 16 // what grows from here by appending is aligned too
-	c.values, c.offsets, err = s.leaf.Read(spans[i], resize(c.values, alignedBytes)[:0], c.offsets[:0], &c.pages)
+	c.values, c.offsets, err = s.leaf.Read(spans[i], resize(c.values, alignedBytes)[:0], c.offsets[:0], &room.pages)
 	if err != nil {
 		return err
 	}

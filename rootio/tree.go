@@ -51,7 +51,7 @@ type TreeReader struct {
 }
 
 // Reader starts reading the named branches or, with no names, all that are supported.
-// A sub-branch may be named without its parents where that is unambiguous.
+// A sub-branch may be named without its parents, and an array without its "[10]", where that is unambiguous.
 func (t *Tree) Reader(names ...string) (*TreeReader, error) {
 	var indices []int
 	for _, name := range names {
@@ -97,7 +97,8 @@ func (t *Tree) find(name string) (int, error) {
 			matches = []int{i}
 			break
 		}
-		if strings.HasSuffix(b.Name, "/"+name) {
+		bare, _, _ := strings.Cut(b.Name, "[")
+		if strings.HasSuffix(b.Name, "/"+name) || bare == name || strings.HasSuffix(bare, "/"+name) {
 			matches, matching = append(matches, i), append(matching, b.Name)
 		}
 		if b.Unsupported == "" {

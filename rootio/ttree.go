@@ -10,6 +10,7 @@ import (
 // treeBuilder lists the branches of a TTree.
 type treeBuilder struct {
 	*Tree
+	bytes    int64 // of all baskets, which cannot overlap
 	seen     map[*streamer.Object]bool
 	byObject map[*streamer.Object]*basketSource // by leaf and by branch, to find counters
 	counters map[*basketSource]*streamer.Object
@@ -78,7 +79,7 @@ func (t *treeBuilder) addBranch(name string, b *streamer.Object) error {
 		t.addUnsupported(name, reason)
 		return nil
 	}
-	index, err := t.file.basketIndex(b)
+	index, err := t.basketIndex(b)
 	if err != nil {
 		return err
 	}
@@ -99,13 +100,13 @@ func (t *treeBuilder) addBranch(name string, b *streamer.Object) error {
 	return nil
 }
 
-// unpackCost estimates chunkSource.packedCost: a basket as stored, unpacked and decoded.
+// unpackCost estimates chunkSource.packedCost as the mean size of a basket.
 func unpackCost(b *streamer.Object, baskets int) int {
 	raw, stored := b.Int("fTotBytes"), b.Int("fZipBytes")
 	if raw <= stored || baskets == 0 {
 		return 0
 	}
-	return int(min(max(raw/int64(baskets), 1), readAheadBytes) * 3)
+	return int(min(max(raw/int64(baskets), 1), readAheadBytes))
 }
 
 // basketRef says where some entries of a branch are: in a record, or inside the tree's own.
@@ -117,14 +118,14 @@ type basketRef struct {
 }
 
 // basketIndex lists the baskets of a branch that hold entries.
-func (f *File) basketIndex(b *streamer.Object) ([]basketRef, error) {
+func (t *treeBuilder) basketIndex(b *streamer.Object) ([]basketRef, error) {
 	seeks, sizes, firsts := b.Ints("fBasketSeek"), b.Ints("fBasketBytes"), b.Ints("fBasketEntry")
 	written, total, inside := b.Int("fWriteBasket"), b.Int("fEntries"), b.List("fBaskets")
 	if written < 0 || total < 0 || written > int64(min(len(seeks), len(sizes), len(firsts))) {
 		return nil, errors.New("its index of baskets is too short")
 	}
 	index := make([]basketRef, 0, written+1)
-	var next, bytes int64
+	var next int64
 	for i := 0; i <= int(written) && next < total; i++ {
 		end := total
 		if i < int(written) && i+1 < len(firsts) && (firsts[i+1] > 0 || i+1 < int(written)) {
@@ -136,11 +137,11 @@ func (f *File) basketIndex(b *streamer.Object) ([]basketRef, error) {
 		} else if i < len(inside) {
 			ref.embedded = inside[i].Basket()
 		}
-		bytes += int64(ref.bytes)
+		t.bytes += int64(ref.bytes)
 		switch {
 		case end == next:
 			continue
-		case end < next || end > total || !f.holds(ref.extent) || bytes > f.end:
+		case end < next || end > total || !t.file.holds(ref.extent) || t.bytes > t.file.end:
 			return nil, errors.New("its index of baskets is inconsistent")
 		case ref.seek == 0 && ref.embedded == nil:
 			return nil, fmt.Errorf("no basket holds entries %d to %d", next, end-1)

@@ -3,6 +3,7 @@ package streamer
 import (
 	"slices"
 	"strings"
+	"sync/atomic"
 )
 
 // Info returns the streamer info of the built-in classes that the named ones need, as a TList.
@@ -71,8 +72,28 @@ func describeMember(class *Class, m Member) *Object {
 	return &Object{Class: "TStreamer" + kind, Fields: f}
 }
 
-// ReadCatalog decodes the payload of a file's StreamerInfo record.
+type decodedInfo struct {
+	data     string
+	keyBytes int
+	catalog  Catalog
+}
+
+// lastInfo spares a merge of many like files from decoding the same record in each.
+var lastInfo atomic.Pointer[decodedInfo]
+
+// ReadCatalog decodes the payload of a file's StreamerInfo record. The result must not be changed.
 func ReadCatalog(data []byte, keyBytes int) (Catalog, error) {
+	if last := lastInfo.Load(); last != nil && last.keyBytes == keyBytes && last.data == string(data) {
+		return last.catalog, nil
+	}
+	catalog, err := decodeCatalog(data, keyBytes)
+	if err == nil {
+		lastInfo.Store(&decodedInfo{string(data), keyBytes, catalog})
+	}
+	return catalog, err
+}
+
+func decodeCatalog(data []byte, keyBytes int) (Catalog, error) {
 	list, err := Catalog(nil).Decode("TList", data, keyBytes)
 	if err != nil {
 		return nil, err
@@ -103,7 +124,7 @@ func ReadCatalog(data []byte, keyBytes int) (Catalog, error) {
 // as far as we use it. The caller skips the rest.
 func (d *decoder) infoElement(class string, version int, o *Object) {
 	switch class {
-	case "TStreamerInfo":
+	case "TStreamerInfo", "TStreamerBasicPointer":
 		d.members(builtin[class], o)
 	case "TStreamerElement":
 		for _, m := range builtin[class].Members {
@@ -114,8 +135,6 @@ func (d *decoder) infoElement(class string, version int, o *Object) {
 		}
 	case "TStreamerSTLstring":
 		d.object("TStreamerSTL", o)
-	case "TStreamerBasicPointer":
-		d.members(builtin[class], o)
 	default:
 		d.object("TStreamerElement", o)
 	}
