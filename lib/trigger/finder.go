@@ -60,7 +60,7 @@ func (f *Finder) join(dst []Peak, first, last, peak int64, amp float32) []Peak {
 		f.open.Sample, f.open.Amp = peak, amp
 	}
 	f.open.Last = last
-	f.deadline = f.rule.deadline(f.open.First, last)
+	f.deadline = f.rule.Deadline(f.open.First, last)
 	return dst
 }
 

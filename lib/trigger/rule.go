@@ -79,8 +79,10 @@ func (r Rule) check() error {
 	return nil
 }
 
-// deadline returns the first sample that is too late to join the event.
-func (r *Rule) deadline(first, last int64) int64 {
+// Deadline returns the first sample that is too late to join an event whose
+// samples above the threshold run from first to last. It never falls as either
+// of them rises.
+func (r *Rule) Deadline(first, last int64) int64 {
 	switch r.Mode {
 	case Window:
 		return max(first+r.Merge, last+2)

@@ -2,7 +2,9 @@ package scan
 
 import (
 	"math"
+	"syscall"
 	"testing"
+	"time"
 
 	"brine/lib/filter"
 	"brine/lib/sim"
@@ -72,7 +74,7 @@ func BenchmarkBenchDetector(b *testing.B) {
 	if err != nil {
 		b.Fatal(err)
 	}
-	total := int64(0)
+	total, before := int64(0), cpuSeconds(b)
 	for b.Loop() {
 		salts, err := feedRun(s, config, 0, amp, 1<<16, []Trials{{indices(32), Uniform(1, 0, whole, samples/saltsPerEnergy)}})
 		if err != nil {
@@ -80,5 +82,13 @@ func BenchmarkBenchDetector(b *testing.B) {
 		}
 		total += 32 * salts[0]
 	}
-	b.ReportMetric(float64(total)/b.Elapsed().Seconds()/1e6, "Msalts/s")
+	b.ReportMetric(float64(total)/(cpuSeconds(b)-before)/1e6, "Msalts/CPU-s")
+}
+
+func cpuSeconds(b *testing.B) float64 {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		b.Fatal(err)
+	}
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
 }

@@ -41,7 +41,8 @@ type Trials struct {
 type plan struct {
 	rule               trigger.Rule
 	rho                []float32
-	reach              int // ρ is zero further than this from the salt
+	reach              int     // ρ is zero further than this from the salt
+	rhoFloor           float32 // the lowest value of ρ
 	blockRho, groupRho envelope
 	cellOf             cellFinder
 	slicer             spectrum.Slicer
@@ -92,6 +93,7 @@ func newScanner(config Config, fresh int) (*Scanner, error) {
 	for i, v := range t.Rho {
 		s.rho[i] = float32(v)
 	}
+	s.rhoFloor = slices.Min(s.rho)
 	s.blockRho, s.groupRho = newEnvelope(s.rho, blockLen, 3), newEnvelope(s.rho, groupLen, 7)
 	s.cellOf = newCellFinder(config.Bins)
 	s.tally = newTally(len(config.Energies), config.Bins.Cells())

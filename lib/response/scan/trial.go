@@ -7,12 +7,6 @@ import (
 	"brine/lib/trigger"
 )
 
-// candidate is a block in which a salt might lift a sample to the threshold.
-type candidate struct {
-	at       int32   // index in the window of its first sample
-	top, rho float32 // bounds on the stream and on ρ
-}
-
 // worker tries salts on a window. It holds the scratch space of one goroutine.
 type worker struct {
 	*plan
@@ -76,38 +70,6 @@ func (k *worker) try(t int64, energies []energy, slice int) {
 	}
 }
 
-// search lists the blocks within reach of a salt at y[centre] in which the
-// stream may be above the threshold, with the salt or without it.
-func (k *worker) search(centre int, energy float32) {
-	w, found, threshold := k.w, k.candidates[:0], k.rule.Threshold
-	first, last := (centre-k.reach)/blockLen, (centre+k.reach)/blockLen
-	const perGroup = groupLen / blockLen
-	for g := first / perGroup; g <= last/perGroup; g++ {
-		if w.groupTop[g]+float32(energy*k.groupRho.over(g*groupLen-centre)) < threshold {
-			continue
-		}
-		for j := max(first, g*perGroup); j <= min(last, g*perGroup+perGroup-1); j++ {
-			top, rho := w.blockTop[j], k.blockRho.over(j*blockLen-centre)
-			if top+float32(energy*rho) >= threshold {
-				found = append(found, candidate{int32(j * blockLen), top, rho})
-			}
-		}
-	}
-	k.candidates = found
-}
-
-// narrow keeps the candidates that remain at a lower energy.
-func (k *worker) narrow(energy float32) {
-	all, threshold, n := k.candidates, k.rule.Threshold, 0
-	for _, c := range all {
-		all[n] = c
-		if c.top+float32(energy*c.rho) >= threshold {
-			n++
-		}
-	}
-	k.candidates = all[:n]
-}
-
 // stateAt returns the unsalted trigger on reaching y[at].
 func (k *worker) stateAt(at int) trigger.Finder {
 	w, j := k.w, at/blockLen
@@ -131,22 +93,45 @@ func (k *worker) feedPlain(dst []trigger.Peak, finder *trigger.Finder, lo, hi in
 	return finder.Skip(dst, w.start+int64(hi))
 }
 
-// feedSalted takes finder over the whole reach of a salt at y[centre].
+// feedSalted takes finder over the whole reach of a salt at y[centre]. Of the
+// peaks that it returns, only the cells of the amplitudes are to be relied on.
 func (k *worker) feedSalted(dst []trigger.Peak, finder *trigger.Finder, centre int, energy float32) []trigger.Peak {
-	w, all := k.w, k.candidates
-	lo, hi := centre-k.reach, centre+k.reach+1
-	for i := 0; i < len(all); {
-		from := int(all[i].at)
-		to := from + blockLen
-		for i++; i < len(all) && int(all[i].at) == to && to-from < scratchLen; i++ {
-			to += blockLen
+	w, lo, hi := k.w, centre-k.reach, centre+k.reach+1
+	for rest := k.candidates; len(rest) > 0; {
+		c := leadingCluster(rest, energy)
+		from, to, next := max(c.from, lo), min(c.to, hi), hi
+		if rest = rest[(c.to-c.from)/blockLen:]; len(rest) > 0 {
+			next = int(rest[0].at)
 		}
-		from, to = max(from, lo), min(to, hi)
+		dst = finder.Skip(dst, w.start+int64(from))
+		alone := c.top != always && k.isOneEvent(finder, from, to, next)
+		if least := c.top + float32(energy*k.rhoFloor); alone && to-from == c.to-c.from && k.sameFate(least, c.saltedTop) {
+			dst = append(dst, trigger.Peak{Amp: least}) // a pulse that the salt only grazes
+			continue
+		}
 		salted := k.salted[:to-from]
 		simd.AddScaled(salted, w.y[from:to], k.rho[from-lo:to-lo], energy)
-		dst = finder.Feed(dst, w.start+int64(from), salted)
+		if !alone {
+			dst = finder.Feed(dst, w.start+int64(from), salted)
+		} else if _, amp, _ := simd.MinMax(salted); amp >= k.rule.Threshold {
+			dst = append(dst, trigger.Peak{Amp: amp})
+		}
 	}
 	return finder.Skip(dst, w.start+int64(hi))
+}
+
+// isOneEvent reports whether any samples of y[from:to] that are above the
+// threshold must form one event, which nothing from y[next] on can join. Its
+// amplitude is then their maximum, wherever they lie.
+func (k *worker) isOneEvent(finder *trigger.Finder, from, to, next int) bool {
+	first, last := k.w.start+int64(from), k.w.start+int64(to-1)
+	_, open := finder.Open()
+	return !open && last < k.rule.Deadline(first, first) && k.rule.Deadline(last, last) <= k.w.start+int64(next)
+}
+
+// sameFate reports whether all amplitudes in a range trigger and share a cell.
+func (k *worker) sameFate(least, most float32) bool {
+	return least >= k.rule.Threshold && k.cellOf.cell(least) == k.cellOf.cell(most)
 }
 
 // count adds the salted events to a row and takes the plain ones away. Most

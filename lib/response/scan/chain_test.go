@@ -1,0 +1,184 @@
+package scan
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+	"pgregory.net/rapid"
+
+	"brine/internal/triggertest"
+	"brine/lib/filter"
+	"brine/lib/salt"
+	"brine/lib/sim"
+	"brine/lib/spectrum"
+	"brine/lib/trigger"
+)
+
+// smallDetector has σ = 1 eV and a Δt_OF of a few samples.
+func smallDetector(t *testing.T, length int, notchesHz ...float64) (sim.Detector, *filter.Filter) {
+	t.Helper()
+	d := sim.Bench()
+	d.SampleRateHz, d.Length, d.Pretrigger = 50e3, length, length/3
+	f, err := d.Filter()
+	if err == nil {
+		f, err = filter.Design(filter.Spec{
+			Template: f.Template, Pretrigger: f.Pretrigger, SampleRateHz: f.SampleRateHz, GainPerEV: f.Gain, PSD: f.PSD, NotchesHz: notchesHz,
+		})
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return d, f
+}
+
+func salted(f *filter.Filter, raw []float32, energy float64, samples ...int64) []float32 {
+	var pulses []salt.Pulse
+	for _, sample := range samples {
+		pulses = append(pulses, salt.Pulse{Sample: sample, Height: energy * f.Gain})
+	}
+	raw = slices.Clone(raw)
+	salt.NewShape(f.Template, f.Pretrigger).Add(raw, 0, pulses)
+	return raw
+}
+
+func triggered(config trigger.Config, amp []float32, vetoes ...trigger.Span) (peaks []trigger.Peak) {
+	s := trigger.NewStream(config)
+	s.OnEvent = func(e trigger.Event) { peaks = append(peaks, e.Peak) }
+	s.BeginRun(0, trigger.NewVetoes(vetoes))
+	s.Feed(trigger.Block{Amp: amp})
+	s.EndRun()
+	return peaks
+}
+
+// rounding is more than float32 arithmetic can move an amplitude here, in σ.
+const rounding = 1e-4
+
+// hangsOnRounding reports whether so small a change could alter the counts.
+func hangsOnRounding(config Config, amp []float32, peaks []trigger.Peak) bool {
+	atThreshold := func(v float32) bool { return math.Abs(float64(v-config.Trigger.Rule.Threshold)) < rounding }
+	atEdge := func(p trigger.Peak) bool {
+		return config.Bins.Cell(float64(p.Amp)-rounding) != config.Bins.Cell(float64(p.Amp)+rounding)
+	}
+	return slices.ContainsFunc(amp, atThreshold) || slices.ContainsFunc(peaks, atEdge)
+}
+
+func TestEachSaltActsAsInTheLongChain(t *testing.T) {
+	const samples = 2500
+	detector, plain := smallDetector(t, 128)
+	_, notched := smallDetector(t, 128, 800, 1600, 2400, 3200, 4000, 4800, 5600)
+	if echo, _ := notched.LargestEcho(); echo < 0.07 { // 64 σ must echo above 4.5 σ
+		t.Fatalf("the notched filter's echo of %g is too small to trigger", echo)
+	}
+	var tried, undecided, changed, inDeadTime int
+	triggertest.Check(t, 300, func(r *rapid.T) {
+		f := rapid.SampledFrom([]*filter.Filter{plain, notched}).Draw(r, "filter")
+		rule := trigger.Rule{
+			Mode:      trigger.Mode(rapid.IntRange(0, 2).Draw(r, "mode")),
+			Threshold: rapid.SampledFrom([]float32{4.5, 3, 2}).Draw(r, "threshold"),
+			Merge:     rapid.SampledFrom([]int64{12, 1, 50, 400}).Draw(r, "merge"),
+		}
+		seed := rapid.Uint64().Draw(r, "seed")
+		random := rand.New(rand.NewPCG(seed, 0))
+		raw := simulate(t, detector, seed, samples, rapid.SampledFrom([]float64{50, 1000}).Draw(r, "background"))
+		raw[random.IntN(samples)] = dead
+		gap := 200 + random.Int64N(samples-500)
+		segments := []trigger.Span{{End: gap}, {Start: gap + 1 + random.Int64N(60), End: samples}}
+		veto := trigger.Span{Start: random.Int64N(samples)}
+		veto.End = veto.Start + 1 + random.Int64N(100)
+		amp := filtered(t, f, raw, segments...)
+
+		config := Config{Trigger: triggerFor(f, rule), Bins: linearBins(0, 80, 400), Threads: 1}
+		near := func(sample int64) int64 { return min(max(sample+random.Int64N(201)-100, 0), samples-1) }
+		times := []int64{near(0), near(samples), near(gap), near(segments[1].Start), near(veto.Start), random.Int64N(samples), random.Int64N(samples)}
+		var trials []Trials
+		for i, at := range times {
+			config.Energies, trials = append(config.Energies, 0.25*math.Pow(256, random.Float64())), append(trials, Trials{[]int{i}, At([]int64{at})})
+		}
+		before := triggered(config.Trigger, amp, veto)
+		for i, net := range scanRun(r, config, 0, amp, samples, trials, veto) {
+			saltedAmp := filtered(t, f, salted(f, raw, net.Energy, times[i]), segments...)
+			after, want := triggered(config.Trigger, saltedAmp, veto), make([]float64, config.Bins.Cells())
+			addPeaks(want, config.Bins, after, +1)
+			addPeaks(want, config.Bins, before, -1)
+			tried++
+			switch got := net.Counts.Total(); {
+			case !slices.Equal(got, want) && hangsOnRounding(config, saltedAmp, after):
+				undecided++
+			case !slices.Equal(got, want):
+				r.Fatalf("salt of %g at %d: net counts\n%v, want\n%v", net.Energy, times[i], got, want)
+			case slices.Max(want) > 0 && net.Salts.Total() == 0:
+				inDeadTime++
+			case slices.Max(want) > 0:
+				changed++
+			}
+		}
+	})
+	t.Logf("of %d salts, %d live and %d dead ones added events, and %d hung on rounding", tried, changed, inDeadTime, undecided)
+	if undecided > tried/200 || changed < tried/5 || inDeadTime < tried/50 {
+		t.Error("too few salts put the scan to the test")
+	}
+}
+
+// perSalt returns the net count per salt in cell 1, and its error from the
+// scatter of the slices.
+func perSalt(net *spectrum.Tally) (mean, sigma float64) {
+	mean = net.Counts.Total()[1] / net.Salts.Total()
+	for slice, row := range net.Counts {
+		sigma += math.Pow(row[1]-mean*net.Salts[slice], 2) * spectrum.Slices / (spectrum.Slices - 1)
+	}
+	return mean, math.Sqrt(sigma) / net.Salts.Total()
+}
+
+// longChain salts raw as densely as the salts can stay apart.
+func longChain(t *testing.T, f *filter.Filter, config Config, raw, amp []float32, seed int64) *spectrum.Tally {
+	spacing, slicer := salt.Spacing(len(f.Template)), config.Trigger.Slicer
+	times := salt.Times(salt.NewRand(seed, 0), int64(len(raw)), 0.8/float64(spacing), spacing)
+	net := &spectrum.Tally{Counts: spectrum.NewCounts(config.Bins)}
+	saltedAmp := filtered(t, f, salted(f, raw, config.Energies[0], times...), trigger.Span{End: int64(len(raw))})
+	for weight, x := range map[float64][]float32{+1: saltedAmp, -1: amp} {
+		for _, p := range triggered(config.Trigger, x) {
+			net.Counts[slicer.Of(0, p.Sample)][config.Bins.Cell(float64(p.Amp))] += weight
+		}
+	}
+	for _, at := range times {
+		if isLive(amp[at]) {
+			net.Salts[slicer.Of(0, at)]++
+		}
+	}
+	return net
+}
+
+func TestErrorsFromSlicesAreHonest(t *testing.T) {
+	const streams, samples = 100, 1 << 17
+	detector, f := smallDetector(t, 64)
+	config := Config{Trigger: triggerFor(f, trigger.Rule{Threshold: 3, Merge: 12}), Bins: spectrum.Bins{3, 5}, Energies: []float64{2}, Threads: 1}
+	whole := []trigger.Span{{End: samples}}
+	var means, sigmas [2][]float64
+	for seed := range uint64(streams) {
+		raw := simulate(t, detector, seed, samples, 50)
+		amp := filtered(t, f, raw, whole...)
+		scanned := scanRun(t, config, 0, amp, samples, []Trials{{[]int{0}, Uniform(seed, 0, whole, 4)}})
+		for method, net := range []*spectrum.Tally{&scanned[0], longChain(t, f, config, raw, amp, int64(seed))} {
+			mean, sigma := perSalt(net)
+			means[method], sigmas[method] = append(means[method], mean), append(sigmas[method], sigma)
+		}
+	}
+	// The truth for both comes from a further stream, as long as all of those.
+	long := []trigger.Span{{End: streams * samples}}
+	amp := filtered(t, f, simulate(t, detector, streams, streams*samples, 50), long...)
+	truth, _ := perSalt(&scanRun(t, config, freshSamples, amp, samples, []Trials{{[]int{0}, Uniform(1, 0, long, 4)}})[0])
+	for method, name := range []string{"scan", "long chain"} {
+		pulls := make([]float64, streams)
+		for i := range pulls {
+			pulls[i] = (means[method][i] - truth) / sigmas[method][i]
+		}
+		mean, width := stat.MeanStdDev(pulls, nil)
+		t.Logf("%s: pulls have mean %.2f and width %.2f about a response of %.4f ± %.4f", name, mean, width, truth, stat.Mean(sigmas[method], nil))
+		if math.Abs(mean) > 0.3 || width < 0.8 || width > 1.25 {
+			t.Errorf("%s: the errors are not honest", name)
+		}
+	}
+}
