@@ -12,6 +12,7 @@ func command() *cli.Command {
 		Subcommands: []*cli.Command{
 			importCommand(),
 			simCommand(),
+			vetoesCommand(),
 		},
 	}
 }

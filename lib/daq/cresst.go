@@ -1,11 +1,9 @@
 package daq
 
 import (
-	"bufio"
 	"encoding/binary"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -15,6 +13,7 @@ import (
 
 const (
 	maxParBytes       = 1 << 20
+	maxStamps         = 1_000_000
 	cresstStampBytes  = 16
 	cresstTicksPerSec = 1e7
 )
@@ -95,29 +94,25 @@ func CRESSTClockOffset(path string) (float64, error) {
 	return float64(int64(second-2*first)) / cresstTicksPerSec, nil
 }
 
-// EachCRESSTTestPulse calls visit with the time, in seconds, of each heater
-// pulse in a .test_stamps file.
-func EachCRESSTTestPulse(name string, stamps io.Reader, visit func(timeS float64) error) error {
+// ReadCRESSTTestStamps returns the time, in seconds, of each heater pulse in a
+// .test_stamps file.
+func ReadCRESSTTestStamps(name string, r io.Reader) ([]float64, error) {
 	const latestS = 1e8 // three years; no run lasts that long
-	buffered := bufio.NewReader(stamps)
-	var stamp [cresstStampBytes]byte
-	for i := 1; ; i++ {
-		switch _, err := io.ReadFull(buffered, stamp[:]); err {
-		case nil:
-		case io.EOF:
-			return nil
-		case io.ErrUnexpectedEOF:
-			return fmt.Errorf("%s: stamp %d is cut off, so later pulses may be missing; copy the file again", name, i)
-		default:
-			return fmt.Errorf("%s: %w", name, err)
-		}
-		timeS := float64(binary.LittleEndian.Uint64(stamp[:])) / cresstTicksPerSec
-		amplitude := float64(math.Float32frombits(binary.LittleEndian.Uint32(stamp[8:])))
-		if timeS > latestS || math.IsNaN(amplitude) {
-			return fmt.Errorf("%s: stamp %d has the time %g s and the amplitude %g; check that it is a .test_stamps file", name, i, timeS, amplitude)
-		}
-		if err := visit(timeS); err != nil {
-			return err
+	stamps, err := io.ReadAll(io.LimitReader(r, maxStamps*cresstStampBytes+1))
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("%s: %w", name, err)
+	case len(stamps) > maxStamps*cresstStampBytes:
+		return nil, fmt.Errorf("%s: holds more than the limit of %d stamps; check that it is a .test_stamps file", name, maxStamps)
+	case len(stamps)%cresstStampBytes != 0:
+		return nil, fmt.Errorf("%s: its last stamp is cut off, so later pulses may be missing; copy the file again", name)
+	}
+	timesS := make([]float64, len(stamps)/cresstStampBytes)
+	for i := range timesS {
+		timesS[i] = float64(binary.LittleEndian.Uint64(stamps[i*cresstStampBytes:])) / cresstTicksPerSec
+		if timesS[i] > latestS {
+			return nil, fmt.Errorf("%s: stamp %d has the time %g s; check that it is a .test_stamps file", name, i+1, timesS[i])
 		}
 	}
+	return timesS, nil
 }

@@ -193,10 +193,10 @@ func reportLJHTiming(r *recording, l *LJH, repeats map[int64]int, reversals int)
 		for _, n := range repeats {
 			repeated += n
 		}
-		r.warnf("records overlap in %d places; each starts a segment, and the %d samples found twice are kept once", len(repeats), repeated)
+		r.warnf("some records overlap the one before (%d); each starts a segment, and the samples found twice (%d) are kept once", len(repeats), repeated)
 	}
 	if reversals > 0 {
-		r.warnf("the clock stands still or goes back in %d places; each starts a segment, and the times after it are uncertain", reversals)
+		r.warnf("the clock stands still or goes back at some records (%d); each starts a segment, and the times after it are uncertain", reversals)
 	}
 	if n := int64(len(r.segments)); n > 1 && 2*n > l.Records {
 		r.warnf("its %d records of %d samples form %d separate segments, too short to filter with a template of that length; "+

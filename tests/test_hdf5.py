@@ -1,0 +1,248 @@
+"""hdf5-to-brine, on files that pytesio, splendaq and detprocess write."""
+
+import importlib.util
+import json
+import os
+import pickle
+import shutil
+import sys
+import types
+from pathlib import Path
+from unittest import mock
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytesio
+import pytest
+import uproot
+
+pytestmark = pytest.mark.filterwarnings("ignore:The default value of 'track_times'")
+
+RATE = 1.25e6
+SAMPLES = 5000
+VOLTS = np.array([[-2.1768620e-3, 1.5620886e-4, 1.8947182e-14, 1.9860906e-18], [0, 10 / 65536, 0, 0]])
+NORMS = [625000.0, 1e6]
+
+
+def load_module(package, path):
+    """Load one module without its package, which would import instrument drivers or vaex."""
+    folder = Path(importlib.util.find_spec(package).origin).parent
+    spec = importlib.util.spec_from_file_location(f"{package}_part", folder / path)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@pytest.fixture(scope="module")
+def filter_data():
+    with mock.patch.dict(sys.modules, vaex=types.ModuleType("vaex")):
+        utilities = load_module("detprocess", "utils/utils.py")
+    with mock.patch.dict(sys.modules, {"detprocess.utils": utilities}):
+        return load_module("detprocess", "core/filterdata.py").FilterData
+
+
+@pytest.fixture
+def run(sh, checkout):
+    return lambda words, status=0: sh(f"python {checkout}/scripts/hdf5-to-brine {words}", status)
+
+
+def write_series(folder, events, name="I2_D20240620_T165258", mode="cont", prefix="cont", seed=1):
+    """Write dumps of 11 datasets, with rows from hardware inputs 3 and 1."""
+    data = np.random.default_rng(seed).integers(-3000, 3000, (events, 2, SAMPLES), dtype=np.int16)
+    adc = {
+        "sample_rate": RATE,
+        "nb_channels": 2,
+        "nb_samples": SAMPLES,
+        "adc_channel_indices": np.array([3, 1]),
+        "adc_conversion_factor": VOLTS,
+        "voltage_range": np.array([[-5.0, 5.0], [-5.0, 5.0]]),
+        "connection1": np.array(["detector:Right", "tes:B", "controller:feb_B"]),
+        "connection3": np.array(["tes:A", "controller:feb_A", "detector:Left"]),
+    }
+    config = {"channel_list": np.array([1, 3]), "close_loop_norm": np.array(NORMS[::-1])}
+    writer = pytesio.H5Writer(verbose=False)
+    writer.initialize(name, str(folder))
+    writer._nb_events_per_dump_max = 11
+    writer.set_metadata({"comment": "test"}, {"adc1": adc}, {"detconfig1": config})
+    for event in data:
+        writer.write_event(event, prefix=prefix, data_mode=mode)
+    writer.close()
+    return data, sorted(folder.glob(f"{prefix}_{name}_F*.hdf5"))
+
+
+def read_stream(path):
+    """Return the meta, each channel's samples, the segments and the run."""
+    with uproot.open(path) as file:
+        meta = json.loads(file["meta"])
+        blocks = file["stream"].arrays(library="np")
+        run_id = file["runs"]["run"].array(library="np")[0]
+    samples = {
+        c["name"]: np.concatenate(
+            [block[:n] for block, n in zip(blocks[c["name"]], blocks["n"], strict=True)]
+        )
+        for c in meta["channels"]
+    }
+    segments = []
+    for start, n in zip(blocks["start"].tolist(), blocks["n"].tolist(), strict=True):
+        if not segments or segments[-1][1] != start:
+            segments.append([start, start])
+        segments[-1][1] += n
+    return meta, samples, segments, run_id
+
+
+def test_dumps_join_in_numeric_order(run, tmp_path):
+    data, dumps = write_series(tmp_path, 24)
+    run(f"stream {dumps[2]} {dumps[0]} {dumps[1]} > raw.root")
+    meta, samples, segments, _ = read_stream(tmp_path / "raw.root")
+    assert segments == [[0, 24 * SAMPLES]]
+    assert meta["sample_rate_hz"] == RATE
+    assert samples["Left"].dtype == np.int16
+    np.testing.assert_array_equal(samples["Left"], data[:, 0].ravel())
+    np.testing.assert_array_equal(samples["Right"], data[:, 1].ravel())
+    # (±5 V + 2.177 mV) / 156.209 µV, and the whole of int16.
+    assert [(c["adc_min"], c["adc_max"]) for c in meta["channels"]] == [(-31994, 32022), (-32768, 32767)]
+
+
+def test_recorder_attributes_missing_or_as_text(run, tmp_path):
+    data, dumps = write_series(tmp_path, 11)
+    with h5py.File(dumps[0], "r+") as file:
+        del file["adc1"].attrs["nb_events"]
+        file["adc1"].attrs["sample_rate"] = "1.25e6"
+        file["adc1"].attrs["adc_conversion_factor"] = VOLTS.astype(str).astype(h5py.string_dtype("ascii"))
+        file["detconfig1"].attrs["close_loop_norm"] = np.bytes_("6.25e5")
+    run("stream *.hdf5 --channel Right --unit amperes -o raw.root")
+    meta, samples, _, _ = read_stream(tmp_path / "raw.root")
+    assert meta["sample_rate_hz"] == RATE
+    np.testing.assert_allclose(samples["Right"], data[:, 1].ravel() * (10 / 65536) / 625000, rtol=1e-12)
+
+
+def test_amperes_agree_with_pytesio(run, tmp_path):
+    _, dumps = write_series(tmp_path, 2)
+    run("stream *.hdf5 --unit amperes -o raw.root")
+    meta, samples, _, _ = read_stream(tmp_path / "raw.root")
+    expected = pytesio.H5Reader().read_single_event(1, file_name=str(dumps[0]), adctoamp=True)
+    np.testing.assert_allclose([samples["Left"][:SAMPLES], samples["Right"][:SAMPLES]], expected, rtol=1e-12)
+    assert meta["channels"][1]["adc_min"] == pytest.approx(-5 / NORMS[1])
+
+
+def test_gaps_are_kept(run, tmp_path):
+    _, dumps = write_series(tmp_path, 24)
+    dumps[1].unlink()
+    with h5py.File(dumps[0], "r+") as file:
+        del file["adc1/event_3"]
+        file["adc1/event_5"].attrs["event_time"] = 1000
+        file["adc1/event_6"].attrs["event_time"] = 1060
+    write_series(tmp_path, 1, name="I2_D20240621_T090000", seed=2)
+    assert "60 s late" in run("stream *.hdf5 -o raw.root").stderr
+    n = SAMPLES
+    assert read_stream(tmp_path / "raw.root")[2] == [
+        [0, 2 * n],
+        [3 * n, 5 * n],
+        [5 * n + 1, 11 * n + 1],
+        [22 * n + 1, 24 * n + 1],
+        [24 * n + 2, 25 * n + 2],
+    ]
+
+
+def test_triggered_traces_stay_apart(run, tmp_path):
+    write_series(tmp_path, 3, mode="threshold")
+    assert "--entries continuous" in run("stream *.hdf5 -o raw.root").stderr
+    assert len(read_stream(tmp_path / "raw.root")[2]) == 3
+    run("stream *.hdf5 --entries continuous -o raw.root")
+    assert len(read_stream(tmp_path / "raw.root")[2]) == 1
+
+
+def test_run_follows_the_content(run, tmp_path):
+    _, dumps = write_series(tmp_path, 2)
+    shutil.copy(dumps[0], tmp_path / "copy.h5")
+    ids = []
+    for words in ("*.hdf5", "copy.h5", "copy.h5 --channel Left"):
+        run(f"stream {words} -o raw.root")
+        ids.append(read_stream(tmp_path / "raw.root")[3])
+    assert ids[0] == ids[1] != ids[2]
+
+
+def test_refusals(run, tmp_path):
+    _, dumps = write_series(tmp_path, 2)
+    write_series(tmp_path, 1, name="I2_D20240622_T090000", prefix="restricted_cont")
+    (tmp_path / "cut.h5").write_bytes(dumps[0].read_bytes()[:-100])
+    for words, phrase in {
+        "cont* cont*": "give each dump once",
+        "cont* --channel Middle": "['Left', 'Right']",
+        "restricted*": "--restricted",
+        "cut.h5": "cut.h5: cannot be read",
+    }.items():
+        assert phrase in run(f"stream {words} -o raw.root", 1).stderr
+    assert "would replace an input" in run("stream cont* -o cont*", 1).stderr
+    assert not (tmp_path / "raw.root").exists()
+
+
+def test_splendaq_files_are_separate_segments(run, tmp_path):
+    writer = load_module("splendaq", "io/_io.py").Writer()
+    data = np.random.default_rng(3).normal(size=(2, 1, 2, 600_000))
+    # The writer stores a list as a dataset, and an array as an attribute.
+    names = ["Input 1", "Input 2"]
+    writer.write_data(data[0], tmp_path / "a.h5", fs=1e6, channels=names, comment="first")
+    writer.write_data(data[1], tmp_path / "b.h5", fs=1e6, channels=np.array(names, dtype=h5py.string_dtype()))
+    writer.write_data(data[1][:, :, :0], tmp_path / "ab.h5", fs=1e6, channels=names)
+    assert "ab.h5: holds no samples" in run("stream a.h5 ab.h5 b.h5 --adc-range -5:5 -o raw.root").stderr
+    meta, samples, segments, _ = read_stream(tmp_path / "raw.root")
+    assert segments == [[0, 600_000], [600_001, 1_200_001]]
+    assert (meta["sample_rate_hz"], meta["channels"][0]["adc_max"]) == (1e6, 5)
+    np.testing.assert_array_equal(samples["Input_2"], data[:, 0, 1].ravel())
+
+
+def test_damage_in_mid_stream_leaves_no_output(run, tmp_path):
+    data = np.random.default_rng(4).normal(size=(1, 1, 100_000))
+    load_module("splendaq", "io/_io.py").Writer().write_data(data, tmp_path / "a.h5", fs=1e6)
+    with open(tmp_path / "a.h5", "r+b") as file:
+        file.seek(400_000)
+        file.write(bytes(1000))
+    assert "a.h5: cannot be read" in run("stream a.h5 -o raw.root", 1).stderr
+    assert not (tmp_path / "raw.root").exists()
+
+
+def write_filter(filter_data, path, pretrigger, noise_amperes):
+    time = np.maximum(np.arange(1024) - 256, 0) / RATE
+    template = np.exp(-time / 50e-6) - np.exp(-time / 10e-6)
+    template /= template.max()
+    data = filter_data(verbose=False)
+    data.set_template("Right", template, sample_rate=RATE, pretrigger_length_samples=pretrigger)
+    data.set_psd("Right", np.full(1024, noise_amperes**2 / RATE), np.fft.fftfreq(1024, 1 / RATE))
+    data.save_hdf5(str(path))
+    return template
+
+
+@pytest.mark.parametrize("pretrigger", [256, np.int64(256), np.float64(256)])
+def test_detprocess_filter_gives_the_white_noise_resolution(run, sh, tmp_path, filter_data, pretrigger):
+    noise_counts = 20
+    template = write_filter(
+        filter_data, tmp_path / "filter.h5", pretrigger, noise_counts * (10 / 65536) / NORMS[1]
+    )
+    write_series(tmp_path, 1)
+    design = run("filter filter.h5 --template t.txt --psd psd.txt --counts-of cont*").stdout.strip()
+    assert "--pretrigger 256 " in design
+    np.testing.assert_array_equal(np.loadtxt(tmp_path / "t.txt"), template)
+    sh(f"{design} -o filter.root")
+    with uproot.open(tmp_path / "filter.root") as file:
+        sigma = json.loads(file["meta"])["response"]["sigma"]
+    assert sigma == pytest.approx(noise_counts / np.linalg.norm(template - template.mean()), rel=1e-3)
+
+
+def test_filter_files_run_no_code(run, tmp_path, filter_data):
+    class MakesFolder:
+        def __reduce__(self):
+            return os.mkdir, (str(tmp_path / "made"),)
+
+    write_filter(filter_data, tmp_path / "filter.h5", 256, 1e-9)
+    with h5py.File(tmp_path / "filter.h5", "r+") as file:
+        metadata = {"extra": MakesFolder(), "pretrigger_samples": 100}
+        file["Right/template_default"].attrs["metadata"] = np.bytes_(pickle.dumps(metadata, 0))
+    assert "--pretrigger 100 " in run("filter filter.h5 --template t.txt --psd psd.txt").stdout
+    assert not (tmp_path / "made").exists()
+
+    assert "Right/psd_default" in run("filter filter.h5 --tag x --template t.txt --psd psd.txt", 1).stderr
+    with pytest.warns(pd.errors.PerformanceWarning):
+        pd.Series([1.0, "two"]).to_hdf(tmp_path / "filter.h5", key="Right/template_mixed")
+    assert "not a series of" in run("filter filter.h5 --tag mixed --template t.txt --psd psd.txt", 1).stderr
