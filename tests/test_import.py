@@ -65,6 +65,7 @@ def foreign(request, tmp_path):
         "other": noise(4, 20_000, dtype="f4"),
         "jagged": ak.unflatten(noise(sum(lengths), dtype="f8"), lengths),
         "scalar": noise(4, dtype="i8"),
+        "matrix": noise(4, 2, 10),
         "flag": np.ones(4, bool),
     }
     with uproot.recreate(tmp_path / "daq.root") as file:
@@ -101,6 +102,7 @@ def test_a_wrong_name_gets_the_right_ones(sh, foreign):
     ]:
         message = sh(f"{IMPORT} daq.root {flags}", 2).stderr
         assert all(name in message for name in names), message
+    assert "several arrays" in sh(f"{IMPORT} daq.root --tree run/waves --branch matrix", 1).stderr
     assert (
         "entry 0 has 20000 samples"
         in sh(f"{IMPORT} daq.root --tree run/waves --branch fixed,jagged", 1).stderr

@@ -126,7 +126,7 @@ func writeImport(ctx *cli.Context, out *store.Output, h *store.Header, stream *d
 		return err
 	}
 	if notFinite > 0 {
-		ctx.Warnf("%d samples are NaN or infinite; the time around them will be dead", notFinite)
+		ctx.Warnf("NaN or infinite samples: %d; the time around them will be dead", notFinite)
 	}
 	ctx.Summaryf("%d samples (%.6g s at %.9g Hz); channels: %d, runs: %d, segments: %d",
 		h.Samples(), float64(h.Samples())/h.SampleRateHz, h.SampleRateHz, len(h.Channels), len(h.Runs), len(h.Segments))

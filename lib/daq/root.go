@@ -110,6 +110,10 @@ func pickBranches(tree *rootio.Tree, requests []string) (picked []rootio.Branch,
 			return nil, optionErrorf("%q has no branch %q; give --branch with one of %s", tree.Name, request, listNames(usable))
 		case !holdsSamples(b):
 			return nil, optionErrorf("the branch %q holds no samples (%s); give --branch with one of %s", request, cmp.Or(b.Unsupported, b.Type.String()), listNames(usable))
+		case b.Nested:
+			return nil, fmt.Errorf("the branch %q holds several arrays in each entry, which would run together; write each channel to a branch of its own", b.Name)
+		case len(picked) > 0 && b.Entries != picked[0].Entries:
+			return nil, fmt.Errorf("the branch %q has %d entries but %q has %d; import them apart", picked[0].Name, picked[0].Entries, b.Name, b.Entries)
 		case slices.ContainsFunc(picked, func(p rootio.Branch) bool { return p.Name == b.Name }):
 			return nil, optionErrorf("--branch picks %q twice; give it once", b.Name)
 		}
@@ -134,11 +138,12 @@ func findBranch(branches []rootio.Branch, request string) (found rootio.Branch, 
 
 // findEntrySegments returns the samples in the longest entry.
 func findEntrySegments(r *recording, tree *rootio.Tree, branches []rootio.Branch, names []string, entries Entries) (longest int, err error) {
+	count := branches[0].Entries
 	scalar := !slices.ContainsFunc(branches, func(b rootio.Branch) bool { return b.Len != 0 })
 	if scalar && entries == Segmented {
 		return 0, optionErrorf("the branch %q has one sample per entry, which is no segment; leave out --entries", names[0])
 	}
-	if !scalar && entries == "" && tree.Entries > 1 {
+	if !scalar && entries == "" && count > 1 {
 		r.notes = append(r.notes, "each entry is a segment of its own; if each starts where the one before ends, give --entries continuous")
 	}
 	gap := int64(1)
@@ -150,13 +155,13 @@ func findEntrySegments(r *recording, tree *rootio.Tree, branches []rootio.Branch
 		return measureEntries(r, tree, names, gap)
 	}
 	length = max(length, 1)
-	if tree.Entries > 1<<56/int64(length) {
-		return 0, fmt.Errorf("its tree claims %d entries of %d samples; the file is damaged", tree.Entries, length)
+	if count > 1<<56/int64(length) {
+		return 0, fmt.Errorf("its tree claims %d entries of %d samples; the file is damaged", count, length)
 	}
 	if gap == 0 {
-		return length, r.extend(0, tree.Entries*int64(length))
+		return length, r.extend(0, count*int64(length))
 	}
-	for i := int64(0); i < tree.Entries && err == nil; i++ {
+	for i := int64(0); i < count && err == nil; i++ {
 		err = r.extend(gap, int64(length))
 	}
 	return length, err

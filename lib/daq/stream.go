@@ -1,6 +1,7 @@
 package daq
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -142,7 +143,9 @@ func (s *Stream) Prepare(o Options) error {
 	if err := s.settleChannels(model, &o); err != nil {
 		return model.source.wrap(err)
 	}
+	model.rateHz = cmp.Or(model.rateHz, o.SampleRateHz)
 	for _, r := range recordings {
+		r.rateHz = cmp.Or(r.rateHz, o.SampleRateHz)
 		if err := checkAlike(r, model); err != nil {
 			return err
 		}

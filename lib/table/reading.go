@@ -60,11 +60,7 @@ func choose(name string, all []*reading, h header, first line, widths []int) (*r
 	named := func(r *reading) bool { return r.splitNames(h.nameLine()) != nil }
 
 	left = prefer(left, func(r *reading) bool { return !r.cutsAFraction || r.padsWithZeros })
-	left = prefer(left, expected)
-	if len(h.titles) > 0 || strings.Contains(h.nameLine(), ",") {
-		left = prefer(left, func(r *reading) bool { return named(r) && r.width > 1 })
-		left = prefer(left, named)
-	}
+	left = preferByColumns(left, h, expected, named)
 	// Nobody sets off thousands in 1,234.5 and leaves the cell bare among commas.
 	if slices.ContainsFunc(left, func(r *reading) bool { return r.separator == ',' && r.width > 1 }) {
 		left = prefer(left, func(r *reading) bool { return r.separator == ',' || !r.usesGrouping })
@@ -75,14 +71,33 @@ func choose(name string, all []*reading, h header, first line, widths []int) (*r
 	chosen := left[0]
 	// Two comma-separated columns with one short row also read as one column
 	// with decimal commas.
-	if chosen.width == 1 && !slices.Equal(widths, []int{1}) {
+	if chosen.width == 1 {
 		for _, r := range all {
-			if r.err != nil && r.separator == ',' && r.width > 1 && (named(r) || expected(r) && !expected(chosen)) {
+			if r.err != nil && r.separator == ',' && r.width > 1 && (named(r) && !strings.Contains(h.nameLine(), ", ") || expected(r) && !expected(chosen)) {
 				return nil, lineError(name, r.errLine, r.err)
 			}
 		}
 	}
 	return chosen, nil
+}
+
+// preferByColumns weighs the header against the widths that the caller expects.
+func preferByColumns(left []*reading, h header, expected, named func(*reading) bool) []*reading {
+	namesSeveral := func(r *reading) bool { return r.width > 1 && named(r) }
+	_, afterComma, spaced := strings.Cut(h.nameLine(), ", ")
+	switch {
+	case spaced && afterComma != "" && unitAlone.MatchString(strings.TrimSpace(afterComma)): // "Energy, keV"
+		return prefer(left, func(r *reading) bool { return r.separator != ',' })
+	case spaced:
+		// This comma may be a title's, so it settles nothing against the caller.
+		if slices.ContainsFunc(left, func(r *reading) bool { return namesSeveral(r) && !expected(r) }) {
+			return left
+		}
+		return prefer(prefer(left, expected), namesSeveral)
+	case len(h.titles) > 0 || strings.Contains(h.nameLine(), ","):
+		return prefer(prefer(prefer(left, namesSeveral), expected), named)
+	}
+	return prefer(left, expected)
 }
 
 // distinct returns the readings that succeeded, one for each set of values.
@@ -129,7 +144,7 @@ func ambiguity(name string, left []*reading, first line) error {
 		if !strings.Contains(first.text, ",") {
 			remedy = "remove spaces inside numbers, and separate all columns in the same way"
 		}
-		return lineError(name, first.number, fmt.Errorf("%s is ambiguous: it could be %s or %d; name the columns in a header row, or %s",
+		return lineError(name, first.number, fmt.Errorf("%s is ambiguous: it could be %s or %d; name the columns in a header row (such as a,b), or %s",
 			excerpt(first.text), countColumns(left[0].width), r.width, remedy))
 	}
 	for _, r := range left {
