@@ -157,17 +157,21 @@ func fit(p, shape []float64) (amplitude, residual float64) {
 	return amplitude, math.Sqrt(max(0, floats.Dot(p, p)-amplitude*overlap) / float64(len(p)))
 }
 
-// inlierMean returns the least-squares shape of the pulses that resemble reference.
+// inlierMean returns the mean shape of the pulses that resemble reference, each
+// weighted by the inverse square of its relative residual. Where noise sets the
+// residuals that is least squares. Where the shape changes with height it gives
+// the typical pulse, and not the largest and least linear one.
 func inlierMean(pulses [][]float64, reference []float64) (shape []float64, used int) {
 	amplitudes, residuals := make([]float64, len(pulses)), make([]float64, len(pulses))
 	for i, p := range pulses {
 		amplitudes[i], residuals[i] = fit(p, reference)
 	}
-	level := outlierLevel(residuals) + 1e-6*math.Abs(median(amplitudes))
+	rounding := 1e-6 * math.Abs(median(amplitudes))
+	level, least := outlierLevel(residuals)+rounding, median(residuals)/4+rounding
 	shape = make([]float64, len(reference))
 	for i, p := range pulses {
 		if residuals[i] <= level && amplitudes[i] > 0 {
-			floats.AddScaled(shape, amplitudes[i], p)
+			floats.AddScaled(shape, amplitudes[i]/math.Pow(max(residuals[i], least), 2), p)
 			used++
 		}
 	}
@@ -176,26 +180,3 @@ func inlierMean(pulses [][]float64, reference []float64) (shape []float64, used 
 }
 
 func rms(x []float64) float64 { return floats.Norm(x, 2) / math.Sqrt(float64(max(1, len(x)))) }
-
-// denoise clears a template before its onset, smooths its tail ever more widely,
-// and fades it out once it is lost in noise of this rms. Noise in a template
-// passes for signal, and makes the predicted σ too small.
-func denoise(template []float64, noise float64) []float64 {
-	n, top := len(template), floats.MaxIdx(template)
-	start := top
-	for start > 0 && template[start-1] > noise {
-		start--
-	}
-	out, sums := make([]float64, n), floats.CumSum(make([]float64, n), template)
-	copy(out[start:], template[start:top+1])
-	for i := top + 1; i < n; i++ {
-		half := min((i-top)/8, n-1-i)
-		out[i] = (sums[i+half] - sums[i-half-1]) / float64(2*half+1)
-	}
-	_, lost := body(out, min(4*noise, 0.5))
-	fadeFrom, fadeOver := 2*lost-top, 2*(lost-top)
-	for i := fadeFrom; i < n && fadeFrom+fadeOver <= n; i++ {
-		out[i] *= (1 + math.Cos(math.Pi*min(1, float64(i-fadeFrom)/float64(fadeOver)))) / 2
-	}
-	return out
-}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -15,8 +16,10 @@ import (
 	"brine/lib/filter"
 )
 
-// minTraces is the fewest traces that give a PSD worth having.
-const minTraces = 4
+const (
+	minTraces   = 4  // the fewest that give a PSD worth having
+	roughTraces = 64 // enough for a filter that only has to find pulses
+)
 
 // Noise is a measured noise spectrum.
 type Noise struct {
@@ -40,7 +43,7 @@ func MeasureNoise(r *Recording, spec filter.Spec) (Noise, error) {
 	traces := quietest(all)
 	var f *filter.Filter
 	for range 2 {
-		if f, err = filterFor(spec, traces); err != nil {
+		if f, err = filterFor(spec, traces[:min(len(traces), roughTraces)]); err != nil {
 			return Noise{}, err
 		}
 		found, err := findPulses(r, f)
@@ -148,22 +151,17 @@ func body(x []float64, level float64) (lo, hi int) {
 // withoutOutliers drops the traces whose χ², or whose largest amplitude at any
 // cyclic shift, is far above that of the others.
 func withoutOutliers(traces [][]float32, f *filter.Filter) [][]float32 {
-	plan := dft.New(len(f.Kernel))
-	kernel := plan.Forward(nil, f.Kernel)
+	kernel := dft.New(len(f.Kernel)).Forward(nil, f.Kernel)
 	chi2, largest := make([]float64, len(traces)), make([]float64, len(traces))
-	var x []float64
-	var spectrum []complex128
-	for i, trace := range traces {
-		x = widen(x, trace)
-		spectrum = plan.Forward(spectrum, x)
+	eachSpectrum(traces, func(i int, spectrum []complex128, inverse func() []float64) {
 		for k, c := range spectrum {
 			if f.PSD[k] > 0 {
 				chi2[i] += power(c) / f.PSD[k]
 			}
 			spectrum[k] *= cmplx.Conj(kernel[k])
 		}
-		largest[i] = floats.Norm(plan.Inverse(x, spectrum), math.Inf(1))
-	}
+		largest[i] = floats.Norm(inverse(), math.Inf(1))
+	})
 	chi2Level, ampLevel := outlierLevel(chi2), max(outlierLevel(largest), pulseSigmas*f.Sigma)
 	var kept [][]float32
 	for i, trace := range traces {
@@ -180,15 +178,18 @@ func periodogram(traces [][]float32, rateHz float64) ([]float64, error) {
 		return nil, errNoNoise
 	}
 	n := len(traces[0])
-	plan, psd := dft.New(n), make([]float64, n/2+1)
-	var x []float64
-	var spectrum []complex128
-	for _, trace := range traces {
-		x = widen(x, trace)
-		spectrum = plan.Forward(spectrum, x)
+	var sums [lanes][]float64
+	for lane := range sums {
+		sums[lane] = make([]float64, n/2+1)
+	}
+	eachSpectrum(traces, func(i int, spectrum []complex128, _ func() []float64) {
 		for k, c := range spectrum {
-			psd[k] += power(c)
+			sums[i%lanes][k] += power(c)
 		}
+	})
+	psd := sums[0]
+	for _, sum := range sums[1:] {
+		floats.Add(psd, sum)
 	}
 	floats.Scale(2/(float64(n)*rateHz*float64(len(traces))), psd)
 	psd[0] = 0
@@ -196,6 +197,28 @@ func periodogram(traces [][]float32, rateHz float64) ([]float64, error) {
 		return nil, errNoNoise
 	}
 	return psd, nil
+}
+
+// lanes is fixed, so that sums do not depend on the number of cores.
+const lanes = 2
+
+// eachSpectrum passes the DFT of every trace to use, which may change it and
+// transform it back. Traces with the same i modulo lanes come in order.
+func eachSpectrum(traces [][]float32, use func(i int, spectrum []complex128, inverse func() []float64)) {
+	var workers sync.WaitGroup
+	for lane := range min(lanes, len(traces)) {
+		workers.Go(func() {
+			plan := dft.New(len(traces[0]))
+			var x []float64
+			var spectrum []complex128
+			for i := lane; i < len(traces); i += lanes {
+				x = widen(x, traces[i])
+				spectrum = plan.Forward(spectrum, x)
+				use(i, spectrum, func() []float64 { return plan.Inverse(x, spectrum) })
+			}
+		})
+	}
+	workers.Wait()
 }
 
 func power(c complex128) float64 { return real(c)*real(c) + imag(c)*imag(c) }

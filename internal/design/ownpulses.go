@@ -20,7 +20,8 @@ func FindShape(r *Recording, length, pretrigger, polarity int) (Shape, error) {
 		return Shape{}, err
 	}
 	spec := filter.Spec{Pretrigger: pretrigger, SampleRateHz: r.SampleRateHz}
-	if spec.PSD, err = periodogram(quietest(all), r.SampleRateHz); err != nil {
+	quiet := quietest(all)
+	if spec.PSD, err = periodogram(quiet[:min(len(quiet), roughTraces)], r.SampleRateHz); err != nil {
 		return Shape{}, err
 	}
 	pulses, polarity, err := firstPulses(r, spec, length, polarity)

@@ -90,14 +90,20 @@ func (f *Filter) Check() error {
 	switch {
 	case len(f.Kernel) != n || len(f.Rho) != 2*n-1:
 		return fmt.Errorf("a template of %d samples does not go with a kernel of %d and a ρ of %d", n, len(f.Kernel), len(f.Rho))
-	case !allFinite(f.Kernel) || !allFinite(f.Rho) || math.Abs(floats.Dot(f.Kernel, f.Template)-1) > 1e-6:
-		return errors.New("the kernel does not belong to the template")
+	case !f.kernelFits():
+		return errors.New("the kernel and ρ do not belong to the template")
 	case !positive(f.Sigma):
 		return fmt.Errorf("σ is %g, and must be positive", f.Sigma)
 	case f.Unit != "eV" && f.Unit != "raw":
 		return fmt.Errorf("the unit is %q, and must be eV or raw", f.Unit)
 	}
 	return nil
+}
+
+// kernelFits checks sums that every value of the kernel and of ρ enters.
+func (f *Filter) kernelFits() bool {
+	sumsToZero := func(x []float64) bool { return allFinite(x) && math.Abs(floats.Sum(x)) <= 1e-8*floats.Norm(x, 1) }
+	return sumsToZero(f.Kernel) && sumsToZero(f.Rho) && math.Abs(floats.Dot(f.Kernel, f.Template)-1) < 1e-6
 }
 
 func (f *Filter) checkInputs() error {
