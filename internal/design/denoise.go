@@ -31,7 +31,7 @@ func denoise(template []float64, noise float64) []float64 {
 	return out
 }
 
-// localParabolas replaces x[i] by the parabola fitted within i/2 of it (a
+// localParabolas replaces x[i] by the parabola fitted within 0.4·i of it (a
 // Savitzky–Golay filter of growing width). That moves a decaying exponential of
 // any time constant by about a thousandth of its start at the most.
 func localParabolas(x []float64) []float64 {
@@ -42,7 +42,7 @@ func localParabolas(x []float64) []float64 {
 	}
 	out := make([]float64, len(x))
 	for i := range x {
-		half := min(i/2, len(x)-1-i)
+		half := min(i*2/5, len(x)-1-i)
 		lo, hi, t, h := moments[i-half], moments[i+half+1], float64(i), float64(half)
 		sum := hi[0] - lo[0]
 		spread := hi[2] - lo[2] - 2*t*(hi[1]-lo[1]) + t*t*sum

@@ -62,7 +62,11 @@ func TestPulsesStayOutOfThePSD(t *testing.T) {
 		measured, err := MeasureSigma(r, f)
 		must(t, err)
 		near(t, name+": predicted σ", f.Sigma, 1, 0.02)
-		near(t, name+": measured σ", measured, 1, 0.04)
+		if name == "in most traces" { // one amplitude per trace
+			near(t, name+": measured σ", measured, 1, 3/math.Sqrt(2*float64(noise.Traces)))
+		} else {
+			near(t, name+": measured σ", measured, 1, 0.04)
+		}
 		if sources == nil && noise.Traces < noise.Possible*99/100 {
 			t.Errorf("only %d of %d traces of pure noise are kept", noise.Traces, noise.Possible)
 		}

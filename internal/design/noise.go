@@ -43,7 +43,7 @@ func MeasureNoise(r *Recording, spec filter.Spec) (Noise, error) {
 	traces := quietest(all)
 	var f *filter.Filter
 	for range 2 {
-		if f, err = filterFor(spec, traces[:min(len(traces), roughTraces)]); err != nil {
+		if f, _, err = settle(spec, traces[:min(len(traces), roughTraces)], nil); err != nil {
 			return Noise{}, err
 		}
 		found, err := findPulses(r, f)
@@ -54,9 +54,29 @@ func MeasureNoise(r *Recording, spec filter.Spec) (Noise, error) {
 			return Noise{}, fmt.Errorf("only %d traces of %d samples fit between its %d pulses, and a PSD needs %d; use a shorter template or a quieter stream", len(traces), n, len(found.pulses), minTraces)
 		}
 	}
-	traces = withoutOutliers(traces, f)
-	psd, err := periodogram(traces, r.SampleRateHz)
-	return Noise{PSD: psd, Traces: len(traces), Possible: len(all)}, err
+	if f, traces, err = settle(spec, traces, f); err != nil {
+		return Noise{}, err
+	}
+	return Noise{PSD: f.PSD, Traces: len(traces), Possible: len(all)}, nil
+}
+
+// settle drops outliers and designs the filter again, starting from f if it is
+// not nil, for as long as that improves σ: a spoilt filter hides smaller outliers.
+func settle(spec filter.Spec, traces [][]float32, f *filter.Filter) (_ *filter.Filter, _ [][]float32, err error) {
+	if f == nil {
+		if f, err = filterFor(spec, traces); err != nil {
+			return nil, nil, err
+		}
+	}
+	for {
+		before := f.Sigma
+		if kept := withoutOutliers(traces, f); len(kept) >= minTraces {
+			traces = kept
+		}
+		if f, err = filterFor(spec, traces); err != nil || f.Sigma > 0.97*before {
+			return f, traces, err
+		}
+	}
 }
 
 func (r *Recording) allTraces(n int) ([][]float32, error) {
@@ -227,10 +247,11 @@ func power(c complex128) float64 { return real(c)*real(c) + imag(c)*imag(c) }
 // filter's unit. It is NaN if r holds nothing to measure it on.
 func MeasureSigma(r *Recording, f *filter.Filter) (float64, error) {
 	found, err := findPulses(r, f)
-	if err != nil || len(found.samples) > 0 {
-		return found.quietRMS(len(f.Template)), err
+	if rms, enough := found.quietRMS(len(f.Template)); err != nil || enough {
+		return rms, err
 	}
-	records := r.Records(len(f.Template))
+	// Short records and crowded streams give one amplitude per clean trace.
+	records := r.tracesBetween(found.pulses, f)
 	if len(records) == 0 {
 		return math.NaN(), nil
 	}

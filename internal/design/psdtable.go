@@ -81,14 +81,19 @@ func (t PSDTable) Resample(length int, rateHz float64) (psd []float64, notes []s
 		return psd, nil, nil
 	}
 	first, last := points[0], points[len(points)-1]
-	if last.density == 0 || t.Kind == OneSided && atNyquist(last.hz, rateHz) && onGrid(points, first.hz, len(points)) && len(points) > 8 {
+	periodogram := len(points) > 8 && onGrid(points, last.hz/float64(len(points)), len(points))
+	if last.density == 0 || periodogram && t.Kind == OneSided && atNyquist(last.hz, rateHz) {
 		points = points[:len(points)-1]
 	}
 	if len(points) == 0 || last.hz < rateHz/200 || first.hz > rateHz/2*1.001 {
 		return nil, nil, fmt.Errorf("its frequencies run from %g to %g Hz, and the filter needs %g to %g Hz; check that they are in Hz, and the sample rate", first.hz, last.hz, stepHz, rateHz/2)
 	}
+	widthHz := 0.0
+	if periodogram {
+		widthHz = stepHz
+	}
 	for k := 1; k < len(psd); k++ {
-		psd[k] = densityAt(points, float64(k)*stepHz, stepHz)
+		psd[k] = densityAt(points, float64(k)*stepHz, widthHz)
 	}
 	notes = append(notes, fmt.Sprintf("the PSD is on another frequency grid (%d rows), and was interpolated to the filter's %d bins of %.5g Hz", len(t.Values), len(psd), stepHz))
 	if first.hz > 1.5*stepHz || last.hz < 0.9*rateHz/2 {
@@ -195,7 +200,7 @@ func onGrid(points []point, stepHz float64, bins int) bool {
 	return true
 }
 
-// densityAt interpolates as a power law. Where the table is finer than the bin it
+// densityAt interpolates as a power law. Where several points lie within widthHz it
 // averages, so that no narrow line falls between two bins.
 func densityAt(points []point, hz, widthHz float64) float64 {
 	from := func(hz float64) int {

@@ -135,8 +135,8 @@ func (s search) dominant(reach int) []peak {
 }
 
 // quietRMS returns the rms of the amplitudes that no pulse's response reaches,
-// or the robust spread of all if there are few of those.
-func (s search) quietRMS(length int) float64 {
+// and whether those are enough: in a crowded stream, pulses hide each other.
+func (s search) quietRMS(length int) (rms float64, enough bool) {
 	sumSq, count, next := 0.0, 0, 0
 	for _, p := range s.samples {
 		for next < len(s.pulses) && (s.pulses[next].piece < p.piece || s.pulses[next].piece == p.piece && int(p.sample-s.pulses[next].sample) >= length) {
@@ -147,8 +147,5 @@ func (s search) quietRMS(length int) float64 {
 			count++
 		}
 	}
-	if count <= len(s.samples)/10 {
-		return s.sigma
-	}
-	return math.Sqrt(sumSq / float64(count))
+	return math.Sqrt(sumSq / float64(count)), count > len(s.samples)/3
 }
