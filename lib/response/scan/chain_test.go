@@ -68,7 +68,7 @@ func hangsOnRounding(config Config, amp []float32, peaks []trigger.Peak) bool {
 func TestEachSaltActsAsInTheLongChain(t *testing.T) {
 	const samples = 2500
 	detector, plain := smallDetector(t, 128)
-	_, notched := smallDetector(t, 128, 800, 1600, 2400, 3200, 4000, 4800, 5600)
+	_, notched := smallDetector(t, 128, 1200, 1600, 2000, 2400)
 	if echo, _ := notched.LargestEcho(); echo < 0.07 { // 64 σ must echo above 4.5 σ
 		t.Fatalf("the notched filter's echo of %g is too small to trigger", echo)
 	}
