@@ -113,6 +113,9 @@ func TestText(t *testing.T) {
 	want(t, "samples", im.samples, [][]float64{{1.5, 2, 3, 4, 5}, {7, 8, 9, 1, 2}})
 	want(t, "names", []string{im.Channels[0].Name, im.Channels[1].Name}, []string{"Phonon_A", "n_"})
 
+	want(t, "time last", mustLoad(t, "", Options{}, file(t, "a.txt", []byte("a t_us\n5 0\n6 4\n"))).SampleRateHz, 250e3)
+	mustRefuse(t, "line 3: the time is NaN", "", Options{}, file(t, "a.txt", []byte("t a\n0 1\nnan 2\n")))
+
 	pairs := file(t, "a.txt", []byte("1,2\n3,4\n"))
 	mustRefuse(t, "line 1", "", Options{SampleRateHz: 1}, pairs)
 	want(t, "with --channels", mustLoad(t, "", Options{SampleRateHz: 1, Interleaved: 2}, pairs).samples, [][]float64{{1, 3}, {2, 4}})

@@ -223,6 +223,8 @@ func (s *Stream) settleRate(r *recording, givenHz float64) error {
 	switch {
 	case r.rateHz == 0 && givenHz == 0:
 		return optionErrorf("does not hold its sample rate; give it, as in --sample-rate 1.25MHz")
+	case math.IsInf(r.rateHz, 0):
+		return errors.New("its sample rate is infinite; check its times")
 	case givenHz == 0:
 		s.SampleRateHz = r.rateHz
 	case r.rateHz != 0 && !agree(r.rateHz, givenHz, ratePrecision):

@@ -1,9 +1,12 @@
 package daq
 
 import (
+	"errors"
 	"fmt"
 	"io"
+	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -17,43 +20,50 @@ var (
 	secondsPerUnit = map[string]float64{"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
 )
 
-// describeText reads a column per channel, after a first column of times if the header names one.
+// describeText reads a channel from each column, but for one that the header calls time.
 func describeText(r *recording, data *openSource, o *Options) error {
 	rows, err := table.NewScanner(r.source.name, io.NewSectionReader(data, 0, data.Size()), textWidths(o)...)
 	if err != nil {
 		return err
 	}
-	names, skipped := rows.Names(), 0
-	var timeUnit []string
-	if rows.Width() > 1 && names != nil {
-		if timeUnit = timeColumn.FindStringSubmatch(names[0]); timeUnit != nil {
-			skipped = 1
+	if rows.Width() > MaxFileChannels {
+		return fmt.Errorf("it has %d columns, and the limit is %d; write one sample of each channel per line", rows.Width(), MaxFileChannels)
+	}
+	timeAt := slices.IndexFunc(rows.Names(), timeColumn.MatchString)
+	var columns []int // of each channel
+	for j := range max(rows.Width(), 1) {
+		if j != timeAt {
+			columns = append(columns, j)
 		}
 	}
-	n := max(rows.Width()-skipped, 1)
-	if n > MaxFileChannels {
-		return fmt.Errorf("it has %d columns, and the limit is %d; write one sample of each channel per line", n, MaxFileChannels)
+	switch {
+	case len(columns) == 0:
+		return errors.New("its only column holds times; add the samples, or correct the header")
+	case o.Interleaved > 0 && o.Interleaved != len(columns) && rows.Len() > 0:
+		return fmt.Errorf("its columns of samples number %d; correct --channels %d", len(columns), o.Interleaved)
 	}
-	if o.Interleaved > 0 && o.Interleaved != n && rows.Len() > 0 {
-		return fmt.Errorf("it has %d columns of samples; correct --channels %d", n, o.Interleaved)
-	}
-	r.channels = numberedChannels(n, kindFloat64)
-	if rows.Width() > 1 && names != nil {
-		for i, name := range names[skipped:] {
-			r.channels[i].name, r.channels[i].alias = bracketedUnit.ReplaceAllString(name, ""), name
-		}
-	} else if names != nil {
-		// One line above one column is as likely a title as a name.
-		r.channels[0].alias = bracketedUnit.ReplaceAllString(names[0], "")
-	}
+	r.channels = textChannels(rows.Names(), columns)
 	r.newReader = func(data *openSource, picked []int) (sampleReader, error) {
 		again, err := rows.Restart(io.NewSectionReader(data, 0, data.Size()))
-		return &textReader{again, picked, skipped}, err
+		return &textReader{again, picked, columns}, err
 	}
-	if timeUnit == nil {
+	if timeAt < 0 {
 		return r.extend(0, rows.Len())
 	}
-	return followTimeColumn(r, rows, secondsPerUnit[strings.ToLower(timeUnit[1])], o)
+	return followTimeColumn(r, rows, timeAt, o)
+}
+
+func textChannels(names []string, columns []int) []channel {
+	channels := numberedChannels(len(columns), kindFloat64)
+	for i, j := range columns {
+		switch {
+		case len(names) == 1: // one line above one column is as likely a title as a name
+			channels[i].alias = bracketedUnit.ReplaceAllString(names[j], "")
+		case names != nil:
+			channels[i].name, channels[i].alias = bracketedUnit.ReplaceAllString(names[j], ""), names[j]
+		}
+	}
+	return channels
 }
 
 func textWidths(o *Options) []int {
@@ -63,15 +73,19 @@ func textWidths(o *Options) []int {
 	return []int{o.Interleaved}
 }
 
-func followTimeColumn(r *recording, rows *table.Scanner, unitS float64, o *Options) error {
+func followTimeColumn(r *recording, rows *table.Scanner, column int, o *Options) error {
+	unitS := secondsPerUnit[strings.ToLower(timeColumn.FindStringSubmatch(rows.Names()[column])[1])]
 	var last float64
 	next := func() (float64, error) {
 		row, err := rows.Next()
 		if err != nil {
 			return 0, err
 		}
-		step := row[0] - last
-		last = row[0]
+		if math.IsNaN(row[column]) || math.IsInf(row[column], 0) {
+			return 0, fmt.Errorf("line %d: the time is %v; give a number or remove the row", rows.Line(), row[column])
+		}
+		step := row[column] - last
+		last = row[column]
 		return step, nil
 	}
 	if _, err := next(); err != nil {
@@ -93,7 +107,7 @@ func followTimeColumn(r *recording, rows *table.Scanner, unitS float64, o *Optio
 type textReader struct {
 	rows    *table.Scanner
 	picked  []int
-	skipped int
+	columns []int
 }
 
 func (r *textReader) read(buffers [][]byte, n int) error {
@@ -103,7 +117,7 @@ func (r *textReader) read(buffers [][]byte, n int) error {
 			return err
 		}
 		for i, c := range r.picked {
-			viewAs[float64](buffers[i])[at] = row[r.skipped+c]
+			viewAs[float64](buffers[i])[at] = row[r.columns[c]]
 		}
 	}
 	return nil

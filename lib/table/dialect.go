@@ -92,6 +92,8 @@ type rowParser struct {
 	indent    int // empty columns on the left
 	width     int // columns after those
 	firstLine int
+	// beforeRemarks, unless 0, counts the cells that stand before a column of free text.
+	beforeRemarks int
 
 	cells  []string // of the current row, with the indent
 	values []float64
@@ -106,6 +108,9 @@ type groupedCell struct {
 
 func (p *rowParser) parse(l line) error {
 	p.cells, p.values, p.groups = p.split(p.cells[:0], l.text), p.values[:0], p.groups[:0]
+	if n := p.beforeRemarks; n > 0 && n < len(p.cells) && !isNumber(p.cells[n]) {
+		p.cells = p.cells[:n]
+	}
 	if p.firstLine == 0 {
 		for p.indent < len(p.cells)-1 && p.cells[p.indent] == "" {
 			p.indent++
@@ -120,7 +125,7 @@ func (p *rowParser) parse(l line) error {
 			continue
 		}
 		v, g, ok := parseNumber(cell, p.decimal)
-		if l.text == `""` {
+		if l.text == loneEmptyCell {
 			v, ok = math.NaN(), true
 		}
 		if !ok || g == certain && p.separator == ',' && !strings.Contains(l.text, `"`) {

@@ -123,6 +123,15 @@ func (r *lineReader) nextRow() (line, error) {
 	}
 }
 
+// rowFrom is nextRow for the first row at or after a line.
+func (r *lineReader) rowFrom(number int) (line, error) {
+	for {
+		if l, err := r.nextRow(); err != nil || l.number >= number {
+			return l, err
+		}
+	}
+}
+
 // plainText decodes a line and replaces typographic characters by typed ones.
 // It fails on control characters.
 func plainText(raw []byte) (string, bool) {
@@ -172,7 +181,7 @@ var spreadsheetError = regexp.MustCompile(`^#(N/A|NV|N/D|DIV/0!|NAME\?|(VALUE|NU
 func cutCommentMark(text string) (comment string, ok bool) {
 	// A spreadsheet quotes a comment that holds its separator.
 	text = strings.TrimPrefix(strings.TrimSpace(text), `"`)
-	if text == "" || !strings.ContainsRune("#%!", rune(text[0])) && !strings.HasPrefix(text, "//") {
+	if text == "" || !strings.ContainsRune("#%!", rune(text[0])) && !strings.HasPrefix(text, "//") && !strings.HasPrefix(text, "```") {
 		return "", false
 	}
 	return strings.TrimLeft(text, "#%!/ "), !spreadsheetError.MatchString(text)
@@ -190,10 +199,11 @@ func cutTrailingComment(text string) string {
 	return text
 }
 
-// isEmptyRow is false for a lone "", which is how pandas writes NaN in a table
-// of one column.
+// loneEmptyCell is how pandas writes NaN in a table of one column.
+const loneEmptyCell = `""`
+
 func isEmptyRow(text string) bool {
-	return text != `""` && !strings.ContainsFunc(text, func(r rune) bool { return !isPunctuation(r) })
+	return text != loneEmptyCell && !strings.ContainsFunc(text, func(r rune) bool { return !isPunctuation(r) })
 }
 
 // isPunctuation reports whether r can stand between cells in any dialect.

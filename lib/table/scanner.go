@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 )
@@ -33,7 +34,10 @@ func NewScanner(name string, source io.ReadSeeker, widths ...int) (*Scanner, err
 		}
 		return &Scanner{name: name, lines: lines}, nil
 	}
-	readings, rows, err := tryDialects(lines, first)
+	if lines, err = newLineReader(name, source); err != nil {
+		return nil, err
+	}
+	readings, rows, err := tryDialects(lines, h, first)
 	if err != nil {
 		return nil, err
 	}
@@ -42,7 +46,7 @@ func NewScanner(name string, source io.ReadSeeker, widths ...int) (*Scanner, err
 		return nil, err
 	}
 	s := &Scanner{name: name, parser: chosen.rowParser, rows: rows}
-	if err := h.checkTitle(name, &s.parser); err != nil {
+	if err := cmp.Or(h.checkTitle(name, &s.parser), h.checkFilled(name, &s.parser, first)); err != nil {
 		return nil, err
 	}
 	s.names = h.names(&s.parser)
@@ -54,11 +58,12 @@ func NewScanner(name string, source io.ReadSeeker, widths ...int) (*Scanner, err
 }
 
 // tryDialects parses the rows in every dialect at once, for as long as one fits.
-func tryDialects(lines *lineReader, first line) (readings []*reading, rows int64, err error) {
+func tryDialects(lines *lineReader, h header, first line) (readings []*reading, rows int64, err error) {
 	for _, d := range dialectsFor(first.text) {
-		readings = append(readings, &reading{rowParser: rowParser{dialect: d}})
+		readings = append(readings, &reading{rowParser: rowParser{dialect: d, beforeRemarks: h.columnsBeforeRemarks(d)}})
 	}
-	for l := first; err == nil; l, err = lines.nextRow() {
+	l, err := lines.rowFrom(first.number)
+	for ; err == nil; l, err = lines.nextRow() {
 		rows++
 		fits := false
 		for _, r := range readings {
@@ -104,24 +109,21 @@ func (s *Scanner) Line() int { return s.lines.number }
 
 // Next returns the next row, valid until the following call, or io.EOF.
 func (s *Scanner) Next() ([]float64, error) {
-	for s.read < s.rows {
-		l, err := s.lines.nextRow()
-		if err == io.EOF {
-			return nil, fmt.Errorf("%s: became shorter while it was read; wait until it is complete", s.name)
-		}
-		if err != nil {
-			return nil, err
-		}
-		if l.number < s.parser.firstLine {
-			continue
-		}
-		if err := s.parser.parse(l); err != nil {
-			return nil, lineError(s.name, l.number, err)
-		}
-		s.read++
-		return s.parser.values[s.skipped:], nil
+	if s.read == s.rows {
+		return nil, io.EOF
 	}
-	return nil, io.EOF
+	l, err := s.lines.rowFrom(s.parser.firstLine)
+	if err == io.EOF {
+		return nil, fmt.Errorf("%s: became shorter while it was read; wait until it is complete", s.name)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := s.parser.parse(l); err != nil {
+		return nil, lineError(s.name, l.number, err)
+	}
+	s.read++
+	return s.parser.values[s.skipped:], nil
 }
 
 func (s *Scanner) exactInteger(column int) (int64, bool) {

@@ -154,6 +154,36 @@ func (t *Table) Index(names ...string) int {
 	return -1
 }
 
+// PutFirst moves the column called by one of the names, if there is one, to the
+// front. A curve calls it with the names of its axis, so that a table saved as
+// "rate, energy" is not read the wrong way round.
+func (t *Table) PutFirst(names ...string) {
+	j := t.Index(names...)
+	if j <= 0 {
+		return
+	}
+	moveToFront(t.Names, j)
+	for i := range t.Len() {
+		moveToFront(t.Row(i), j)
+	}
+	exact := make(map[int]int64, len(t.exact))
+	for cell, n := range t.exact {
+		if column := cell % t.width; column == j {
+			cell -= j
+		} else if column < j {
+			cell++
+		}
+		exact[cell] = n
+	}
+	t.exact = exact
+}
+
+func moveToFront[T any](items []T, j int) {
+	item := items[j]
+	copy(items[1:j+1], items[:j])
+	items[0] = item
+}
+
 // Unit returns what stands in brackets at the end of column j's name, or "".
 func (t *Table) Unit(j int) string {
 	if j >= len(t.Names) {

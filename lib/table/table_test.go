@@ -25,33 +25,38 @@ func wide(text string, bigEndian bool) string {
 
 // spellings all hold the rows (0.5, -1250) and (2, 0.003).
 var spellings = map[string]string{
-	"spaces":               "  0.5   -1250\n2 0.003",
-	"tabs":                 "0.5\t-1250\n2\t\t0.003\n",
-	"commas":               "0.5,-1250\n2, 0.003\n",
-	"semicolons":           "sep=;\n0.5;-1250\n2;0.003\n",
-	"bars":                 "| a | b |\n|---|---|\n| 0.5 | -1250 |\n| 2 | 0.003 |\n",
-	"decimal commas":       "0,5;-1250\n2;0,003\n",
-	"commas and spaces":    "0,5 -1250\n2 3,0E-3\n",
-	"quoted commas":        "\"a, b\",\"c\"\n\"0,5\",\"-1250\"\n2,\"0,003\"\n",
-	"trailing separators":  "a,b,,\n0.5,-1250,,\n,,,\n2,0.003,\n",
-	"empty first column":   ";a;b\n;0,5;-1250\n;2;0,003\n",
-	"data frame index":     ",a,b\n0,0.5,-1250\n7,2,0.003\n",
-	"CRLF":                 "0.5 -1250\r\n\r\n2 0.003\r\n\x1a",
-	"CR":                   "0.5 -1250\r2 0.003\r",
-	"UTF-8 mark":           "\ufeff0.5 -1250\n\ufeff2 0.003\n",
-	"UTF-16LE":             wide("\ufeffµs\tV\r\n0.5\t-1250\r\n2\t0.003\r\n", false),
-	"UTF-16BE":             wide("\ufeff0.5 -1250\n2 0.003\n", true),
-	"UTF-16 without mark":  wide("0.5 -1250\n2 0.003\n", false),
-	"Windows-1252":         "t (\xb5s);\xb0C\n0,5;\x961\xa0250\n2;0,003\n",
-	"Fortran":              "5.0D-01 -1.25d+03\n+2. 0.3-002\n",
-	"typographic":          "0.5\u00a0−1250\n２\u20030.003\u200b\n",
-	"thousands":            "0.5\t-1,250.0\n2\t0.003\n",
-	"German thousands":     "0,5;-1.250,0\n2;0,003\n",
-	"Swiss thousands":      "0.5;-1’250\n2;0.003\n",
-	"titles":               "Run 12\n2024-05-01 10:00\n\ntime amp\n---- ---\n0.5 -1250\n2 0.003\n",
-	"title with a percent": "90% CL limit\n0.5 -1250\n2 0.003\n",
-	"comments":             "# 1 2\n% x\n0.5 -1250 # first\n// 3 4\n! y\n2 0.003 // last\n",
-	"cait":                 "Standard event\nChannel 0\nChannel 1\n0.5 \t-1250 \n2 \t0.003 \n",
+	"spaces":                "  0.5   -1250\n2 0.003",
+	"tabs":                  "0.5\t-1250\n2\t\t0.003\n",
+	"commas":                "0.5,-1250\n2, 0.003\n",
+	"semicolons":            "sep=;\n0.5;-1250\n2;0.003\n",
+	"bars":                  "| a | b |\n|---|---|\n| 0.5 | -1250 |\n| 2 | 0.003 |\n",
+	"decimal commas":        "0,5;-1250\n2;0,003\n",
+	"commas and spaces":     "0,5 -1250\n2 3,0E-3\n",
+	"quoted commas":         "\"a, b\",\"c\"\n\"0,5\",\"-1250\"\n2,\"0,003\"\n",
+	"trailing separators":   "a,b,,\n0.5,-1250,,\n,,,\n2,0.003,\n",
+	"empty first column":    ";a;b\n;0,5;-1250\n;2;0,003\n",
+	"data frame index":      ",a,b\n0,0.5,-1250\n7,2,0.003\n",
+	"CRLF":                  "0.5 -1250\r\n\r\n2 0.003\r\n\x1a",
+	"CR":                    "0.5 -1250\r2 0.003\r",
+	"UTF-8 mark":            "\ufeff0.5 -1250\n\ufeff2 0.003\n",
+	"UTF-16LE":              wide("\ufeffµs\tV\r\n0.5\t-1250\r\n2\t0.003\r\n", false),
+	"UTF-16BE":              wide("\ufeff0.5 -1250\n2 0.003\n", true),
+	"UTF-16 without mark":   wide("0.5 -1250\n2 0.003\n", false),
+	"Windows-1252":          "t (\xb5s);\xb0C\n0,5;\x961\xa0250\n2;0,003\n",
+	"Fortran":               "5.0D-01 -1.25d+03\n+2. 0.3-002\n",
+	"typographic":           "0.5\u00a0−1250\n２\u20030.003\u200b\n",
+	"thousands":             "0.5\t-1,250.0\n2\t0.003\n",
+	"German thousands":      "0,5;-1.250,0\n2;0,003\n",
+	"Swiss thousands":       "0.5;-1’250\n2;0.003\n",
+	"titles":                "Run 12\n2024-05-01 10:00\n\ntime amp\n---- ---\n0.5 -1250\n2 0.003\n",
+	"title with a percent":  "90% CL limit\n0.5 -1250\n2 0.003\n",
+	"comments":              "# 1 2\n% x\n0.5 -1250 # first\n// 3 4\n! y\n2 0.003 // last\n",
+	"remarks":               "a,b,Reason\n0.5,-1250,heater on again\n2,0.003,\n",
+	"remarks after spaces":  "# a b note\n0.5 -1250\n2 0.003 run 7 ended\n",
+	"title ending in notes": "Detector notes\n0.5 -1250\n2 0.003\n",
+	"quoted empty title":    "Report\n\"\"\na,b\n0.5,-1250\n2,0.003\n",
+	"Markdown fence":        "```csv\n0.5,-1250\n2,0.003\n```\n",
+	"cait":                  "Standard event\nChannel 0\nChannel 1\n0.5 \t-1250 \n2 \t0.003 \n",
 }
 
 func TestEverySpellingGivesTheSameNumbers(t *testing.T) {
@@ -125,6 +130,7 @@ func TestRefusalsNameLineAndCause(t *testing.T) {
 		"a,b\n1,5\n2\n":            "line 3: \"2\" has 1 column",
 		"1.5,2,3\n4,,6\n":          "line 2: column 2 is empty",
 		",2.5\n3,4\n":              "line 2: column 1 holds \"3\", but is empty in line 1",
+		"f,psd\n0,\n1,\n":          "line 2: the column \"psd\" is empty",
 		"1 2\ntotal 3\n":           "line 2: \"total\"",
 		"1\n0x10\n":                "line 2",
 		"1\n1_000\n":               "line 2",
@@ -180,8 +186,19 @@ func TestIntegersAreExact(t *testing.T) {
 	}
 }
 
+func TestPutFirst(t *testing.T) {
+	table, err := Parse("t", []byte("count,Energy [keV]\n9007199254740993,0.5\n"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	table.PutFirst("energy")
+	if counts, err := table.Int64s(1); err != nil || counts[0] != 1<<53+1 || table.Row(0)[0] != 0.5 || table.Unit(0) != "keV" {
+		t.Errorf("got %q, %v, %v, %v", table.Names, table.Row(0), counts, err)
+	}
+}
+
 func TestNaNAndEmptyTablesAreLeftToTheCaller(t *testing.T) {
-	table, err := Parse("t", []byte("x\n-NaN\n\"\"\nInf\n"))
+	table, err := Parse("t", []byte("x\n\"\"\n-NaN\nInf\n"))
 	if err != nil || fmt.Sprint(table.Column(0)) != "[NaN NaN +Inf]" {
 		t.Fatalf("got %v, %v", table, err)
 	}
