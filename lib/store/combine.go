@@ -89,6 +89,9 @@ func (s *Sum) subtract() (*Combined, error) {
 		return nil, err
 	}
 	data := s.tallies[saltKey{}]
+	if len(groups) == 0 {
+		return nil, fmt.Errorf("%s: comes from a stream with no samples; give files that hold data", s.name())
+	}
 	if data == nil {
 		return nil, fmt.Errorf("%s: holds only salted spectra; add the unsalted spectrum of the same runs", s.name())
 	}

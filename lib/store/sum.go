@@ -35,10 +35,21 @@ func (s *Sum) Add(f *File) error {
 	if err := s.addHeader(f, &f.Meta, bins); err != nil {
 		return err
 	}
-	events, err := s.tallies.addFile(f, bins, bins)
+	return s.addTallies(f, bins)
+}
+
+// addTallies adds the tallies of the file whose header came last. A file with
+// no samples has no runs, and its empty tallies belong to no salt.
+func (s *Sum) addTallies(f *File, fileBins spectrum.Bins) error {
+	if len(s.fileOf) == 0 || int(s.fileOf[len(s.fileOf)-1]) != len(s.names)-1 {
+		return nil
+	}
+	events, err := s.tallies.addFile(f, s.Bins, fileBins)
 	s.unsalted += events
 	return err
 }
+
+func (s *Sum) emptyTally() spectrum.Tally { return spectrum.Tally{Counts: spectrum.NewCounts(s.Bins)} }
 
 // AddEvents adds the live time and salts of an events file, whose events the
 // caller selects with the cut and counts, in these bins, into the result.
@@ -48,7 +59,7 @@ func (s *Sum) AddEvents(f *File, bins spectrum.Bins, cut string) (*spectrum.Coun
 	if err := s.addHeader(f, &meta, bins); err != nil {
 		return nil, err
 	}
-	if _, err := s.tallies.addFile(f, bins, nil); err != nil {
+	if err := s.addTallies(f, nil); err != nil {
 		return nil, err
 	}
 	tally, err := s.onlyTally()
@@ -96,13 +107,16 @@ func (s *Sum) addHeader(f *File, meta *Meta, bins spectrum.Bins) error {
 // onlyTally returns the one tally of spectra that may be added into one.
 func (s *Sum) onlyTally() (*spectrum.Tally, error) {
 	runs := s.Header.Runs
+	if len(runs) == 0 {
+		return new(s.emptyTally()), nil
+	}
 	for i := range runs {
 		if runs[i].salt() != runs[0].salt() {
 			return nil, fmt.Errorf("%s is %s but %s is %s; make one spectrum for each, and give them all to rlim",
 				s.names[s.fileOf[i]], runs[i].salt(), s.names[0], runs[0].salt())
 		}
 	}
-	if len(runs) == 0 || len(s.tallies) != 1 || s.tallies[runs[0].salt()] == nil {
+	if len(s.tallies) != 1 || s.tallies[runs[0].salt()] == nil {
 		return nil, s.mismatch()
 	}
 	return s.tallies[runs[0].salt()], nil
@@ -123,6 +137,9 @@ func (s *Sum) name() string {
 func (s *Sum) Tallies() ([]spectrum.Tally, error) {
 	if _, err := s.groupRuns(); err != nil {
 		return nil, err
+	}
+	if len(s.tallies) == 0 {
+		return []spectrum.Tally{s.emptyTally()}, nil
 	}
 	return s.tallies.sorted(), nil
 }
@@ -147,7 +164,7 @@ func (s *Sum) groupRuns() (map[saltKey][]int32, error) {
 	for i := range runs {
 		groups[runs[i].salt()] = append(groups[runs[i].salt()], int32(i))
 	}
-	if len(groups) == 0 || len(groups) != len(s.tallies) {
+	if len(groups) != len(s.tallies) {
 		return nil, s.mismatch()
 	}
 	for _, tally := range s.tallies.sorted() {
