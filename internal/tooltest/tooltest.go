@@ -176,3 +176,6 @@ func Shared(t testing.TB, relative string) string {
 	}
 	return path
 }
+
+// Race reports whether scripts/race built the tools with the race detector.
+var Race = os.Getenv("BRINE_RACE") != ""
