@@ -2,6 +2,7 @@ package rootio
 
 import (
 	"fmt"
+	"slices"
 
 	"brine/rootio/internal/codec"
 	"brine/rootio/internal/streamer"
@@ -43,7 +44,13 @@ func (b *branchWriter) append(values any, lo, hi int) {
 	}
 }
 
-// flush writes the open basket, and enters it in the index unless that was written in advance.
+// fullBasket is a basket on its way to the file.
+type fullBasket struct {
+	wire.Basket
+	raw, stored []byte
+}
+
+// flush sends the open basket on, and enters it in the index unless that was written in advance.
 func (b *branchWriter) flush(w *Writer, entries int, index bool) error {
 	basket := wire.Basket{EntryBytes: b.entryBytes(), Entries: entries, Last: b.key.KeyBytes + len(b.open.Data)}
 	if b.Type == String {
@@ -57,22 +64,26 @@ func (b *branchWriter) flush(w *Writer, entries int, index bool) error {
 	if len(raw) > streamer.MaxBytes {
 		return fmt.Errorf("branch %q: a basket of %d bytes is beyond ROOT's limit of %d", b.Name, len(raw), streamer.MaxBytes)
 	}
-	stored, err := codec.Pack(raw, w.compression.algorithm, w.compression.level)
-	if err != nil {
-		return err
+	basket.BufferBytes = b.key.KeyBytes + len(raw)
+	b.open.Data, b.offsets = raw[:0], b.offsets[:0]
+	if w.compression.algorithm != codec.None {
+		return w.enqueue(b, fullBasket{Basket: basket, raw: slices.Clone(raw)})
 	}
 	if index {
-		b.enter(w.pos, entries, len(raw), len(stored))
+		b.enter(w.pos, entries, len(raw), len(raw))
 	}
-	b.key.Seek, b.key.ObjectBytes, b.key.Bytes = w.pos, len(raw), b.key.KeyBytes+len(stored)
-	basket.BufferBytes = b.key.KeyBytes + len(raw)
-	b.head.Data, b.open.Data, b.offsets = b.head.Data[:0], raw[:0], b.offsets[:0]
+	return b.write(w, fullBasket{basket, raw, raw})
+}
+
+func (b *branchWriter) write(w *Writer, basket fullBasket) error {
+	b.key.Seek, b.key.ObjectBytes, b.key.Bytes = w.pos, len(basket.raw), b.key.KeyBytes+len(basket.stored)
+	b.head.Data = b.head.Data[:0]
 	b.head.Key(b.key)
-	b.head.Basket(basket)
+	b.head.Basket(basket.Basket)
 	if err := w.write(b.head.Data); err != nil {
 		return err
 	}
-	return w.write(stored)
+	return w.write(basket.stored)
 }
 
 // enter adds a basket to the index and returns where it ends.

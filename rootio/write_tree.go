@@ -172,6 +172,9 @@ func (t *TreeWriter) Close() error {
 	if t.stream {
 		return w.fail(w.out.Flush())
 	}
+	if err := w.fail(w.drain(0)); err != nil {
+		return err
+	}
 	w.trees = slices.DeleteFunc(w.trees, func(open *TreeWriter) bool { return open == t })
 	return w.fail(t.writeRecord(w, t.entries))
 }

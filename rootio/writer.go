@@ -32,6 +32,8 @@ type Writer struct {
 	keys        []wire.Key
 	classes     []string // that the streamer info must describe
 	trees       []*TreeWriter
+	queue       []*packJob
+	queuedBytes int
 	err         error
 }
 
@@ -133,6 +135,9 @@ func (w *Writer) writeRecord(k *wire.Key, payload []byte, c Compression) error {
 // writeObject writes o as a record and lists it in the directory.
 func (w *Writer) writeObject(name, title string, o *streamer.Object) error {
 	if err := checkName(name, title); err != nil {
+		return err
+	}
+	if err := w.drain(0); err != nil {
 		return err
 	}
 	k := newKey(o.Class, name, title)

@@ -1,13 +1,10 @@
 package codec
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
 	"hash/crc64"
-
-	"github.com/ulikunitz/xz/lzma"
 )
 
 const (
@@ -19,8 +16,7 @@ const (
 
 var errXZ = errors.New("not an xz stream of one block")
 
-// unpackLZMA opens the xz container here, because the library's reader allocates whatever
-// dictionary the header asks for, up to 4 GiB. None need be larger than the output.
+// unpackLZMA finds the one block of an xz stream from the sizes of its header and its index.
 func unpackLZMA(dst, src []byte) error {
 	if len(src) <= 2*xzHeaderBytes || string(src[:len(xzMagic)]) != xzMagic {
 		return errXZ
@@ -31,11 +27,7 @@ func unpackLZMA(dst, src []byte) error {
 	if index < data+8 {
 		return errXZ
 	}
-	r, err := lzma.Reader2Config{DictCap: max(len(dst), lzma.MinDictCap)}.NewReader2(bytes.NewReader(src[data:index]))
-	if err != nil {
-		return errors.New(err.Error())
-	}
-	if err := readExactly(dst, r); err != nil {
+	if err := decodeLZMA2(dst, src[data:index]); err != nil {
 		return err
 	}
 	switch kind := src[len(xzMagic)+1]; {
