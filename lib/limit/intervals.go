@@ -69,21 +69,24 @@ func between(start, end stop, curve response.Curve) interval {
 }
 
 func (a *Analysis) pairUp(starts, ends []stop, curve response.Curve) []interval {
-	var list []interval
-	for _, start := range starts {
-		for _, end := range ends {
-			if end.amp <= start.amp || end.net <= start.net || (a.settings.Method == MaxGap && end.events > start.events) {
-				continue
+	// Plain integers sort several times faster than structs. The bits of a count
+	// rise with it, and its lowest are free to hold the indices of the two stops.
+	const indexBits, indexMask = 10, 1<<10 - 1
+	const _ uint = indexMask - maxEdges - 2 - maxEvents
+	var keys []uint64
+	for i, start := range starts {
+		for j, end := range ends {
+			events := max(0, end.events-start.events)
+			if end.amp > start.amp && end.net > start.net && (a.settings.Method != MaxGap || events == 0) {
+				keys = append(keys, math.Float64bits(events)>>(2*indexBits)<<(2*indexBits)|uint64(i<<indexBits|j))
 			}
-			list = append(list, between(start, end, curve))
 		}
 	}
-	slices.SortFunc(list, func(x, y interval) int {
-		if x.events != y.events {
-			return cmp.Compare(x.events, y.events)
-		}
-		return cmp.Compare(y.net, x.net)
-	})
+	slices.Sort(keys)
+	list := make([]interval, len(keys))
+	for i, key := range keys {
+		list[i] = between(starts[key>>indexBits&indexMask], ends[key&indexMask], curve)
+	}
 	return list
 }
 

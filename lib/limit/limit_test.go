@@ -297,7 +297,7 @@ func TestCoverageWithFewEvents(t *testing.T) {
 				amps[i] = 20 + random.NormFloat64()
 			}
 			a.below = countsBelow(observe(m, amps...))
-			if a.newSearch(curve, response.Pairs{}).linear()*a.liveSeconds <= mean {
+			if a.newSearch(curve, response.Pairs{}).linear().rateHz*a.liveSeconds <= mean {
 				excluded++
 			}
 		}

@@ -32,11 +32,6 @@ type Result struct {
 	errorCost     float64 // the share of the expected signal lost to the error of Δf
 }
 
-// Excludes reports whether a rate lies in one of the excluded ranges.
-func (r *Result) Excludes(rateHz float64) bool {
-	return (rateHz >= r.RateHz && rateHz <= r.CeilingHz) || rateHz >= r.ShotHz
-}
-
 // Limit finds the excluded rates of a signal.
 func (a *Analysis) Limit(signal *dm.Signal) (Result, error) {
 	curve, err := a.model.Fold(signal, a.settings.Response)
@@ -48,22 +43,25 @@ func (a *Analysis) Limit(signal *dm.Signal) (Result, error) {
 		pairs = a.model.Pairs(signal)
 	}
 	s := a.newSearch(curve, pairs)
-	r := Result{Signal: signal, LinearHz: s.linear(), ShotHz: a.shotBound(signal), SignalEvents: math.Inf(1)}
-	r.RateHz, r.CeilingHz = s.excludedRange(r.LinearHz, a.settings.Ceiling/a.detector.DeltaTSeconds)
-
+	linear := s.linear()
+	lowest, ceilingHz := s.excludedRange(linear.rateHz, a.settings.Ceiling/a.detector.DeltaTSeconds)
+	r := Result{
+		Signal: signal, RateHz: lowest.rateHz, CeilingHz: ceilingHz, LinearHz: linear.rateHz,
+		ShotHz: a.shotBound(signal), SignalEvents: math.Inf(1),
+	}
 	best := &interval{
 		lo: a.edges[a.lo], hi: a.edges[a.hi], events: a.below[a.hi] - a.below[a.lo],
 		net: curve.Sum(a.lo, a.hi), variance: curve.Variance(a.lo, a.hi),
 	}
-	if !math.IsInf(r.LinearHz, 1) {
-		best = s.test(r.LinearHz, false).best
+	if linear.by != nil {
+		best = linear.by
 		r.errorCost = 1 - s.expected(best, r.LinearHz, false)/(r.LinearHz*a.liveSeconds*min(best.net, 1))
-	} else if best.net > 0 && best.variance > 0 {
+	} else if best.net > 0 && best.net*best.net < s.errors*s.errors*best.variance {
 		r.errorCost = 1
 	}
-	if !math.IsInf(r.RateHz, 1) {
-		v := s.test(r.RateHz, true)
-		best, r.SignalEvents = v.best, v.signalEvents
+	if lowest.by != nil {
+		best = lowest.by
+		r.SignalEvents = max(s.expected(best, r.RateHz, true), s.total(r.RateHz, true))
 	}
 	r.Lo, r.Hi, r.Events, r.Net, r.NetError = best.lo, best.hi, best.events, best.net, math.Sqrt(best.variance)
 	r.coverage = a.model.Coverage(signal, a.lo, a.hi)

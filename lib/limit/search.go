@@ -70,11 +70,13 @@ func (a *Analysis) groups(curve response.Curve, pairs []float64) []interval {
 	return groups
 }
 
-// A verdict is the outcome of testing one rate.
-type verdict struct {
-	best         *interval // nil unless the rate is excluded
-	signalEvents float64
+// An exclusion is a rate, and the interval that excludes it. Without one the rate is +Inf.
+type exclusion struct {
+	rateHz float64
+	by     *interval
 }
+
+var noExclusion = exclusion{rateHz: math.Inf(1)}
 
 // expected returns the signal events that an interval is sure enough to expect.
 func (s *search) expected(in *interval, rateHz float64, withPairs bool) float64 {
@@ -107,11 +109,24 @@ func (s *search) total(rateHz float64, withPairs bool) float64 {
 	return rateHz * s.liveSeconds * share
 }
 
-// test tries one rate. Only an interval that expects more than all those with
-// fewer events can be the best, so the tables are asked about few.
-func (s *search) test(rateHz float64, withPairs bool) verdict {
+// margin is how far an interval is from excluding a rate, in errors of its count.
+// It is zero or more where it does exclude. total is the signal in the whole range.
+func (s *search) margin(in *interval, expected, total float64) float64 {
+	if expected <= in.events {
+		return math.Inf(-1)
+	}
+	return (expected - s.required(max(expected, total), in.events)) / math.Sqrt(expected)
+}
+
+func (s *search) excludes(in *interval, rateHz float64, withPairs bool) bool {
+	return s.margin(in, s.expected(in, rateHz, withPairs), s.total(rateHz, withPairs)) >= 0
+}
+
+// best returns the interval that excludes a rate most clearly, or nil. Only one that
+// expects more than all those with fewer events can, so the tables are asked about few.
+func (s *search) best(rateHz float64, withPairs bool) (best *interval) {
 	type leader struct {
-		*interval
+		in       *interval
 		expected float64
 	}
 	var leaders []leader
@@ -121,82 +136,91 @@ func (s *search) test(rateHz float64, withPairs bool) verdict {
 		if in.events > pulses {
 			break
 		}
-		if bar := max(most, in.events); pulses*in.net > bar {
-			if expected := s.expected(in, rateHz, withPairs); expected > bar {
-				leaders, most = append(leaders, leader{in, expected}), expected
+		bar := max(most, in.events)
+		if pulses*in.net <= bar {
+			continue
+		}
+		if expected := s.expected(in, rateHz, withPairs); expected > bar {
+			if last := len(leaders) - 1; last >= 0 && leaders[last].in.events == in.events {
+				leaders = leaders[:last]
+			}
+			leaders, most = append(leaders, leader{in, expected}), expected
+		}
+	}
+	widest, total := 0.0, s.total(rateHz, withPairs)
+	for _, l := range leaders {
+		if margin := s.margin(l.in, l.expected, total); margin >= widest {
+			best, widest = l.in, margin
+		}
+	}
+	return best
+}
+
+// boundary moves an exclusion towards a rate that is allowed, as far as it holds.
+// It follows one interval, and searches again only where that one fails.
+func (s *search) boundary(e exclusion, allowedHz float64, withPairs bool) exclusion {
+	for {
+		failedHz := allowedHz
+		for math.Abs(e.rateHz/failedHz-1) > ratePrecision {
+			if middle := math.Sqrt(e.rateHz * failedHz); s.excludes(e.by, middle, withPairs) {
+				e.rateHz = middle
+			} else {
+				failedHz = middle
 			}
 		}
-	}
-	v := verdict{signalEvents: max(most, s.total(rateHz, withPairs))}
-	margin := 0.0
-	for _, l := range leaders {
-		required := s.required(v.signalEvents, l.events)
-		if excess := (l.expected - required) / math.Sqrt(required); excess >= margin {
-			v.best, margin = l.interval, excess
+		if failedHz == allowedHz {
+			return e
 		}
+		next := exclusion{failedHz, s.best(failedHz, withPairs)}
+		if next.by == nil {
+			return e
+		}
+		e = next
 	}
-	return v
 }
 
-// boundary narrows two rates, of which only the first is excluded, to where that
-// changes, and returns the excluded side.
-func (s *search) boundary(excludedHz, allowedHz float64, withPairs bool) float64 {
-	for math.Abs(excludedHz/allowedHz-1) > ratePrecision {
-		if middle := math.Sqrt(excludedHz * allowedHz); s.test(middle, withPairs).best != nil {
-			excludedHz = middle
-		} else {
-			allowedHz = middle
-		}
-	}
-	return excludedHz
-}
-
-// linear returns the lowest rate excluded without the pair term, or +Inf.
-func (s *search) linear() float64 {
+// linear returns the lowest rate excluded without the pair term.
+func (s *search) linear() exclusion {
 	// No test excludes a signal that expects fewer events than were seen.
 	allowedHz := math.Inf(1)
-	for _, in := range s.intervals {
-		if in.net > 0 {
+	for i := range s.intervals {
+		if in := &s.intervals[i]; in.net > 0 {
 			allowedHz = min(allowedHz, max(in.events, 0.1)/in.net/s.liveSeconds)
 		}
 	}
-	for step := scanStep; allowedHz*s.liveSeconds < mostLinearEvents; step *= scanStep {
-		if s.test(allowedHz*step, false).best != nil {
-			return s.boundary(allowedHz*step, allowedHz, false)
+	for step := 2.0; allowedHz*s.liveSeconds < mostLinearEvents; step *= 2 {
+		if by := s.best(allowedHz*step, false); by != nil {
+			return s.boundary(exclusion{allowedHz * step, by}, allowedHz, false)
 		}
 		allowedHz *= step
 	}
-	return math.Inf(1)
+	return noExclusion
 }
 
 // excludedRange scans with the pair term from the linear limit to the ceiling, and
-// returns the first excluded range. Its start is +Inf if there is none.
-func (s *search) excludedRange(linearHz, ceilingHz float64) (fromHz, toHz float64) {
+// returns the first excluded range.
+func (s *search) excludedRange(linearHz, ceilingHz float64) (from exclusion, toHz float64) {
 	if linearHz > ceilingHz {
-		return math.Inf(1), ceilingHz
+		return noExclusion, ceilingHz
 	}
-	previous, rateHz := linearHz, linearHz
-	for s.test(rateHz, true).best == nil {
-		if rateHz == ceilingHz {
-			return math.Inf(1), ceilingHz
+	allowedHz, at := linearHz, exclusion{linearHz, s.best(linearHz, true)}
+	for at.by == nil {
+		if at.rateHz == ceilingHz {
+			return noExclusion, ceilingHz
 		}
-		previous, rateHz = rateHz, min(rateHz*scanStep, ceilingHz)
+		allowedHz, at.rateHz = at.rateHz, min(at.rateHz*scanStep, ceilingHz)
+		at.by = s.best(at.rateHz, true)
 	}
-	fromHz = s.boundary(rateHz, previous, true)
-	for best := (*interval)(nil); rateHz < ceilingHz; {
-		previous, rateHz = rateHz, min(rateHz*scanStep, ceilingHz)
-		if best != nil && s.stillExcludes(best, rateHz) {
-			continue
+	from = s.boundary(at, allowedHz, true)
+	for at.rateHz < ceilingHz {
+		next := exclusion{min(at.rateHz*scanStep, ceilingHz), at.by}
+		if !s.excludes(next.by, next.rateHz, true) {
+			next.by = s.best(next.rateHz, true)
 		}
-		if best = s.test(rateHz, true).best; best == nil {
-			return fromHz, s.boundary(previous, rateHz, true)
+		if next.by == nil {
+			return from, s.boundary(at, next.rateHz, true).rateHz
 		}
+		at = next
 	}
-	return fromHz, ceilingHz
-}
-
-// stillExcludes spares a full search where one interval is enough.
-func (s *search) stillExcludes(in *interval, rateHz float64) bool {
-	expected := s.expected(in, rateHz, true)
-	return expected > 0 && expected >= s.required(max(expected, s.total(rateHz, true)), in.events)
+	return from, ceilingHz
 }

@@ -44,6 +44,12 @@ func (a *Analysis) concerns() []concern {
 			func(r *Result) bool { return r.errorCost > 0.1 },
 			"too few salts: the error of Δf costs over 10 %% of the limit for %s; use more salts, or a longer stream if the scan already tries every sample",
 		}, {
+			func(r *Result) bool {
+				explained := r.errorCost > 0 || r.coverage.Below+r.coverage.Above > 0.05 || r.Signal.EndPointEV() == 0
+				return !finite(r.LinearHz) && !explained
+			},
+			"no limit: no interval that the method can use has a positive response to %s; check the range and the bins, or use more salts",
+		}, {
 			func(r *Result) bool { return r.coverage.EventsPerPulse > 1.05 },
 			"echoes: one pulse of %s gives more than one event, so counts are not Poisson and the limit may be too strong; cut the echoes or lengthen the merge window",
 		}, {
