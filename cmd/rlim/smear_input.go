@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"math"
 	"os"
 	"regexp"
@@ -154,34 +153,14 @@ func (j *smearJob) readEvents() error {
 	return nil
 }
 
-var energyHeadings = []string{"energy", "E"}
-
-// readEventTable expects one column, so that 1,5 is one number, unless a header
-// names the energy among several.
-func readEventTable(path string) (*table.Table, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	text, err := io.ReadAll(io.LimitReader(file, table.MaxBytes+1))
-	if err != nil {
-		return nil, err
-	}
-	if t, err := table.Parse(path, text); err == nil && t.Index(energyHeadings...) >= 0 {
-		return t, nil
-	}
-	return table.Parse(path, text, 1)
-}
-
 func readEventList(c *cli.Context, path string) (energiesEV []float64, err error) {
-	t, err := readEventTable(path)
+	t, err := table.Read(path, 1)
 	if err != nil || t.Len() == 0 {
 		return nil, err
 	}
 	column := 0
 	if t.Width() > 1 {
-		if column = t.Index(energyHeadings...); column < 0 {
+		if column = t.Index("energy", "E"); column < 0 {
 			return nil, fmt.Errorf("%s: has %d columns, and none is headed \"energy\"; keep only the energies, or add a header row", path, t.Width())
 		}
 	}

@@ -53,6 +53,7 @@ func TestOneSpectrumWrittenManyWays(t *testing.T) {
 		{"--unit keV", "1 2\n3 2\n"},
 		{"--unit keV", "3 2\n1 2\n"},
 		{"--unit keV", "0 0\n1 0\n1 2\n3 2\n3 0\n9 0\n"},
+		{"", "rate,energy [keV]\n2,1\n2,3\n"},
 		{"", "Energy [keV],Rate\n1,2\n3,2\n"},
 	} {
 		signal, status, stderr := choose(t, "--spectrum s.txt "+c.unit, c.table)

@@ -47,6 +47,7 @@ func ReadCurve(c *cli.Context, path, what string, most float64) (Curve, error) {
 	if t.Len() < 2 || t.Width() != 2 {
 		return Curve{}, fmt.Errorf("%s: found %d rows of %d columns; give at least two rows of energy and %s", path, t.Len(), t.Width(), what)
 	}
+	t.PutFirst("energy", "E")
 	if err := checkCurve(t, what, most); err != nil {
 		return Curve{}, err
 	}
