@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"brine/internal/dft"
 	"brine/lib/filter"
 )
@@ -60,18 +62,14 @@ func (d Detector) Filter() (*filter.Filter, error) {
 			spec.PSD[k] = benchNoise(float64(k) * d.SampleRateHz / float64(d.Length))
 		}
 	}
-	unscaled, err := filter.Design(spec)
+	f, err := filter.Design(spec)
 	if err != nil {
 		return nil, err
 	}
-	for k := range spec.PSD {
-		spec.PSD[k] *= math.Pow(d.SigmaEV/unscaled.Sigma, 2)
-	}
-	f, err := filter.Design(spec)
-	if err == nil {
-		f.Sigma = d.SigmaEV // without the last digit's rounding, so that 5sigma and 5eV are one threshold
-	}
-	return f, err
+	// The level of the noise changes neither the kernel nor ρ.
+	floats.Scale(math.Pow(d.SigmaEV/f.Sigma, 2), f.PSD)
+	f.Sigma = d.SigmaEV
+	return f, f.Check()
 }
 
 // Model returns the stream of d with noise alone, on no pedestal.
