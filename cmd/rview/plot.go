@@ -165,8 +165,8 @@ func plotStream(ctx *cli.Context, source *rereader) (*plots.Picture, error) {
 	return picture, err
 }
 
-// maxPlottedEnergies is the number of curves that differ in their dashes.
-const maxPlottedEnergies = 8
+// maxPlottedEnergies keeps the panels within one page.
+const maxPlottedEnergies = 9
 
 func plottedEnergies(ctx *cli.Context, h *store.Header) ([]float64, error) {
 	energies := cli.Get(ctx, "energies", func(text string) ([]float64, error) { return units.List(text, h.Scale().Read) })

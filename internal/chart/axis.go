@@ -54,10 +54,10 @@ func (a Axis) unwarp(u float64) float64 {
 	return u
 }
 
-// Normalize implements plot.Normalizer. Values off the scale land far outside.
-func (a Axis) Normalize(lo, hi, x float64) float64 {
+// place maps the range to 0 … 1. Values off the scale land far outside.
+func (a Axis) place(x float64) float64 {
 	const far = 1e4
-	return min(far, max(-far, (a.warp(x)-a.warp(lo))/(a.warp(hi)-a.warp(lo))))
+	return min(far, max(-far, (a.warp(x)-a.warp(a.Min))/(a.warp(a.Max)-a.warp(a.Min))))
 }
 
 // fitted returns the axis with a usable range, which holds the values with the
@@ -99,13 +99,13 @@ func (a Axis) fitted(values []float64, spare float64) Axis {
 	return a
 }
 
-// Ticks implements plot.Ticker.
-func (a Axis) Ticks(lo, hi float64) []plot.Tick {
+func (a Axis) ticks() []plot.Tick {
+	lo, hi := a.Min, a.Max
 	var ticks []plot.Tick
 	switch {
 	case a.Scale == Log && hi > 5*lo:
 		ticks = decadeTicks(lo, hi, 8)
-	case a.Scale == SignedLog && max(-lo, hi) > 5*a.LinearBelow:
+	case a.Scale == SignedLog && max(-lo, hi) > 2*a.LinearBelow:
 		ticks = a.signedTicks(lo, hi)
 	default:
 		ticks = linearTicks(lo, hi)
@@ -152,7 +152,7 @@ func decadeTicks(lo, hi float64, mostLabels int) []plot.Tick {
 			tick := plot.Tick{Value: float64(digit) * math.Pow10(exponent)}
 			if digit == 1 && exponent%stride == 0 || decades < 2.2 && (digit == 2 || digit == 5) {
 				tick.Label = scientific(tick.Value, 3)
-				if plain || exponent == 0 {
+				if plain || exponent == 0 || exponent == 1 {
 					tick.Label = formatNumber(tick.Value, 3, 1)
 				}
 			}

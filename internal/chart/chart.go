@@ -20,6 +20,7 @@ import (
 // A Figure is a grid of panels under one title, with one legend.
 type Figure struct {
 	Title   string
+	Warning string // stands out under the title
 	Panels  []Panel
 	Columns int      // zero means one
 	Notes   []string // printed under the legend
@@ -41,6 +42,7 @@ type Kind int
 const (
 	Line       Kind = iota // through X, Y; broken where a point is missing
 	MarkedLine             // a Line with a marker at each point
+	FaintLine              // a thin pale Line, as a backdrop
 	Steps                  // a histogram: X holds one more edge than Y has values
 	Points                 // markers at X, Y
 	Dots                   // small markers, for crowds
@@ -91,19 +93,29 @@ func (f Figure) Write(w io.Writer, format string) error {
 		rowHeight = 260
 	}
 	foot := f.footer(width - 2*margin)
-	height := titleGap + vg.Length(rows)*rowHeight + foot.height() + 2*margin
+	head := titleGap
+	if f.Warning != "" {
+		head += footerLine + 4
+	}
+	height := head + vg.Length(rows)*rowHeight + foot.height() + 2*margin
 	paint := func(canvas vg.Canvas) {
 		c := draw.NewCanvas(canvas, width, height)
 		c.SetColor(color.White)
 		c.Fill(c.Path())
 		c = draw.Crop(c, margin, -margin, margin, -margin)
-		title := textStyle(12)
-		title.XAlign, title.YAlign = draw.XCenter, draw.YTop
-		c.FillText(title, vg.Point{X: c.Center().X, Y: c.Max.Y}, shorten(title, f.Title, c.Size().X))
-		drawPanels(draw.Crop(c, 0, 0, foot.height(), -titleGap), f.Panels, columns, rows)
+		f.drawTitle(c)
+		drawPanels(draw.Crop(c, 0, 0, foot.height(), -head), f.Panels, columns, rows)
 		foot.draw(c)
 	}
 	return encode(w, format, width, height, paint)
+}
+
+func (f Figure) drawTitle(c draw.Canvas) {
+	style := textStyle(12)
+	style.XAlign, style.YAlign = draw.XCenter, draw.YTop
+	c.FillText(style, vg.Point{X: c.Center().X, Y: c.Max.Y}, shorten(style, f.Title, c.Size().X))
+	style.Color, style.Font.Size = Red.colour(), 10.5
+	c.FillText(style, vg.Point{X: c.Center().X, Y: c.Max.Y - 18}, shorten(style, f.Warning, c.Size().X))
 }
 
 func encode(w io.Writer, format string, width, height vg.Length, paint func(vg.Canvas)) error {

@@ -82,7 +82,7 @@ func TestTickLabels(t *testing.T) {
 		"0 −10⁻² 10⁻² 10⁻¹ 1":           {Scale: SignedLog, Min: -0.05, Max: 1, LinearBelow: 0.01},
 	} {
 		var labels []string
-		for _, tick := range a.Ticks(a.Min, a.Max) {
+		for _, tick := range a.ticks() {
 			if tick.Label != "" {
 				labels = append(labels, tick.Label)
 			}

@@ -28,18 +28,23 @@ func (m *Map) zAxis() Axis { return m.Z.fitted(slices.Clone(m.Values), 0) }
 
 // shades fall steadily in lightness, so they read the same in grey.
 func shades() []color.Color {
-	all := moreland.ExtendedBlackBody().Palette(256).Colors()[:235]
+	all := moreland.ExtendedBlackBody().Palette(256).Colors()[:248]
 	slices.Reverse(all)
 	return all
 }
 
+type mapPainter struct {
+	*Map
+	x, y Axis
+}
+
 // Plot implements plot.Plotter. It paints an image, whose size does not depend
 // on the number of cells; of the cells that share a pixel the largest shows.
-func (m *Map) Plot(c draw.Canvas, p *plot.Plot) {
+func (m mapPainter) Plot(c draw.Canvas, _ *plot.Plot) {
 	width, height := max(1, int(2*c.Size().X)), max(1, int(2*c.Size().Y))
-	pixels := func(a plot.Axis, lo, hi float64, n int) (first, end int) {
-		first = int(math.Round(a.Norm(lo) * float64(n)))
-		return max(0, first), min(n, max(first+1, int(math.Round(a.Norm(hi)*float64(n)))))
+	pixels := func(a Axis, lo, hi float64, n int) (first, end int) {
+		first = int(math.Round(a.place(lo) * float64(n)))
+		return max(0, first), min(n, max(first+1, int(math.Round(a.place(hi)*float64(n)))))
 	}
 	largest := make([]float64, width*height)
 	columns := len(m.XEdges) - 1
@@ -47,8 +52,8 @@ func (m *Map) Plot(c draw.Canvas, p *plot.Plot) {
 		if !m.shows(value) {
 			continue
 		}
-		left, right := pixels(p.X, m.XEdges[i%columns], m.XEdges[i%columns+1], width)
-		bottom, top := pixels(p.Y, m.YEdges[i/columns], m.YEdges[i/columns+1], height)
+		left, right := pixels(m.x, m.XEdges[i%columns], m.XEdges[i%columns+1], width)
+		bottom, top := pixels(m.y, m.YEdges[i/columns], m.YEdges[i/columns+1], height)
 		for y := bottom; y < top; y++ {
 			for x := left; x < right; x++ {
 				if pixel := &largest[y*width+x]; math.Abs(value) > math.Abs(*pixel) {
@@ -61,7 +66,7 @@ func (m *Map) Plot(c draw.Canvas, p *plot.Plot) {
 	img := image.NewNRGBA(image.Rect(0, 0, width, height))
 	for i, value := range largest {
 		if value != 0 {
-			level := min(1, max(0, z.Normalize(z.Min, z.Max, value)))
+			level := min(1, max(0, z.place(value)))
 			img.Set(i%width, height-1-i/width, palette[int(level*float64(len(palette)-1))])
 		}
 	}

@@ -58,7 +58,7 @@ func (p Panel) plot(size vg.Point) *plot.Plot {
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{215}, color.Gray{215}
 	out.Add(grid)
 	if p.Map != nil {
-		out.Add(p.Map)
+		out.Add(mapPainter{p.Map, p.X, p.Y})
 	}
 	for _, s := range p.Series {
 		out.Add(painter{s, p.X, p.Y})
@@ -72,8 +72,14 @@ func (p Panel) plot(size vg.Point) *plot.Plot {
 	return out
 }
 
+// apply gives gonum an axis from 0 to 1. On a logarithmic one it would misjudge
+// where the label stands, and leave room for it above the panel.
 func (a Axis) apply(out *plot.Axis, length vg.Length) {
-	out.Min, out.Max, out.Scale, out.Tick.Marker = a.Min, a.Max, a, a
+	ticks := a.ticks()
+	for i := range ticks {
+		ticks[i].Value = min(1, max(0, a.place(ticks[i].Value)))
+	}
+	out.Min, out.Max, out.Tick.Marker = 0, 1, plot.ConstantTicks(ticks)
 	label, tick := textStyle(10.5), textStyle(9.5)
 	out.Label.TextStyle.Font, out.Label.TextStyle.Handler = label.Font, label.Handler
 	out.Tick.Label.Font, out.Tick.Label.Handler = tick.Font, tick.Handler
@@ -94,6 +100,9 @@ func (p Panel) extent() (xs, ys []float64, drawable bool) {
 			continue
 		}
 		xs = append(xs, s.X...)
+		if p.Y.Scale == Log && s.Y != nil {
+			s.Lo = nil // an error bar that nearly reaches zero would add many decades
+		}
 		for _, values := range [][]float64{s.Y, s.Lo, s.Hi} {
 			for i, y := range values {
 				lo, hi := s.X[i], s.X[i]
@@ -103,9 +112,6 @@ func (p Panel) extent() (xs, ys []float64, drawable bool) {
 				if p.Y.holds(y) && p.X.holds(hi) && (!windowed || hi >= p.X.Min && lo <= p.X.Max) {
 					ys, drawable = append(ys, y), true
 				}
-			}
-			if p.Y.Scale == Log && len(values) > 0 && s.Kind != Area && s.Kind != Hatched {
-				break // an error bar that nearly reaches zero would add many decades
 			}
 		}
 	}

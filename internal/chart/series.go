@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"image/color"
 	"math"
 	"slices"
 
@@ -12,7 +13,7 @@ import (
 const (
 	markerRadius vg.Length = 2.3
 	dotRadius    vg.Length = 1.1
-	hatchSpacing vg.Length = 5
+	hatchSpacing vg.Length = 6.5
 )
 
 // painter is the plot.Plotter of a series on its fitted axes.
@@ -22,12 +23,12 @@ type painter struct {
 }
 
 func (p painter) at(c draw.Canvas, x, y float64) vg.Point {
-	return vg.Point{X: c.X(p.x.Normalize(p.x.Min, p.x.Max, x)), Y: c.Y(p.y.Normalize(p.y.Min, p.y.Max, y))}
+	return vg.Point{X: c.X(p.x.place(x)), Y: c.Y(p.y.place(y))}
 }
 
 func (p painter) Plot(c draw.Canvas, _ *plot.Plot) {
 	switch p.Kind {
-	case Line, MarkedLine:
+	case Line, MarkedLine, FaintLine:
 		p.band(c, p.X, p.Lo, p.Hi)
 		p.line(c, p.X, p.Y, p.y.holds)
 		if p.Kind == MarkedLine {
@@ -92,23 +93,26 @@ func (p painter) line(c draw.Canvas, x, y []float64, good func(float64) bool) {
 		for i := start; i < end; i++ {
 			points = append(points, p.at(c, x[i], y[i]))
 		}
-		if len(points) == 1 && p.Kind == Line {
-			c.DrawGlyph(p.Style.marker(dotRadius), points[0])
+		if len(points) == 1 && p.Kind == Line && c.Contains(points[0]) {
+			c.DrawGlyph(p.Style.marker(markerRadius), points[0])
 			return
 		}
-		points = thinned(points)
-		style := p.Style.line()
-		if length(points) > 8*c.Size().X { // a wide pen would blot out a noisy trace
+		lines, style := c.ClipLinesXY(thinned(points)), p.Style.line()
+		if p.Kind == FaintLine {
+			style = draw.LineStyle{Color: color.Gray{170}, Width: 0.7}
+		} else if length(lines) > 8*c.Size().X { // a wide pen would blot out a noisy trace
 			style.Width = 0.6
 		}
-		c.StrokeLines(style, c.ClipLinesXY(points)...)
+		c.StrokeLines(style, lines...)
 	})
 }
 
-func length(points []vg.Point) (sum vg.Length) {
-	for i := 1; i < len(points); i++ {
-		step := points[i].Sub(points[i-1])
-		sum += min(500, vg.Length(math.Hypot(float64(step.X), float64(step.Y))))
+func length(lines [][]vg.Point) (sum vg.Length) {
+	for _, points := range lines {
+		for i := 1; i < len(points); i++ {
+			step := points[i].Sub(points[i-1])
+			sum += vg.Length(math.Hypot(float64(step.X), float64(step.Y)))
+		}
 	}
 	return sum
 }
@@ -139,7 +143,7 @@ func (p painter) band(c draw.Canvas, x, lo, hi []float64) {
 			bottom, top = append(bottom, p.at(c, x[i], lo[i])), append(top, p.at(c, x[i], hi[i]))
 		}
 		if len(top) == 1 { // give a lone point some width
-			half := vg.Point{X: 4}
+			half := vg.Point{X: 1.1 * hatchSpacing}
 			bottom = []vg.Point{bottom[0].Sub(half), bottom[0].Add(half)}
 			top = []vg.Point{top[0].Sub(half), top[0].Add(half)}
 		}

@@ -9,20 +9,20 @@ import (
 	"brine/lib/store"
 )
 
-// envelopeColumns is more than a picture has pixels across.
-const envelopeColumns = 2000
+// envelopeColumns is about half the pixels across a picture.
+const envelopeColumns = 500
 
-// envelope keeps the lowest and highest sample in each column of a stretch. A
+// envelope keeps the extremes and the sum of each column of a stretch. A
 // column without live samples holds NaN.
 type envelope struct {
-	samplesPerColumn int64
-	low, high        []float64
+	samplesPerColumn      int64
+	low, high, sum, count []float64
 }
 
 func readEnvelope(r *store.StreamReader, window store.Segment) (envelope, error) {
 	e := envelope{samplesPerColumn: (window.Len() + envelopeColumns - 1) / envelopeColumns}
 	e.low = slices.Repeat([]float64{math.NaN()}, int((window.Len()+e.samplesPerColumn-1)/e.samplesPerColumn))
-	e.high = slices.Clone(e.low)
+	e.high, e.sum, e.count = slices.Clone(e.low), make([]float64, len(e.low)), make([]float64, len(e.low))
 	for reached := false; ; {
 		block, err := r.Next()
 		if errors.Is(err, io.EOF) {
@@ -66,6 +66,11 @@ func addSamples[T int16 | uint16 | int32 | float32 | float64](e envelope, sample
 		low, high := e.low[column], e.high[column]
 		for _, sample := range samples[at-start : stop-start] {
 			value := float64(sample)
+			if math.IsNaN(value) || math.IsInf(value, 0) {
+				continue
+			}
+			e.sum[column] += value
+			e.count[column]++
 			if value < low || math.IsNaN(low) {
 				low = value
 			}

@@ -194,13 +194,13 @@ func Response(name string, l *store.Limits, energies []float64) (*Picture, error
 			errors: mapped(rows, func(r store.ResponseRow) float64 { return r.Error }),
 		}
 		if math.IsNaN(curve.energy) {
-			curve.energy, curve.label = 0, "salt drawn for "+l.Label(&store.LimitRow{MassGeV: rows[0].MassGeV})
+			curve.energy, curve.label = 0, "Salt drawn for "+l.Label(&store.LimitRow{MassGeV: rows[0].MassGeV})
 		}
 		curves = append(curves, curve)
 	}
 	p := responsePicture(name, rates, curves, energies, response.Kind(l.ResponseKind))
 	if l.NoiseEdge != nil {
-		edge := chart.Series{Label: "edge of the noise peak", Kind: chart.Verticals, Style: chart.Grey, X: []float64{*l.NoiseEdge}}
+		edge := chart.Series{Label: "edge of the noise peak", Kind: chart.Verticals, Style: chart.Red, X: []float64{*l.NoiseEdge}}
 		if above := &p.figure.Panels[0]; *l.NoiseEdge > above.X.Min {
 			above.Series = append(above.Series, edge)
 		}

@@ -61,21 +61,25 @@ func offer(names []string) string {
 	return fmt.Sprintf("give --object one of %q", names)
 }
 
+// rootMarkup turns the TLatex that is common in units into plain text.
+var rootMarkup = strings.NewReplacer("^{2}", "²", "^{3}", "³", "^{-1}", "⁻¹", "^{-2}", "⁻²",
+	"#mu", "µ", "#sigma", "σ", "#chi", "χ", "#rho", "ρ", "#Delta", "Δ")
+
 // foreignAxis says so where the file gives no label, and with it no unit.
 func foreignAxis(label, fallback string, scale chart.Scale) chart.Axis {
-	return chart.Axis{Label: cmp.Or(label, fallback+" (no unit in the file)"), Scale: scale}
+	return chart.Axis{Label: cmp.Or(rootMarkup.Replace(label), fallback+" (no unit in the file)"), Scale: scale}
 }
 
 func edgeScale(edges []float64) chart.Scale {
 	last := len(edges) - 1
-	if last > 1 && edges[0] > 0 && edges[last]-edges[last-1] > 10*(edges[1]-edges[0]) {
+	if last > 1 && edges[0] > 0 && edges[last]-edges[last-1] > 4*(edges[1]-edges[0]) {
 		return chart.Log
 	}
 	return chart.Linear
 }
 
 func hist1Panel(h *rootio.Hist1) chart.Panel {
-	p := chart.Panel{Title: h.Title, X: foreignAxis(h.XLabel, "x", edgeScale(h.Edges)), Y: chart.Axis{Label: cmp.Or(h.YLabel, "Entries per bin")}}
+	p := chart.Panel{Title: h.Title, X: foreignAxis(h.XLabel, "x", edgeScale(h.Edges)), Y: chart.Axis{Label: cmp.Or(rootMarkup.Replace(h.YLabel), "Entries per bin")}}
 	if len(h.Edges) < 2 {
 		return p
 	}
@@ -107,7 +111,7 @@ func graphPanel(g *rootio.Graph) chart.Panel {
 		s.Kind = chart.Line
 	}
 	return chart.Panel{
-		Title: g.Title, X: foreignAxis(g.XLabel, "x", edgeScale(g.X)), Y: foreignAxis(g.YLabel, "y", naturalScale(g.Y, 1e3)),
+		Title: g.Title, X: foreignAxis(g.XLabel, "x", edgeScale(g.X)), Y: foreignAxis(g.YLabel, "y", naturalScale(g.Y, 20)),
 		Series: []chart.Series{s},
 	}
 }

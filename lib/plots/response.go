@@ -13,7 +13,7 @@ import (
 	"brine/lib/store"
 )
 
-// shownResponses is how many curves one panel can hold and stay readable.
+// shownResponses fills three rows of two panels, with the spectrum.
 const shownResponses = 5
 
 // responseCurve is Δf of one kind of salt, per bin.
@@ -23,7 +23,7 @@ type responseCurve struct {
 	values, errors []float64
 }
 
-// Search draws the unsalted spectrum of spectra and scans and, below it, Δf at
+// Search draws the unsalted spectrum of spectra and scans and, with it, Δf at
 // the salted energies nearest to those given, or at a few across their range.
 func Search(name string, c *store.Combined, energies []float64) (*Picture, error) {
 	cells := c.Data.Counts.Total()
@@ -86,43 +86,51 @@ func saltSignal(salt *spectrum.Salting, unit string) (signal *dm.Signal, label s
 	if err := json.Unmarshal([]byte(salt.Signal), signal); err != nil {
 		return nil, "", err
 	}
-	return signal, "salt: " + signal.String(), nil
+	return signal, "Salt: " + signal.String(), nil
 }
 
-func saltLabel(energy float64, unit string) string { return "salt of " + quantity(energy, unit) }
+func saltLabel(energy float64, unit string) string { return "Salt of " + quantity(energy, unit) }
 
+// responsePicture gives each salt a panel of its own: their sizes differ by
+// orders of magnitude, and their bands would hide each other.
 func responsePicture(name string, rates rateSpectrum, curves []responseCurve, energies []float64, kind response.Kind) *Picture {
-	above := rates.panel()
 	if len(curves) == 0 {
-		return newPicture("Spectrum", name, above)
+		return newPicture("Spectrum", name, rates.panel())
 	}
 	shown := chooseResponses(curves, energies)
-	below := responsePanel(rates, shown, kind)
-	above.X = below.X
-	p := newPicture("Spectrum and response", name, above, below)
-	p.note(fmt.Sprintf("%d of %d salts, with bands of one standard error. The lower axis is linear near zero and logarithmic beyond.", len(shown), len(curves)))
+	p := newPicture("Spectrum and response", name, rates.panel())
+	p.figure.Panels[0].Title = "Unsalted"
+	contents := [][]float64{rates.counts}
+	for _, curve := range shown {
+		p.figure.Panels = append(p.figure.Panels, responsePanel(rates, curve, kind))
+		contents = append(contents, curve.values)
+	}
+	for i := range p.figure.Panels {
+		p.figure.Panels[i].X = energyAxis(rates.edges, rates.unit, contents...)
+	}
+	if len(shown) > 2 {
+		p.figure.Columns = 2
+	}
+	p.note("The axes of the response are linear near zero and logarithmic beyond.")
+	if len(shown) < len(curves) {
+		p.note(fmt.Sprintf("These are %d of %d salts; --energies chooses others.", len(shown), len(curves)))
+	}
 	p.markHistorical(kind)
 	return p
 }
 
-func responsePanel(rates rateSpectrum, curves []responseCurve, kind response.Kind) chart.Panel {
-	p := chart.Panel{Y: chart.Axis{Label: "Δf (per salt per " + unitName(rates.unit) + ")", Scale: chart.SignedLog}}
+func responsePanel(rates rateSpectrum, curve responseCurve, kind response.Kind) chart.Panel {
+	name := "Δf"
 	if historical(kind) {
-		p.Y.Label = string(kind) + " response (per " + unitName(rates.unit) + ")"
+		name = string(kind)
 	}
-	p.Series = append(p.Series, chart.Series{Kind: chart.Levels, Y: []float64{0}})
-	contents := [][]float64{rates.counts}
-	faintest := math.Inf(1)
-	for i, curve := range curves {
-		series := chart.Series{Label: curve.label, Kind: chart.Steps, Style: chart.Red + chart.Style(i), X: rates.edges, Y: curve.values}
-		p.Series = append(p.Series, series.WithErrors(curve.errors))
-		contents = append(contents, curve.values)
-		if peak := max(slices.Max(curve.values), -slices.Min(curve.values)); peak > 0 {
-			faintest = min(faintest, peak)
-		}
+	peak := max(slices.Max(curve.values), -slices.Min(curve.values), slices.Max(curve.errors))
+	series := chart.Series{Label: name + " ± standard error", Kind: chart.Steps, X: rates.edges, Y: curve.values}
+	return chart.Panel{
+		Title:  curve.label,
+		Y:      chart.Axis{Label: name + " (per salt per " + unitName(rates.unit) + ")", Scale: chart.SignedLog, LinearBelow: peak / 10},
+		Series: []chart.Series{{Kind: chart.Levels, Style: chart.Blue, Y: []float64{0}}, series.WithErrors(curve.errors)},
 	}
-	p.X, p.Y.LinearBelow = energyAxis(rates.edges, rates.unit, contents...), faintest
-	return p
 }
 
 // chooseResponses picks the curves nearest to the energies, or an even spread.
@@ -154,6 +162,6 @@ func historicalMark(kind response.Kind) string {
 
 func (p *Picture) markHistorical(kind response.Kind) {
 	if historical(kind) {
-		p.figure.Panels[0].Title = historicalMark(kind)
+		p.figure.Warning = historicalMark(kind)
 	}
 }

@@ -59,6 +59,9 @@ func (r rateSpectrum) panel() chart.Panel {
 		rates[i], errors[i] = count/exposure, math.Sqrt(count)/exposure
 	}
 	series := chart.Series{Label: "spectrum ± √N", Kind: chart.Steps, X: r.edges, Y: rates}
+	if filled := floats.Count(positive, r.counts); filled <= 150 { // sparse steps are mostly walls
+		series.Kind, series.X = chart.Points, centres(r.edges)
+	}
 	return chart.Panel{
 		X:      energyAxis(r.edges, r.unit, r.counts),
 		Y:      chart.Axis{Label: "dR/dE′ (Hz/" + unitName(r.unit) + ")", Scale: chart.Log},

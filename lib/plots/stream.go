@@ -185,7 +185,7 @@ func (v streamView) picture(name string, events *store.File) (*Picture, error) {
 		}
 	}
 	if len(salts.X) > 0 {
-		panel.Series = append(panel.Series, salts)
+		panel.Series = slices.Insert(panel.Series, len(panel.Series)-1, salts) // under the pulse that it marks
 	}
 	if events != nil {
 		triggers, err := v.triggerSeries(events)
@@ -200,7 +200,7 @@ func (v streamView) picture(name string, events *store.File) (*Picture, error) {
 	}
 	note := fmt.Sprintf("Run %d, samples %d to %d.", v.window.Run, v.window.Start, v.window.End-1)
 	if v.trace.samplesPerColumn > 1 {
-		note += fmt.Sprintf(" The line joins the extremes of every %d samples.", v.trace.samplesPerColumn)
+		note += fmt.Sprintf(" Drawn in groups of %d samples.", v.trace.samplesPerColumn)
 	}
 	p.note(note)
 	return p, nil
@@ -218,23 +218,32 @@ func (v streamView) valueLabel() string {
 	return v.channel + " (stream units)"
 }
 
+// traceSeries draws the extremes of each column. A raw stream also gets their
+// mean, in which a pulse can rise from the broadband noise.
 func (v streamView) traceSeries() []chart.Series {
-	trace := chart.Series{Label: v.channel}
+	extremes, mean := chart.Series{Label: v.channel}, chart.Series{Label: v.channel + ", mean"}
 	dead := chart.Series{Label: "gap or dead time", Kind: chart.Stripe, Style: chart.Grey}
 	for i, low := range v.trace.low {
 		start := v.window.Start + int64(i)*v.trace.samplesPerColumn
 		from, to := v.time(start), v.time(start+v.trace.samplesPerColumn)
-		trace.X, trace.Y = append(trace.X, from, from), append(trace.Y, low, v.trace.high[i])
+		middle := (from + v.time(start+v.trace.samplesPerColumn-1)) / 2
+		extremes.X, extremes.Y = append(extremes.X, middle, middle), append(extremes.Y, low, v.trace.high[i])
+		mean.X, mean.Y = append(mean.X, middle), append(mean.Y, v.trace.sum[i]/v.trace.count[i])
 		if last := len(dead.X) - 1; math.IsNaN(low) && last > 0 && dead.X[last] == from {
 			dead.X[last] = to
 		} else if math.IsNaN(low) {
 			dead.X = append(dead.X, from, to)
 		}
 	}
-	if len(dead.X) == 0 {
-		return []chart.Series{trace}
+	var all []chart.Series
+	if len(dead.X) > 0 {
+		all = append(all, dead)
 	}
-	return []chart.Series{dead, trace}
+	if v.inEnergy() || v.trace.samplesPerColumn == 1 {
+		return append(all, extremes)
+	}
+	extremes.Label, extremes.Kind = v.channel+", extremes", chart.FaintLine
+	return append(all, extremes, mean)
 }
 
 // triggerSeries marks events at their amplitude, or above a raw trace.
