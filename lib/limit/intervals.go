@@ -23,6 +23,8 @@ type stop struct {
 	events, net, pairs float64
 	// edge is the nearest bin edge outside the interval, for its error.
 	edge int
+	// density is the response per unit of amplitude near the stop.
+	density float64
 }
 
 // An interval is a range of amplitudes that may set the limit.
@@ -32,6 +34,8 @@ type interval struct {
 	net         float64 // events per signal event
 	variance    float64 // of net
 	pairSeconds float64
+	// endDensity is the share of net per unit of amplitude at both ends.
+	endDensity float64
 }
 
 // intervals lists the candidates for a signal, in rising order of their events.
@@ -41,7 +45,8 @@ func (a *Analysis) intervals(curve response.Curve, pairs []float64) []interval {
 		pairsBelow[bin+1] = pairsBelow[bin] + seconds
 	}
 	atEdge := func(edge int) stop {
-		return stop{a.edges[edge], a.below[edge], curve.Sum(0, edge), pairsBelow[edge], edge}
+		density := max(math.Abs(a.density(curve, max(edge-1, 0))), math.Abs(a.density(curve, min(edge, len(a.edges)-2))))
+		return stop{a.edges[edge], a.below[edge], curve.Sum(0, edge), pairsBelow[edge], edge, density}
 	}
 	if a.settings.Method == Window {
 		return []interval{between(atEdge(a.lo), atEdge(a.hi), curve)}
@@ -65,6 +70,7 @@ func between(start, end stop, curve response.Curve) interval {
 		net:         end.net - start.net,
 		variance:    curve.Variance(start.edge, end.edge),
 		pairSeconds: max(0, end.pairs-start.pairs),
+		endDensity:  (start.density + end.density) / (end.net - start.net),
 	}
 }
 
@@ -90,7 +96,7 @@ func (a *Analysis) pairUp(starts, ends []stop, curve response.Curve) []interval 
 	return list
 }
 
-// usefulEdges returns the edges of the analysis range that border on some
+// usefulEdges returns the ends of the analysis range and the edges that border on some
 // response. If they are too many it keeps even steps in signal and in bins.
 func (a *Analysis) usefulEdges(curve response.Curve) []int {
 	// Interpolation leaves rounding where there is no response.
@@ -98,15 +104,17 @@ func (a *Analysis) usefulEdges(curve response.Curve) []int {
 	for bin := a.lo; bin < a.hi; bin++ {
 		least += 1e-9 * math.Abs(curve.Sum(bin, bin+1))
 	}
-	var edges []int
-	total := 0.0
+	edges, total := []int{a.lo}, 0.0
 	for bin := a.lo; bin < a.hi; bin++ {
 		if net := curve.Sum(bin, bin+1); net > least {
-			if len(edges) == 0 || edges[len(edges)-1] != bin {
+			if edges[len(edges)-1] != bin {
 				edges = append(edges, bin)
 			}
 			edges, total = append(edges, bin+1), total+net
 		}
+	}
+	if edges[len(edges)-1] != a.hi {
+		edges = append(edges, a.hi)
 	}
 	if len(edges) <= maxEdges {
 		return edges
@@ -146,11 +154,15 @@ func (a *Analysis) sparseBins(curve response.Curve) []int {
 	return bins
 }
 
+func (a *Analysis) density(curve response.Curve, bin int) float64 {
+	return curve.Sum(bin, bin+1) / (a.edges[bin+1] - a.edges[bin])
+}
+
 // leastDensity is the response per unit amplitude that every part of a bin is sure
 // to have. Δf is known only by bin, and a line narrower than its bin may be
 // anywhere in it; its neighbours are then empty, and this is zero.
 func (a *Analysis) leastDensity(curve response.Curve, bin int) float64 {
-	density := func(bin int) float64 { return curve.Sum(bin, bin+1) / (a.edges[bin+1] - a.edges[bin]) }
+	density := func(bin int) float64 { return a.density(curve, bin) }
 	last, own := len(a.edges)-2, density(bin)
 	if last == 0 || own <= 0 {
 		return 0
@@ -176,8 +188,8 @@ func (a *Analysis) eventStops(low, high stop, density float64) (starts, ends []s
 	}
 	for i, amp := range amps {
 		pairs := low.pairs + (high.pairs-low.pairs)*(amp-low.amp)/(high.amp-low.amp)
-		starts = append(starts, stop{amp, low.events + float64(i+1), high.net - density*(high.amp-amp), pairs, low.edge})
-		ends = append(ends, stop{amp, low.events + float64(i), low.net + density*(amp-low.amp), pairs, high.edge})
+		starts = append(starts, stop{amp, low.events + float64(i+1), high.net - density*(high.amp-amp), pairs, low.edge, low.density})
+		ends = append(ends, stop{amp, low.events + float64(i), low.net + density*(amp-low.amp), pairs, high.edge, high.density})
 	}
 	return starts, ends
 }

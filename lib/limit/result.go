@@ -43,6 +43,9 @@ func (a *Analysis) Limit(signal *dm.Signal) (Result, error) {
 		pairs = a.model.Pairs(signal)
 	}
 	s := a.newSearch(curve, pairs)
+	if a.settings.Response == response.Net {
+		s.displacement = a.model.Displacement(signal, curve.Sum(0, len(a.edges)-1))
+	}
 	linear := s.linear()
 	lowest, ceilingHz := s.excludedRange(linear.rateHz, a.settings.Ceiling/a.detector.DeltaTSeconds)
 	r := Result{

@@ -28,6 +28,7 @@ type search struct {
 	intervals       []interval
 	groups          []interval
 	anywhereSeconds float64
+	displacement    response.Displacement
 	errors          float64 // how many errors of Δf are allowed for
 }
 
@@ -90,6 +91,11 @@ func (s *search) expected(in *interval, rateHz float64, withPairs bool) float64 
 	// A pulse that triggers twice is still one Poisson trial.
 	pulses := rateHz * s.liveSeconds
 	events := pulses * min(share, 1)
+	if withPairs && events > in.events {
+		// Each event missing from the count is also missing from those that the salts
+		// displace, and so shows up in the excess more than once.
+		events = in.events + (events-in.events)/(1+rateHz*s.displacement.Seconds(in.endDensity))
+	}
 	// The error of Δf widens the scatter of the count from √events. Take off what
 	// that adds at the significance which the test demands.
 	added := pulses * pulses * in.variance
