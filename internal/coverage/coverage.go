@@ -3,6 +3,7 @@
 package coverage
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"os"
@@ -16,24 +17,25 @@ import (
 // Detector is a way to simulate and trigger a stream. All have σ = 1 eV.
 type Detector struct {
 	Name     string
-	Sim      string // flags of traces sim, the length included
-	Trigger  string // flags of saltscan
-	Filtered bool   // whether the stream passes through ofilter
+	Sim      string  // flags of traces sim
+	Seconds  float64 // the length of the stream
+	Trigger  string  // flags of saltscan
+	Filtered bool    // whether the stream passes through ofilter
 }
 
 // The detectors of the toys. The waveform is the bench detector sampled ten times
-// more slowly, with a short template whose ρ has deep negative lobes.
+// more slowly, with a template of 2 ms.
 var (
 	Frames = Detector{
-		Name: "frames", Sim: "--frames --frame-time 100us --frame-count 1e6",
+		Name: "frames", Sim: "--frames --frame-time 100us", Seconds: 100,
 		Trigger: "--mode frame --merge 1samples",
 	}
 	FramesOfTen = Detector{
-		Name: "largest of 10 frames", Sim: Frames.Sim,
+		Name: "largest of 10 frames", Sim: Frames.Sim, Seconds: 100,
 		Trigger: "--mode frame --merge 10samples",
 	}
 	Waveform = Detector{
-		Name: "waveform", Sim: "--sample-rate 125kHz --length 256 --dtype float32 --duration 16s",
+		Name: "waveform", Sim: "--sample-rate 125kHz --length 256 --dtype float32", Seconds: 10,
 		Filtered: true,
 	}
 )
@@ -45,6 +47,7 @@ type Case struct {
 	LineEV, MassMeV float64
 	Lambda          float64 // the true rate × Δt_OF
 	Background      bool    // 10 Hz, exponential with a mean of 10 eV
+	SaltsPerEnergy  int     // zero for 20,000
 	// Salts replaces the flags of saltscan that choose the salt, and Rlim adds to rlim's.
 	Salts, Rlim string
 }
@@ -61,8 +64,8 @@ func (c Case) Signal() string {
 type Outcome struct {
 	Toys int
 	// Excluded counts the toys in which anything reported excludes the true rate,
-	// Shot those where the shot-noise bound does, and Linear the linear limit.
-	Excluded, Shot, Linear int
+	// and Linear those in which the linear limit does.
+	Excluded, Linear int
 	// Rates and LinearRates are each toy's limits in Hz.
 	Rates, LinearRates []float64
 	TrueHz             float64
@@ -111,12 +114,8 @@ func (r Runner) Run(c Case, toys, firstSeed int) (Outcome, error) {
 }
 
 func (o *Outcome) add(row store.LimitRow) {
-	shot := o.TrueHz >= row.RateShot
-	if shot || (row.Rate <= o.TrueHz && o.TrueHz <= row.RateCeiling) {
+	if o.TrueHz >= row.RateShot || (row.Rate <= o.TrueHz && o.TrueHz <= row.RateCeiling) {
 		o.Excluded++
-	}
-	if shot {
-		o.Shot++
 	}
 	if row.RateLinear <= o.TrueHz {
 		o.Linear++
@@ -126,9 +125,9 @@ func (o *Outcome) add(row store.LimitRow) {
 
 // prepare writes the detector's filter, if it has one, and returns its Δt_OF.
 func (r Runner) prepare(d Detector) (deltaTSeconds float64, err error) {
-	script := "traces sim " + d.Sim + " -o sample.root"
+	script := "traces sim " + d.Sim + " --duration 1s -o sample.root"
 	if d.Filtered {
-		script = "traces sim " + d.Sim + " --filter-out filter.root -o raw.root && ofilter -f filter.root raw.root -o sample.root && rm raw.root"
+		script = "traces sim " + d.Sim + " --duration 1s --filter-out filter.root -o raw.root && ofilter -f filter.root raw.root -o sample.root && rm raw.root"
 	}
 	if err := r.run(script); err != nil {
 		return 0, err
@@ -143,15 +142,16 @@ func (r Runner) prepare(d Detector) (deltaTSeconds float64, err error) {
 }
 
 func (c Case) pipeline(trueHz float64, seed int) string {
-	truth, tested := fmt.Sprintf("--masses %gMeV --target Si", c.MassMeV), fmt.Sprintf("--masses %gMeV --target Si", c.MassMeV)
-	// The grid ends at twice the end point, which is 0.6 eV at 33 MeV.
+	truth := fmt.Sprintf("--masses %gMeV --target Si", c.MassMeV)
+	tested := truth
+	// The grid passes twice the end point, which is 0.6 eV at 33 MeV.
 	top := 2.2 * 0.6 * c.MassMeV * c.MassMeV / (33 * 33)
 	salts := fmt.Sprintf("--energies %geV:%geV:14", top/30, top)
 	if c.LineEV > 0 {
 		truth, tested = fmt.Sprintf("--energy %geV", c.LineEV), fmt.Sprintf("--energies %geV", c.LineEV)
 		salts = fmt.Sprintf("--energies %geV:%geV:5", c.LineEV/2, c.LineEV*2)
 	}
-	if salts += " --salts 2e4"; c.Salts != "" {
+	if salts += fmt.Sprint(" --salts ", cmp.Or(c.SaltsPerEnergy, 20_000)); c.Salts != "" {
 		salts = c.Salts
 	}
 	if truth += fmt.Sprintf(" --signal-rate %gHz", trueHz); trueHz == 0 {
@@ -161,7 +161,7 @@ func (c Case) pipeline(trueHz float64, seed int) string {
 	if c.Background {
 		background = "exp:10Hz:10eV"
 	}
-	stages := []string{fmt.Sprintf("traces sim %s %s --background %s --seed %d", c.Detector.Sim, truth, background, seed)}
+	stages := []string{fmt.Sprintf("traces sim %s --duration %gs %s --background %s --seed %d", c.Detector.Sim, c.Detector.Seconds, truth, background, seed)}
 	if c.Detector.Filtered {
 		stages = append(stages, "ofilter -f filter.root")
 	}
