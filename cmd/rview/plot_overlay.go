@@ -81,6 +81,7 @@ func readOverlay(path string, unitGeV float64) (plots.Overlay, error) {
 	if t.Width() != 2 {
 		return plots.Overlay{}, fmt.Errorf("%s: has %d columns; an overlay has two, the mass and the cross section in cm2", path, t.Width())
 	}
+	t.PutFirst("mass", "m")
 	if unitGeV, err = overlayUnitGeV(t, unitGeV); err != nil {
 		return plots.Overlay{}, err
 	}

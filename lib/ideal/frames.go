@@ -11,30 +11,49 @@ import (
 // weight below each edge.
 type binned struct{ in, below []float64 }
 
-// observe folds a distribution of true energy with the noise.
-func (m *Model) observe(truth measure, edgesEV []float64) binned {
-	b := binned{in: make([]float64, len(edgesEV)-1), below: make([]float64, len(edgesEV))}
-	b.below[0] = m.weightBetween(truth, math.Inf(-1), edgesEV[0])
-	for i := range b.in {
-		b.in[i] = m.weightBetween(truth, edgesEV[i], edgesEV[i+1])
-		b.below[i+1] = b.below[i] + b.in[i]
+// observe folds distributions of true energy with the noise. They share the
+// noise's probabilities, which take most of the time.
+func (m *Model) observe(edgesEV []float64, truths ...measure) []binned {
+	all := make([]binned, len(truths))
+	loEV := math.Inf(-1)
+	for edge, hiEV := range edgesEV {
+		first, chances := m.chancesBetween(loEV, hiEV)
+		for i, truth := range truths {
+			b, weight := &all[i], weigh(truth.weights[first:], chances)
+			if edge > 0 {
+				b.in = append(b.in, weight)
+				weight += b.below[edge-1]
+			}
+			b.below = append(b.below, weight)
+		}
+		loEV = hiEV
 	}
-	return b
+	return all
 }
 
-func (m *Model) weightBetween(truth measure, loEV, hiEV float64) float64 {
+// chancesBetween returns the chance that each lattice point, from first on, is
+// measured between two energies.
+func (m *Model) chancesBetween(loEV, hiEV float64) (first int, chances []float64) {
 	l := m.lattice
 	index := func(energyEV float64) int {
-		return int(min(max(energyEV/l.stepEV+float64(l.zero), 0), float64(l.points)))
+		return int(min(max(energyEV/l.stepEV+float64(l.zero), 0), float64(l.points-1)))
 	}
 	noiseLo, noiseHi := m.noise.reach()
+	first = index(loEV - noiseHi)
+	chances = make([]float64, index(hiEV-noiseLo)+1-first)
+	for i := range chances {
+		trueEV := l.energyEV(first + i)
+		chances[i] = m.noise.probability(loEV-trueEV, hiEV-trueEV)
+	}
+	return first, chances
+}
+
+func weigh(weights, chances []float64) float64 {
 	sum, size := 0.0, 0.0
-	for i, end := index(loEV-noiseHi), min(l.points, index(hiEV-noiseLo)+1); i < end; i++ {
-		if weight := truth.weights[i]; weight != 0 {
-			term := weight * m.noise.probability(loEV-l.energyEV(i), hiEV-l.energyEV(i))
-			sum += term
-			size += math.Abs(term)
-		}
+	for i, chance := range chances {
+		term := weights[i] * chance
+		sum += term
+		size += math.Abs(term)
 	}
 	// What rounding leaves of a difference must not pass for a response.
 	if math.Abs(sum) < max(floor, 1e-13*size) {
@@ -79,7 +98,7 @@ func maximumWith(frame, other binned, n int) []float64 {
 // truncatedResponse returns, per bin, f(E′|E) for E′ ≤ E + 3σ averaged over the
 // signal. The cut is sharp, so this sums over true energies, not the lattice.
 func (m *Model) truncatedResponse(signal []deposit, sigmaEV float64) ([]float64, error) {
-	const tablePoints = 4096
+	const tablePoints = 2048
 	noiseLo, _ := m.noise.reach()
 	cutEV := 3 * sigmaEV
 	grid := make([]float64, tablePoints)
@@ -87,7 +106,7 @@ func (m *Model) truncatedResponse(signal []deposit, sigmaEV float64) ([]float64,
 		grid[i] = cutEV - (cutEV-noiseLo)*float64(tablePoints-1-i)/(tablePoints-1)
 	}
 	var below interp.FritschButland // level beyond the grid, which makes the cut
-	if err := below.Fit(grid, m.observe(m.background, grid).below); err != nil {
+	if err := below.Fit(grid, m.observe(grid, m.background)[0].below); err != nil {
 		return nil, err
 	}
 	energies := make([]float64, len(signal))

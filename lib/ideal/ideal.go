@@ -201,18 +201,18 @@ func (m *Model) setSignal(signal Source, sigmaEV float64) error {
 		l.spread(&m.event, d)
 	}
 	contaminated := l.convolve(l.pileUp(meanChange), m.background)
-	observeWith := func(extra, frame measure) binned { return m.observe(l.convolve(extra, frame), m.EdgesEV) }
-
-	quiet, busy := m.observe(m.background, m.EdgesEV), m.observe(contaminated, m.EdgesEV)
+	seen := m.observe(m.EdgesEV, m.background, l.convolve(m.event, m.background), l.convolve(change, m.background),
+		contaminated, l.convolve(m.event, contaminated), l.convolve(change, contaminated))
+	quiet, quietSalted, quietNet, busy, busySalted, busyNet := seen[0], seen[1], seen[2], seen[3], seen[4], seen[5]
 	m.WithoutSignal = m.perEV(maximum(quiet, n))
 	m.WithSignal = m.perEV(maximum(busy, n))
-	m.WithOneEvent = m.perEV(maximumWith(quiet, observeWith(m.event, m.background), n))
-	m.Net = m.perEV(maximumWith(quiet, observeWith(change, m.background), n))
-	m.ContaminatedNet = m.perEV(maximumWith(busy, observeWith(change, contaminated), n))
+	m.WithOneEvent = m.perEV(maximumWith(quiet, quietSalted, n))
+	m.Net = m.perEV(maximumWith(quiet, quietNet, n))
+	m.ContaminatedNet = m.perEV(maximumWith(busy, busyNet, n))
 	if n > 1 {
 		return nil
 	}
-	m.NoLiveTime = m.perEV(observeWith(m.event, contaminated).in)
+	m.NoLiveTime = m.perEV(busySalted.in)
 	truncated, err := m.truncatedResponse(deposits, sigmaEV)
 	m.ThreeSigma = m.perEV(truncated)
 	return err

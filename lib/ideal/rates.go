@@ -87,13 +87,11 @@ func (m *Model) SubtractedRateHz(observed []float64, maxRateHz float64) ([]float
 
 // framesByCount returns f(E′|n events) for n below count.
 func (m *Model) framesByCount(count int) []binned {
-	frames := make([]binned, count)
-	truth := m.background
-	for n := range frames {
-		frames[n] = m.observe(truth, m.EdgesEV)
-		truth = m.lattice.convolve(m.event, truth)
+	truths := []measure{m.background}
+	for n := 1; n < count; n++ {
+		truths = append(truths, m.lattice.convolve(m.event, truths[n-1]))
 	}
-	return frames
+	return m.observe(m.EdgesEV, truths...)
 }
 
 // lowestLambda finds the first step of the scan that is reached, and bisects it.
