@@ -4,7 +4,7 @@ import os
 import shlex
 import time
 import warnings
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,8 @@ def import_darklim() -> Any:
             from darklim import limit
     except ImportError as error:
         raise Unavailable(f"DarkLim is not installed; it needs gfortran ({error})") from error
+    # Its look-ups in a database of elements would take minutes. Caching them is in its favour.
+    limit._limit.mendeleev.element = cache(limit._limit.mendeleev.element)
     return limit
 
 
