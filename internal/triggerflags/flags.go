@@ -57,6 +57,9 @@ func Read(ctx *cli.Context) (*Choice, error) {
 		if err != nil {
 			return nil, err
 		}
+		if len(t.start.times) == 0 {
+			ctx.Warnf("%s: lists no vetoes", path)
+		}
 		c.vetoes = append(c.vetoes, t)
 	}
 	return c, nil

@@ -12,6 +12,7 @@ type Event struct {
 	Chi2      float32 // at the peak; NaN if the stream has none
 	Saturated bool
 	Echo      bool // a side lobe of a larger event accounts for it
+	Edge      bool // it touches dead time, which may hide its true peak
 
 	// Samples to the neighbouring events of the run, or +Inf without one.
 	ToPrev, ToNext float64
@@ -96,6 +97,13 @@ func (d *describer) markEchoes(e *Event) {
 func (d *describer) explains(large, small Peak) bool {
 	lobe := large.Amp * d.lobes[d.reach+small.Sample-large.Sample]
 	return large.Amp > small.Amp && lobe >= d.sigma && small.Amp-echoMargin*lobe < d.threshold
+}
+
+// liveTimeEnds marks the latest event if it lasts until the dead sample given.
+func (d *describer) liveTimeEnds(dead int64) {
+	if n := len(d.held); n > 0 && d.held[n-1].Last == dead-1 {
+		d.held[n-1].Edge = true
+	}
 }
 
 // flush ends a run.

@@ -37,7 +37,7 @@ type Stream struct {
 	vetoes    Vetoes
 	finder    Finder
 	meter     meter
-	next      int64 // the sample after the last live one
+	live      Span  // the latest unbroken live time
 	open      Event // the features of the open event's peak so far
 	peaks     []Peak
 }
@@ -51,7 +51,7 @@ func NewStream(config Config) *Stream {
 
 // BeginRun starts a run. Its identifier and sample numbers must not be negative.
 func (s *Stream) BeginRun(run int64, vetoes Vetoes) {
-	s.vetoes, s.finder, s.next = vetoes, NewFinder(s.config.Rule), 0
+	s.vetoes, s.finder, s.live = vetoes, NewFinder(s.config.Rule), Span{}
 	s.meter = meter{slicer: s.config.Slicer, run: run, part: s.meter.part[:0]}
 }
 
@@ -59,8 +59,9 @@ func (s *Stream) BeginRun(run int64, vetoes Vetoes) {
 func (s *Stream) Feed(b Block) {
 	for lo, hi := range s.vetoes.live(b.Start, b.Amp) {
 		start := b.Start + int64(lo)
-		if start != s.next {
+		if start != s.live.End {
 			s.interrupt()
+			s.live.Start = start
 		}
 		for from := lo; from < hi; from += pieceLen { // bounds s.peaks
 			s.find(&b, from, min(from+pieceLen, hi))
@@ -69,7 +70,7 @@ func (s *Stream) Feed(b Block) {
 		if s.OnLive != nil {
 			s.OnLive(start, b.Amp[lo:hi])
 		}
-		s.next = b.Start + int64(hi)
+		s.live.End = b.Start + int64(hi)
 	}
 }
 
@@ -99,15 +100,17 @@ func (s *Stream) interrupt() {
 	if s.peaks = s.finder.Interrupt(s.peaks[:0]); len(s.peaks) > 0 {
 		s.describer.add(s.open)
 	}
+	s.describer.liveTimeEnds(s.live.End)
 }
 
 // featuresOf reads the features at a peak from the block. Those of a peak in an
 // earlier block were kept when that block went by.
 func (s *Stream) featuresOf(p Peak, b *Block) Event {
+	e := Event{Peak: p, Chi2: float32(math.NaN()), Edge: p.First == s.live.Start}
 	if p.Sample < b.Start {
-		return Event{Peak: p, Chi2: s.open.Chi2, Saturated: s.open.Saturated}
+		e.Chi2, e.Saturated = s.open.Chi2, s.open.Saturated
+		return e
 	}
-	e := Event{Peak: p, Chi2: float32(math.NaN())}
 	if b.Chi2 != nil {
 		e.Chi2 = b.Chi2[p.Sample-b.Start]
 	}

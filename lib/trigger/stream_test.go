@@ -77,6 +77,7 @@ func TestEventsAndLiveTimeMatchTheReferenceForAnyBlocks(t *testing.T) {
 		}
 		for i, p := range want {
 			e := trigger.Event{Peak: p, Chi2: float32(p.Sample), Saturated: p.Sample/100%2 == 1, ToPrev: math.Inf(1), ToNext: math.Inf(1)}
+			e.Edge = isDead(masked, p.First-1) || isDead(masked, p.Last+1)
 			if i > 0 {
 				e.ToPrev = float64(p.Sample - want[i-1].Sample)
 			}
@@ -91,6 +92,10 @@ func TestEventsAndLiveTimeMatchTheReferenceForAnyBlocks(t *testing.T) {
 			t.Fatalf("exposure %+v, want %+v", exposure, want)
 		}
 	})
+}
+
+func isDead(x []float32, sample int64) bool {
+	return sample < 0 || sample >= int64(len(x)) || math.IsNaN(float64(x[sample]))
 }
 
 func exposureOf(x []float32) (e spectrum.Exposure) {

@@ -7,10 +7,11 @@ import (
 )
 
 // Limits on following a salt's effect beyond the end of a window. They are met
-// only where the trigger hardly ever rests.
+// only where the trigger hardly ever rests. There the work grows with the square
+// of the time followed, so a higher limit would make the refusal slow.
 const (
 	maxUnsettled     = 1 << 17
-	maxFollowSamples = 1 << 24 // on top of two merge windows
+	maxFollowSamples = 1 << 21 // on top of ρ and two merge windows
 )
 
 // taskLen is the number of samples whose salts a worker takes at a time.
@@ -69,7 +70,7 @@ func (c *crew) wait() error {
 	}
 	restless := c.putBy.Load() > maxUnsettled
 	for _, u := range c.carried {
-		restless = restless || c.end-u.salt > maxFollowSamples+2*c.rule.Merge
+		restless = restless || c.end-u.salt > maxFollowSamples+int64(c.reach)+2*c.rule.Merge
 	}
 	if restless {
 		return fmt.Errorf("the trigger hardly ever rests before sample %d of run %d, so the effect of a salt cannot be followed to its end; "+
