@@ -16,6 +16,7 @@ type Event struct {
 	WidthSeconds, PrevSeconds, NextSeconds float64
 	Chi2                                   float64 // stored in an events file whose stream has a Chi2Channel
 	Saturated, Echo                        bool
+	Edge                                   bool // it touches dead time, which may hide its true peak
 }
 
 type eventRow struct {
@@ -35,6 +36,7 @@ var eventFields = []field[eventRow]{
 	bind("dt_next", func(e *eventRow) *float64 { return &e.NextSeconds }),
 	bind("saturated", func(e *eventRow) *bool { return &e.Saturated }),
 	bind("echo", func(e *eventRow) *bool { return &e.Echo }),
+	bind("edge", func(e *eventRow) *bool { return &e.Edge }),
 	bind("slice", func(e *eventRow) *int32 { return &e.slice }),
 }
 
