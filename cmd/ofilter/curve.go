@@ -97,6 +97,10 @@ func textCurve(path, column string) (curve, error) {
 		return curve{}, err
 	}
 	c := curve{name: path, table: t}
+	axes := []string{"time", "t", "frequency", "freq", "f"}
+	if column == "" {
+		t.PutFirst(axes...)
+	}
 	index := t.Width() - 1
 	switch {
 	case t.Len() == 0:
@@ -109,6 +113,8 @@ func textCurve(path, column string) (curve, error) {
 		if index < 0 || index >= t.Width() {
 			return c, fmt.Errorf("%s: has no column %q; give a number from 1 to %d, or one of %q", path, column, t.Width(), t.Names)
 		}
+	case t.Width() == 1 && t.Index("time", "frequency", "freq") == 0:
+		return c, fmt.Errorf("%s: holds only the column %q; add the values beside it", path, t.Names[0])
 	case t.Len() == 1 && t.Width() > 2:
 		return curve{name: path, y: t.Row(0)}, nil
 	case t.Width() > 2:

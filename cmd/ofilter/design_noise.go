@@ -9,13 +9,14 @@ import (
 
 	"brine/internal/design"
 	"brine/lib/daq"
-	"brine/lib/filter"
 	"brine/lib/store"
 )
 
 const (
 	// maxRecording is how many samples of a stream a design holds in memory.
 	maxRecording = 1 << 24
+	// maxRecordLength tells triggered records from equal pieces of a continuous stream.
+	maxRecordLength = 1 << 17
 	// fewTraces in a PSD make the true σ some 3 % worse than the predicted one.
 	fewTraces = 30
 	// tukeyPower is the mean square of a Tukey window that tapers a quarter of the trace.
@@ -109,7 +110,7 @@ func (r recording) fill(in *store.StreamReader, drain bool) error {
 func recordLength(segments []store.Segment) int {
 	counts := map[int64]int{}
 	for _, s := range segments {
-		if counts[s.Len()]++; counts[s.Len()] > max(2, len(segments)/2) && s.Len() <= filter.MaxLength {
+		if counts[s.Len()]++; counts[s.Len()] > max(2, len(segments)/2) && s.Len() <= maxRecordLength {
 			return int(s.Len())
 		}
 	}

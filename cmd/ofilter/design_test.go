@@ -178,6 +178,7 @@ func TestDesignRefuses(t *testing.T) {
 	sh := tooltest.New(t)
 	writeTemplate(sh, 1024)
 	sh.Write("psd.txt", tableOf(whiteNoise("two-sided", 1024)))
+	sh.Write("axis.txt", []byte("frequency\n1\n500\n"))
 	sh.Write("khz.txt", []byte("1 1\n500 1\n"))
 	sh.Write("nan.txt", []byte("0\n0\n0\n1\nnan\n0\n0\n0\n"))
 	sh.Run(small + ` --background none -o raw.root`)
@@ -207,6 +208,7 @@ func TestDesignRefuses(t *testing.T) {
 		"--noise raw.root --template nan.txt":                            "nan.txt",
 		"--noise raw.root --template template.txt --pretrigger 1024":     "pretrigger",
 		"--psd psd.txt --psd-kind one-sided --sample-rate 1MHz " + shape: "two-sided",
+		"--psd axis.txt --sample-rate 1MHz " + shape:                     "only the column",
 		"--psd khz.txt --sample-rate 1MHz " + shape:                      "in Hz",
 	} {
 		sh.Fail(1, design+flags, phrase)

@@ -52,7 +52,7 @@ func FindShape(r *Recording, length, pretrigger, polarity int) (Shape, error) {
 
 func firstPulses(r *Recording, spec filter.Spec, length, polarity int) (best []peak, bestSign int, err error) {
 	bestScore := 0.0
-	for fall := 1.0; fall <= max(1, float64(length-spec.Pretrigger)/3); fall *= 2 {
+	for fall := 1.0; fall <= max(1, float64(length-spec.Pretrigger)/3); fall *= 3 {
 		if spec.Template, err = filter.TwoPole(length, spec.Pretrigger, fall/6, fall); err != nil {
 			return nil, 0, err
 		}

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/dft"
+	"brine/internal/simd"
 	"brine/lib/fft"
 )
 
@@ -24,7 +25,7 @@ const chi2Tolerance = 2e-4
 //
 //	Q(t+1) = Q(t) + 2δ·Σ w[j]·x[t+j] + δ²·w[0],
 //
-// where w is the first row of W. One transform anchors Q in each block.
+// where w is the first row of W. Each block starts the sum afresh.
 type chi2Plan struct {
 	length       int
 	weights      []float64 // eigenvalues of W
@@ -66,15 +67,19 @@ func newChi2Plan(f *Filter) (*chi2Plan, error) {
 type chi2Worker struct {
 	*chi2Plan
 	fastRow, fastOverlap *fft.Correlator
-	precise              *preciseCorrelator
-	plan                 *dft.Plan
-	window, fitted       []float64
-	spectrum             []complex128
-	overlaps             []float32
+	scale                float32   // makes Q one per degree of freedom
+	leadIn               []float32 // an empty window, then the block's first samples
+	q, steps, overlaps   []float32
+
+	precise  *preciseCorrelator
+	plan     *dft.Plan
+	fitted   []float64
+	spectrum []complex128
 }
 
 func newChi2Worker(p *chi2Plan, precise *preciseCorrelator) *chi2Worker {
-	w := &chi2Worker{chi2Plan: p, fastRow: p.row.fast.Clone(), precise: precise, plan: dft.New(p.length), window: make([]float64, p.length)}
+	w := &chi2Worker{chi2Plan: p, fastRow: p.row.fast.Clone(), precise: precise, leadIn: make([]float32, 2*p.length-1)}
+	w.scale = float32(math.Sqrt(p.w0 / p.freedom))
 	if p.overlap != nil {
 		w.fastOverlap = p.overlap.fast.Clone()
 	}
@@ -83,7 +88,6 @@ func newChi2Worker(p *chi2Plan, precise *preciseCorrelator) *chi2Worker {
 
 // run fills dst for a block x of this rms, whose amplitudes amp are good to ampError σ.
 func (w *chi2Worker) run(dst, amp, x []float32, rms, ampError float64, read func(dst []float64, at int)) {
-	read(w.window, 0)
 	largestQ, steps := w.slide(dst, amp, x)
 	rounding := float32Error*(largestQ+2*w.rowNorm*rms*math.Sqrt(steps)) + 2*ampError*math.Sqrt(largestQ)
 	if !(rounding <= chi2Tolerance*w.freedom) {
@@ -92,34 +96,59 @@ func (w *chi2Worker) run(dst, amp, x []float32, rms, ampError float64, read func
 }
 
 // slide is the float32 path. It returns the largest Q and Σδ², which set its error.
+// Its Q starts at zero, on an empty window that the block then slides into.
 func (w *chi2Worker) slide(dst, amp, x []float32) (largestQ, steps float64) {
-	w.fastRow.Apply(dst, x)
-	overlaps, overlapToRaw := amp, w.ampToRaw
+	n := w.length
+	copy(w.leadIn[n:], x)
+	w.q, w.steps = resize(w.q, n+len(dst)), resize(w.steps, n+len(dst)-1)
+	for at := 0; at < n; at += w.fastRow.Step() {
+		end := min(at+w.fastRow.Step(), n)
+		w.fastRow.Apply(w.q[at:end], w.leadIn[at:end+n-1])
+	}
+	w.fastRow.Apply(w.q[n:], x)
+	copy(w.steps, x[:n])
+	simd.AddScaled(w.steps[n:], x[n:], x[:len(x)-n], -1)
+	accumulate(w.q, w.steps, w.scale)
+
+	overlaps, overlapScale := amp, w.ampToRaw
 	if w.overlap != nil {
 		w.overlaps = resize(w.overlaps, len(dst))
 		w.fastOverlap.Apply(w.overlaps, x)
-		overlaps, overlapToRaw = w.overlaps, 1
+		overlaps, overlapScale = w.overlaps, 1
 	}
-	q := w.anchor(w.window)
-	ampToRaw, templateNorm, w0, perFreedom := w.ampToRaw, w.templateNorm, w.w0, 1/w.freedom
-	entering := x[w.length:]
-	for t, y := range dst {
-		a := float64(amp[t]) * ampToRaw
-		chi2 := q - templateNorm*a*(2*float64(overlaps[t])*overlapToRaw-a)
-		if chi2 < 0 {
-			chi2 = 0
+	root := math.Sqrt(w.templateNorm / w.freedom)
+	subtractFit(dst, w.q[n:], amp, overlaps, float32(root*w.ampToRaw), float32(2*root*overlapScale))
+
+	_, largest, _ := simd.MinMax(w.q)
+	_, steps = simd.SumSquares(w.steps)
+	return float64(largest) * w.freedom, steps
+}
+
+// accumulate replaces each y[t] by the sum of s·δ·(2y + δ)·s over the steps δ before t.
+func accumulate(y, steps []float32, s float32) {
+	const stretch = 16 // summed in float32, since conversions would take most of the time
+	total := 0.0
+	for at := 0; at < len(steps); at += stretch {
+		deltas := steps[at:min(at+stretch, len(steps))]
+		out, base, sum := y[at:][:len(deltas)], float32(total), float32(0)
+		for t, delta := range deltas {
+			change := (s * delta) * (s * (2*out[t] + delta))
+			out[t] = base + sum
+			sum += change
 		}
-		dst[t] = float32(chi2 * perFreedom)
-		if q > largestQ {
-			largestQ = q
-		}
-		if t < len(entering) {
-			delta := float64(entering[t]) - float64(x[t])
-			q += w0 * delta * (2*float64(y) + delta)
-			steps += delta * delta
+		total += float64(sum)
+	}
+	y[len(steps)] = float32(total)
+}
+
+func subtractFit(dst, q, amp, overlaps []float32, ampScale, overlapScale float32) {
+	q, amp, overlaps = q[:len(dst)], amp[:len(dst)], overlaps[:len(dst)]
+	for t := range dst {
+		a := amp[t] * ampScale
+		if dst[t] = q[t] - a*(overlaps[t]*overlapScale-a); dst[t] < 0 {
+			dst[t] = 0
 		}
 	}
-	return largestQ, steps
 }
 
 func (w *chi2Worker) slidePrecisely(dst []float32, x []float64) {
@@ -142,6 +171,9 @@ func (w *chi2Worker) slidePrecisely(dst []float32, x []float64) {
 }
 
 func (w *chi2Worker) anchor(window []float64) float64 {
+	if w.plan == nil {
+		w.plan = dft.New(w.length)
+	}
 	w.spectrum = w.plan.Forward(w.spectrum, window)
 	return quadraticForm(w.spectrum, w.weights, w.length)
 }

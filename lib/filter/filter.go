@@ -20,7 +20,7 @@ import (
 // MinLength and MaxLength bound the number of samples in a template.
 const (
 	MinLength = 8
-	MaxLength = 1 << 19
+	MaxLength = 1 << 20
 )
 
 // A Filter is a designed optimum filter. It is read-only once made, so
