@@ -140,6 +140,7 @@ func TestFilterRefuses(t *testing.T) {
 	sh.Fail(1, `head -c 400000 raw.root | ofilter -f f.root -o x.root`, "stdin")
 	sh.Fail(2, `ofilter raw.root -o x.root`, "--filter")
 	sh.Run(`test ! -e x.root`)
+	says(t, sh.Run(`ofilter design --noise salted.root `+shape+` -o g.root`), "is salted")
 }
 
 func TestDamagedFilterIsRefused(t *testing.T) {

@@ -26,6 +26,7 @@ const (
 type recording struct {
 	*design.Recording
 	name         string
+	salted       bool
 	recordLength int // zero unless the stream is a series of short segments, mostly of this length
 }
 
@@ -34,7 +35,9 @@ func (d *designer) readNoise() error {
 		return nil
 	}
 	stream, err := d.readRecording(d.Strings("noise"))
-	d.noise, d.noiseName = stream.Recording, stream.name
+	if d.noise, d.noiseName = stream.Recording, stream.name; stream.salted {
+		d.Warnf("%s: is salted, and salts too small to be found count as noise; design on the unsalted stream", stream.name)
+	}
 	return err
 }
 
@@ -64,7 +67,7 @@ func (d *designer) readRecording(paths []string) (recording, error) {
 	}
 	in.Select(channel)
 	d.history = append(d.history, h.History...)
-	r := recording{design.NewRecording(h.SampleRateHz, int(min(h.Samples(), maxRecording))), in.Name, recordLength(h.Segments)}
+	r := recording{design.NewRecording(h.SampleRateHz, int(min(h.Samples(), maxRecording))), in.Name, len(h.Salts) > 0, recordLength(h.Segments)}
 	// A pipe is read to its end, so that the stage before does not fail.
 	if err := r.fill(in, slices.ContainsFunc(inputs, isPipe)); err != nil {
 		return r, err
