@@ -36,7 +36,9 @@ def two_pole(length, pretrigger):
 def compare_with_qetpy(sh, rate, template, pretrigger, noise, samples):
     """Filter raw.root with QETpy's own PSD of the noise; compare at the samples."""
     length = len(template)
-    psd = qetpy.calc_psd(noise[: len(noise) // length * length].reshape(-1, length), fs=rate, folded_over=False)[1]
+    psd = qetpy.calc_psd(
+        noise[: len(noise) // length * length].reshape(-1, length), fs=rate, folded_over=False
+    )[1]
     np.savetxt(sh.dir / "template.txt", template)
     np.savetxt(sh.dir / "psd.txt", psd)
     sh(f"""ofilter design --template template.txt --pretrigger {pretrigger} --keep-tail \
@@ -81,18 +83,31 @@ def test_psd_of_a_stream_is_the_mean_periodogram(sh):
 
 @pytest.mark.parametrize(
     ("template", "psd"),
-    [("hists/template", "hists/psd"), ("tree/template", "tree/psd"), ("row/template", "row/psd"), ("ntuple", "hists/psd")],
+    [
+        ("hists/template", "hists/psd"),
+        ("tree/template", "tree/psd"),
+        ("row/template", "row/psd"),
+        ("ntuple", "hists/psd"),
+    ],
 )
 def test_template_and_psd_from_other_peoples_root_files(sh, template, psd):
     pulse, white = two_pole(512, 100), np.full(512, 4 / RATE)
     with uproot.recreate(sh.dir / "theirs.root") as file:
         file["hists/template"] = pulse, np.arange(513.0)
         file["hists/psd"] = white[:257], (np.arange(258) - 0.5) * RATE / 512
-        file.mktree("tree", {"template": "f8", "psd": "f4"}).extend({"template": pulse, "psd": white.astype("f4")})
-        file.mktree("row", {"template": ("f8", 512), "psd": ("f8", 512)}).extend({"template": pulse[None], "psd": white[None]})
+        file.mktree("tree", {"template": "f8", "psd": "f4"}).extend(
+            {"template": pulse, "psd": white.astype("f4")}
+        )
+        file.mktree("row", {"template": ("f8", 512), "psd": ("f8", 512)}).extend(
+            {"template": pulse[None], "psd": white[None]}
+        )
         file["ntuple"] = {"template": pulse}
     design = "ofilter design --pretrigger 100 --psd-kind two-sided --sample-rate 250kHz -o filter.root"
     sh(f"{design} --template theirs.root:{template} --psd theirs.root:{psd}")
-    assert sigma_of(sh.dir / "filter.root") == pytest.approx(2 / np.linalg.norm(pulse - pulse.mean()), rel=1e-6)
+    assert sigma_of(sh.dir / "filter.root") == pytest.approx(
+        2 / np.linalg.norm(pulse - pulse.mean()), rel=1e-6
+    )
     for wrong, listed in [("nope", "hists/template"), ("tree/nope", "psd"), ("tree", "psd")]:
-        assert listed in sh(f"{design} --template theirs.root:{wrong} --psd theirs.root:{psd}", status=1).stderr
+        assert (
+            listed in sh(f"{design} --template theirs.root:{wrong} --psd theirs.root:{psd}", status=1).stderr
+        )
