@@ -179,7 +179,7 @@ func TestCrowdedSaltsAreReported(t *testing.T) {
 	}
 }
 
-func TestGapInRealRecordsGivesNoEventAtTheJoin(t *testing.T) {
+func TestGapInRealRecordsIsDeadTime(t *testing.T) {
 	sh := tooltest.New(t)
 	sh.Run(fmt.Sprintf(`traces import --format ljh %q -o raw.root
 		ofilter design --noise raw.root --rise 50us --fall 500us --length 500 --pretrigger 100 -o filter.root
@@ -197,5 +197,8 @@ func TestGapInRealRecordsGivesNoEventAtTheJoin(t *testing.T) {
 	// step, and an event at it; as it is, only the pulse's tail is in live time.
 	if first := sh.Column("events.root", "events", "sample")[0]; first != starts[1]+100 {
 		t.Errorf("the first event is at %g, and the gap from %g to %g", first, ends[0], starts[1])
+	}
+	if edge := sh.Column("events.root", "events", "edge"); edge[0] != 1 || floats.Sum(edge) != 1 {
+		t.Errorf("the edge flags are %v, want the first alone", edge)
 	}
 }

@@ -160,7 +160,7 @@ func (p *Pass) connect(stream *trigger.Stream, run int64, writer *store.EventWri
 		watcher.Event(p.Config.Slicer.Of(run, e.Sample), float64(e.Amp))
 		if p.err == nil {
 			p.err = writer.Add(store.Event{
-				Run: run, Sample: e.Sample, Amp: float64(e.Amp), Chi2: float64(e.Chi2), Saturated: e.Saturated, Echo: e.Echo,
+				Run: run, Sample: e.Sample, Amp: float64(e.Amp), Chi2: float64(e.Chi2), Saturated: e.Saturated, Echo: e.Echo, Edge: e.Edge,
 				WidthSeconds: float64(e.Last-e.First+1) / rateHz, PrevSeconds: e.ToPrev / rateHz, NextSeconds: e.ToNext / rateHz,
 			})
 		}
