@@ -76,7 +76,7 @@ func TestCorpus(t *testing.T) {
 				}
 			}
 			// What is not described must read too, or be marked as unsupported.
-			_, err = readEverything(openPiped(data[:f.end]))
+			_, err = readEverything(openPiped(data))
 			check(t, err)
 		})
 	}

@@ -37,9 +37,6 @@ func (w *directoryWalk) list(prefix string, keys extent) error {
 	if w.bytesLeft -= int64(keys.bytes); w.bytesLeft < 0 || w.seen[keys.seek] {
 		return errors.New("directories overlap")
 	}
-	if w.seen == nil {
-		w.seen = map[int64]bool{}
-	}
 	w.seen[keys.seek] = true
 	data, err := w.read(nil, keys)
 	if err != nil {
@@ -67,7 +64,7 @@ func (w *directoryWalk) add(r record) error {
 	if len(r.path) > maxPathBytes {
 		return fmt.Errorf("a path is longer than %d bytes", maxPathBytes)
 	}
-	w.records = append(w.records, r)
+	w.records, w.byPath[r.path] = append(w.records, r), append(w.byPath[r.path], r)
 	if !r.isDirectory() {
 		return nil
 	}

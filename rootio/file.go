@@ -16,9 +16,10 @@ import (
 type File struct {
 	header
 	src       source
-	streaming *pipe // set if part of the file has yet to arrive
-	title     string
+	streaming *pipe    // set if part of the file has yet to arrive
+	top       wire.Key // of the top directory
 	records   []record
+	byPath    map[string][]record
 	catalog   streamer.Catalog
 	threads   int
 }
@@ -51,7 +52,7 @@ func (f *File) Finish() error {
 	if f.streaming == nil {
 		return nil
 	}
-	return f.streaming.finish()
+	return f.finishPipe(f.streaming)
 }
 
 // Get reads the object at a path such as "dir/name" (its newest cycle) or "name;2".
@@ -76,14 +77,12 @@ func (f *File) find(path string) (record, error) {
 			name, cycle = name[:at], int(n)
 		}
 	}
-	best := -1
-	for i, r := range f.records {
-		if r.path == name && (r.Cycle == cycle || cycle < 0 && (best < 0 || r.Cycle > f.records[best].Cycle)) {
-			best = i
-		}
+	cycles := f.byPath[name]
+	if cycle < 0 && len(cycles) > 0 {
+		return slices.MaxFunc(cycles, func(a, b record) int { return a.Cycle - b.Cycle }), nil
 	}
-	if best >= 0 {
-		return f.records[best], nil
+	if i := slices.IndexFunc(cycles, func(r record) bool { return r.Cycle == cycle }); i >= 0 {
+		return cycles[i], nil
 	}
 	var names []string
 	for _, r := range f.records {

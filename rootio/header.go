@@ -6,7 +6,8 @@ import (
 
 const (
 	magic          = "root"
-	headerBytes    = 100 // which is also the offset of the top directory's record
+	fileName       = "brine.root" // of every file that we write, since a pipe has none
+	headerBytes    = 100          // which is also the offset of the top directory's record
 	directoryBytes = 60
 	formatVersion  = 62400 // of the ROOT release whose layout we write
 	wideFileMark   = 1000000
@@ -59,7 +60,7 @@ func parseDirectory(data []byte) (keys extent, err error) {
 
 // encode returns the file header and the top directory's record. Their length depends on title alone.
 func (h header) encode(title string) []byte {
-	key := wire.Key{Cycle: 1, Seek: headerBytes, Class: "TFile", Name: "brine.root", Title: title}
+	key := wire.Key{Cycle: 1, Seek: headerBytes, Class: "TFile", Name: fileName, Title: title}
 	var names wire.Writer
 	names.Text(key.Name)
 	names.Text(key.Title)

@@ -1,6 +1,7 @@
 package rootio
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -29,32 +30,50 @@ func Open(r io.ReaderAt, size int64) (*File, error) {
 	if f.end > size {
 		return nil, cutOff(size, f.end)
 	}
-	if err := f.checkBeyondEnd(size); err != nil {
+	if err := f.readIndex(); err != nil {
 		return nil, err
 	}
-	if err := f.readIndex(); err != nil {
+	tail, err := src.read(nil, extent{f.end, int(min(size-f.end, tailBytes))})
+	if err != nil {
+		return nil, err
+	}
+	if err := f.checkTail(tail); err != nil {
 		return nil, err
 	}
 	return f, nil
 }
 
-// checkBeyondEnd allows stray bytes after the end, as ROOT does, but not data that would be lost.
-func (f *File) checkBeyondEnd(size int64) error {
-	if size == f.end {
-		return nil
-	}
-	tail, err := f.src.read(nil, extent{f.end, int(min(size-f.end, headerBytes))})
-	if err != nil {
-		return err
-	}
-	if strings.HasPrefix(string(tail), magic) {
-		return joined(f.end)
+// tailBytes is how far beyond the end of a file we look for lost data.
+const tailBytes = 64 << 10
+
+// checkTail allows stray bytes after the end, which ROOT can leave there, but not data that would be lost.
+func (f *File) checkTail(tail []byte) error {
+	const beginAt = 8 // in a header, after the magic and the version
+	for rest := tail; len(rest) >= headerBytes; rest = rest[1:] {
+		if string(rest[:len(magic)]) == magic && binary.BigEndian.Uint32(rest[beginAt:]) == headerBytes {
+			return joined(f.end)
+		}
 	}
 	r := wire.Reader{Data: tail}
-	if k := r.Key(); k.Seek == f.end && k.Bytes > 0 { // written after the last autosave
+	if k := r.Key(); k.Class == "TBasket" && k.Seek == f.end && k.Bytes > 0 { // written after the last autosave
 		return errNeverClosed
 	}
 	return nil
+}
+
+// finishPipe reads the input to its end. Our own files have nothing after theirs.
+func (f *File) finishPipe(p *pipe) error {
+	if err := p.advance(f.end); err != nil {
+		return err
+	}
+	tail, err := io.ReadAll(io.LimitReader(p.in, tailBytes))
+	switch {
+	case err != nil:
+		return err
+	case len(tail) == tailBytes || len(tail) > 0 && f.top.Name == fileName:
+		return joined(f.end)
+	}
+	return f.checkTail(tail)
 }
 
 // OpenStream reads a file from a pipe.
@@ -79,7 +98,7 @@ func OpenStream(r io.Reader, spool func() (*os.File, error)) (*File, error) {
 		return nil, err
 	}
 	if !f.isFrontToBack() {
-		if err := p.finish(); err != nil {
+		if err := f.finishPipe(p); err != nil {
 			return nil, err
 		}
 		return f, nil
@@ -94,7 +113,7 @@ func OpenStream(r io.Reader, spool func() (*os.File, error)) (*File, error) {
 // isFrontToBack reports whether the baskets of the last tree, and nothing else, follow the metadata.
 // The title alone does not tell, since other programs can add to a file.
 func (f *File) isFrontToBack() bool {
-	if f.title != streamTitle || len(f.records) == 0 {
+	if f.top.Title != streamTitle || len(f.records) == 0 {
 		return false
 	}
 	last := f.records[0]
@@ -130,7 +149,7 @@ func newFile(src source, start []byte) (*File, error) {
 	if h.end <= h.begin {
 		return nil, errNeverClosed
 	}
-	return &File{header: h, src: src, threads: runtime.GOMAXPROCS(0)}, nil
+	return &File{header: h, src: src, byPath: map[string][]record{}, threads: runtime.GOMAXPROCS(0)}, nil
 }
 
 // readIndex reads the directories and the streamer info.
@@ -139,14 +158,14 @@ func (f *File) readIndex() (err error) {
 	if err != nil {
 		return damaged("header", err)
 	}
-	f.title = (&wire.Reader{Data: top}).Key().Title
+	f.top = (&wire.Reader{Data: top}).Key()
 	if f.keys, err = f.readDirectory(f.begin + int64(f.nameBytes)); err != nil {
 		return damaged("top directory", err)
 	}
 	if f.keys.seek == 0 {
 		return errNeverClosed
 	}
-	if err := (&directoryWalk{File: f, bytesLeft: f.end}).list("", f.keys); err != nil {
+	if err := (&directoryWalk{File: f, bytesLeft: f.end, seen: map[int64]bool{}}).list("", f.keys); err != nil {
 		return damaged("list of objects", err)
 	}
 	if f.info.seek == 0 { // the built-in classes may do

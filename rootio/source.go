@@ -119,21 +119,6 @@ func (p *pipe) keep(data []byte) (err error) {
 	return nil
 }
 
-// finish reads to the end of the file and requires the input to end there too.
-func (p *pipe) finish() error {
-	if err := p.advance(p.end); err != nil {
-		return err
-	}
-	n, err := io.ReadFull(p.in, make([]byte, 1))
-	if n > 0 {
-		return joined(p.end)
-	}
-	if err == io.EOF {
-		return nil
-	}
-	return err
-}
-
 func cutOff(got, want int64) error {
 	return fmt.Errorf("cut off after %d of %d bytes; the program that wrote or copied it did not finish: %w", got, want, io.ErrUnexpectedEOF)
 }

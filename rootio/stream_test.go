@@ -144,6 +144,15 @@ func TestJoinedFilesAreRefused(t *testing.T) {
 		wantError(t, err, "cannot be joined")
 		_, err = openBytes(slices.Concat(data, make([]byte, 200))) // padding, which ROOT allows too
 		check(t, err)
+		_, err = readEverything(openPiped(slices.Concat(data, []byte{0})))
+		wantError(t, err, "more data follow")
+	}
+	foreign := slices.Concat(sample("ntuple.root"), []byte("\x05TFile\x06a.root\x00"), make([]byte, 100))
+	for _, open := range []func([]byte) (*File, error){openBytes, openPiped} {
+		_, err := open(foreign)
+		check(t, err)
+		_, err = open(slices.Concat(foreign, foreign))
+		wantError(t, err, "cannot be joined")
 	}
 }
 

@@ -178,7 +178,7 @@ func (w *Writer) writeIndex(bytesAfter int64) (header, error) {
 	for _, k := range w.keys {
 		list.Key(k)
 	}
-	keys := newKey("TFile", "brine.root", "")
+	keys := newKey("TFile", fileName, "")
 	free := keys
 	if err := w.writeRecord(&keys, list.Data, Compression{}); err != nil {
 		return header{}, err

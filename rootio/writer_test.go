@@ -133,7 +133,7 @@ func TestFileNeverClosedIsRefusedAsSuch(t *testing.T) {
 	fresh := header{end: 258}.encode("")
 	saved := bytes.NewBuffer(fileOf(t, "none", &Text{"a", "b"}))
 	later := &Writer{out: bufio.NewWriter(saved), pos: int64(saved.Len())}
-	check(t, errors.Join(later.Put(&Text{"c", "d"}), later.out.Flush()))
+	check(t, errors.Join(later.Put(waveforms(1, 1)), later.out.Flush()))
 	for _, data := range [][]byte{m.data, append(fresh, m.data[len(fresh):]...), saved.Bytes()} {
 		_, err := openBytes(data)
 		wantError(t, err, "never closed")

@@ -151,9 +151,8 @@ def runs(module_sh):
 
 def hadd(sh, arguments):
     done = sh(f"{ROOT_BIN}/hadd {arguments}")
-    assert "Error" not in done.stderr
-    # The one object that hadd cannot add is the text; it keeps a copy from each file.
-    assert all("(name: meta)" in line for line in done.stderr.splitlines() if "Warning in <TF" in line)
+    complaints = re.findall(r"^(?:Warning|Error).*", done.stderr, re.MULTILINE)
+    assert [line for line in complaints if "different compression settings" not in line] == []
 
 
 def assert_same_limit(sh, merged, separate, flags=""):
