@@ -145,7 +145,7 @@ func countNotFinite(samples any) int {
 
 func countOutside[T float32 | float64](values []T, largest T) (n int) {
 	for _, v := range values {
-		if !(v >= -largest && v <= largest) {
+		if finite := v >= -largest && v <= largest; !finite {
 			n++
 		}
 	}
