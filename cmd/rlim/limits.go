@@ -30,7 +30,7 @@ func detectorOf(h *store.Header) response.Detector {
 		d.Sigma, d.DeltaTSeconds, d.Rho, d.MaxEnergy = r.Sigma, r.DtOFSeconds, r.Rho, r.MaxEnergy
 	}
 	if h.Trigger.Mode == store.ForeignMode {
-		d.Rho = nil // another program's filter and merge window are unknown
+		d.Rho = nil // another program's filter is unknown
 	}
 	return d
 }

@@ -215,3 +215,23 @@ func TestRefusals(t *testing.T) {
 	sh.Fail(1, "rlim data.root -o x.root", "data.root", "no salt")
 	sh.Run("test ! -e x.root")
 }
+
+func TestForeignEventsTakeTheWorstCaseAndNoShotBound(t *testing.T) {
+	sh := tooltest.New(t)
+	sh.Run(`traces sim` + smallWaveform + `--duration 4s --filter-out filter.root -o raw.root
+		salt -f filter.root --energy 20eV --rate 50Hz raw.root -o salted.root
+		for name in raw salted; do
+			ofilter -f filter.root $name.root | trigger --threshold 8sigma -o events.root
+			hist events.root --branch amp --unit eV --livetime 4s --stream $name.root --merge 10ms --bins 8eV:40eV:16 -o $name.hist.root
+		done
+		rlim raw.hist.root salted.hist.root --method window -o limit.root`)
+	l := limitsIn(t, sh, "limit.root")
+	row := l.Rows[0]
+	// The signal expected at a rate R is R·(1 − R·10.5 ms), so 95 Hz gives none.
+	if !math.IsInf(row.RateShot, 1) || row.RateCeiling > 95 || row.RateCeiling < 70 || !warnsOf(l, "no time slices") {
+		t.Errorf("got %+v with the warnings %q", row, l.Warnings)
+	}
+	if want := math.Sqrt(row.Net / 200); math.Abs(row.NetError/want-1) > 0.15 {
+		t.Errorf("about 200 salts give an error of %g, want %g", row.NetError, want)
+	}
+}

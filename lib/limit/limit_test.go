@@ -220,7 +220,7 @@ func TestNoiseEdge(t *testing.T) {
 	// A flat background equals the Gaussian density near 5.2 σ, half way up the σ/2 that starts at the edge.
 	flat := distuv.UnitNormal.Prob(5.2)
 	above := func(x float64) float64 { return limittest.Above(x) + flat*max(0, 100-x) }
-	m := whole(limittest.Expected(limittest.EvenBins(3, 50, 0.25), 1e10, above, 2, 4))
+	m := whole(limittest.Expected(limittest.EvenBins(3, 50, 0.25), 1e10, above, 2, 4, 9))
 	a := analyse(t, m, nil)
 	if a.NoiseEdge() != 5 {
 		t.Errorf("the edge is at %g, want 5", a.NoiseEdge())
@@ -228,6 +228,9 @@ func TestNoiseEdge(t *testing.T) {
 	inside := analyse(t, m, func(s *Settings) { s.Method, s.Lo, s.Hi = Window, 4.5, 6 })
 	if got := warningsOf(inside, limitOf(t, inside, line(4))); !strings.Contains(got, "inside the Gaussian noise peak") {
 		t.Errorf("no warning of a window in the peak:\n%s", got)
+	}
+	if got := warningsOf(a, limitOf(t, a, line(9))); strings.Contains(got, "noise peak") {
+		t.Errorf("a line far above the noise gets the warning:\n%s", got)
 	}
 	outside := analyse(t, m, func(s *Settings) { s.AboveNoise = true })
 	if lo, _ := outside.Range(); lo != 5 || strings.Contains(warningsOf(outside, limitOf(t, outside, line(2))), "noise peak") {

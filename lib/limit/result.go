@@ -3,6 +3,7 @@ package limit
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"brine/lib/dm"
 	"brine/lib/response"
@@ -28,6 +29,7 @@ type Result struct {
 
 	coverage      response.Coverage
 	unsaltedPairs bool
+	insideNoise   bool
 	freedom       int
 	errorCost     float64 // the share of the expected signal lost to the error of Δf
 }
@@ -69,7 +71,18 @@ func (a *Analysis) Limit(signal *dm.Signal) (Result, error) {
 	r.Lo, r.Hi, r.Events, r.Net, r.NetError = best.lo, best.hi, best.events, best.net, math.Sqrt(best.variance)
 	r.coverage = a.model.Coverage(signal, a.lo, a.hi)
 	r.unsaltedPairs, r.freedom = pairs.Unsalted, curve.Freedom()
+	r.insideNoise = a.insideNoise(curve, best)
 	return r, nil
+}
+
+// insideNoise reports whether a notable share of an interval's response lies in the noise peak.
+func (a *Analysis) insideNoise(curve response.Curve, in *interval) bool {
+	if !(in.lo < a.noiseEdge) {
+		return false
+	}
+	start, _ := slices.BinarySearch(a.edges, in.lo)
+	end, _ := slices.BinarySearch(a.edges, a.noiseEdge)
+	return in.hi <= a.noiseEdge || math.Abs(curve.Sum(start, end)) > 0.05*in.net
 }
 
 // Bin is the response to a signal in one bin, and the limit that this bin would

@@ -28,8 +28,8 @@ func (a *Analysis) concerns() []concern {
 			func(r *Result) bool { return finite(r.LinearHz) && r.unsaltedPairs },
 			"pile-up: the salted energies do not reach twice the energy of %s, so the pairs beyond them take the worst-case bound; that is safe, and higher salts may tighten it",
 		}, {
-			func(r *Result) bool { return finite(r.RateHz) && r.Lo < a.noiseEdge },
-			"noise peak: the interval for %s starts inside the Gaussian noise peak, which ends at " +
+			func(r *Result) bool { return finite(r.LinearHz) && r.insideNoise },
+			"noise peak: the interval for %s reaches inside the Gaussian noise peak, which ends at " +
 				fmt.Sprintf("%.4g", a.noiseEdge) + "; --threshold noise-edge stays above it",
 		}, {
 			func(r *Result) bool { return r.coverage.Thin > 0.1 },
@@ -53,7 +53,9 @@ func (a *Analysis) concerns() []concern {
 			func(r *Result) bool { return r.coverage.EventsPerPulse > 1.05 },
 			"echoes: one pulse of %s gives more than one event, so counts are not Poisson and the limit may be too strong; cut the echoes or lengthen the merge window",
 		}, {
-			func(r *Result) bool { return !a.measurement.Unsliced && r.freedom < spectrum.Slices/4 },
+			func(r *Result) bool {
+				return !a.measurement.Unsliced && r.freedom < spectrum.Slices/4 && r.coverage.Below+r.coverage.Above < 1 && finite(r.LinearHz)
+			},
 			"too few salts: those for %s fall in few time slices, so the error of Δf is itself uncertain; use a longer stream",
 		},
 	}

@@ -85,12 +85,15 @@ func (m *Model) Pairs(signal *dm.Signal) Pairs {
 	return pairs
 }
 
-// overlapSeconds is the merge window plus the width of ρ. Where neither is
-// known it allows for an exponential cusp, 6Δt_OF wide, and a window of 4Δt_OF.
+// overlapSeconds is the merge window plus the width of ρ. An unknown ρ is given
+// the width of an exponential cusp, 6Δt_OF, and an unknown window 4Δt_OF.
 func (m *Model) overlapSeconds() float64 {
 	d := m.detector
 	if len(d.Rho) == 0 {
-		return 10 * d.DeltaTSeconds
+		if d.MergeSamples == 0 || d.SampleRateHz == 0 {
+			return 10 * d.DeltaTSeconds
+		}
+		return 6*d.DeltaTSeconds + float64(d.MergeSamples)/d.SampleRateHz
 	}
 	samples := float64(max(d.MergeSamples, 1))
 	if len(d.Rho) > 1 {
