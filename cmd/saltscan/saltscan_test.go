@@ -87,7 +87,7 @@ func perSalt(net *spectrum.Tally, fromCell int) (mean, sigma float64) {
 	}
 	mean = counts.Total() / net.Salts.Total()
 	for slice, n := range counts {
-		sigma += math.Pow(n-mean*net.Salts[slice], 2) * spectrum.Slices / (spectrum.Slices - 1)
+		sigma += square(n-mean*net.Salts[slice]) * spectrum.Slices / (spectrum.Slices - 1)
 	}
 	return mean, math.Sqrt(sigma) / net.Salts.Total()
 }
@@ -164,3 +164,5 @@ func TestWhatCannotBeScannedIsRefused(t *testing.T) {
 	sh.Fail(1, "head -c -100 frames.root | saltscan -o scan.root")
 	sh.Run("test ! -e scan.root")
 }
+
+func square(x float64) float64 { return x * x }

@@ -127,7 +127,7 @@ func TestEachSaltActsAsInTheLongChain(t *testing.T) {
 func perSalt(net *spectrum.Tally) (mean, sigma float64) {
 	mean = net.Counts.Total()[1] / net.Salts.Total()
 	for slice, row := range net.Counts {
-		sigma += math.Pow(row[1]-mean*net.Salts[slice], 2) * spectrum.Slices / (spectrum.Slices - 1)
+		sigma += square(row[1]-mean*net.Salts[slice]) * spectrum.Slices / (spectrum.Slices - 1)
 	}
 	return mean, math.Sqrt(sigma) / net.Salts.Total()
 }
@@ -182,3 +182,5 @@ func TestErrorsFromSlicesAreHonest(t *testing.T) {
 		}
 	}
 }
+
+func square(x float64) float64 { return x * x }

@@ -47,9 +47,9 @@ func TestMaximumOfNFramesFollowsThePaper(t *testing.T) {
 				}
 				variance := 0.0
 				for slice, row := range net.Counts {
-					variance += math.Pow(row[cell]-total[cell]/salts*net.Salts[slice], 2) * 64 / 63
+					variance += square(row[cell]-total[cell]/salts*net.Salts[slice]) * 64 / 63
 				}
-				chi2, dof = chi2+math.Pow(total[cell]-want*salts, 2)/variance, dof+1
+				chi2, dof = chi2+square(total[cell]-want*salts)/variance, dof+1
 			}
 			sum := 0.0
 			for _, count := range total {
