@@ -89,13 +89,6 @@ func get[T any](t *testing.T, f *File, path string) T {
 	return o.(T)
 }
 
-func openCorpus(t *testing.T, name string) *File {
-	t.Helper()
-	f, err := openBytes(must(os.ReadFile(corpusPath(t, name))))
-	check(t, err)
-	return f
-}
-
 func checkCorpusTree(t *testing.T, tree *Tree, want corpusTree) {
 	if want.Entries != nil && float64(tree.Entries) != *want.Entries {
 		t.Errorf("%s has %d entries, want %g", tree.Name, tree.Entries, *want.Entries)

@@ -97,7 +97,7 @@ func (o *Object) Basket() *Basket {
 // are displacements and 10 if there are data, and the last digit is 2 if there is no offset table.
 func (d *decoder) basket(o *Object) {
 	b := &Basket{KeyBytes: d.Key().KeyBytes}
-	b.Basket = d.Reader.Basket()
+	b.Basket = d.Basket()
 	b.StoresSizes = false // tables are converted only on their way to a record of their own
 	flag := b.Flag % 80
 	if b.Flag < 80 && flag != 0 && flag%10 != 2 {
