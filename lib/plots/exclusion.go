@@ -38,6 +38,8 @@ func boundsOf(l *store.Limits) bounds {
 		}
 		if math.IsInf(values[0], 1) {
 			values[1] = math.NaN() // an empty range has no end
+		} else if math.IsNaN(values[1]) {
+			values[1] = math.Inf(1) // an event list has no ceiling
 		}
 		var places []float64
 		b.xAxis, places = signalPlaces(l, r)
@@ -139,6 +141,8 @@ func exclusionNote(l *store.Limits, b bounds) string {
 		text += ". Nothing is excluded below the shot-noise bound"
 	case !anyPositive(b.limit):
 		text += ". Nothing is excluded"
+	case !anyPositive(b.ceiling):
+		text += ". Pile-up is not considered"
 	case b.hasGap():
 		text += ". The white gap above the ceiling is not excluded"
 	}

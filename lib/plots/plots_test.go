@@ -89,6 +89,13 @@ func TestOnlyExcludedRangesAreShaded(t *testing.T) {
 	}
 }
 
+func TestLimitWithoutACeilingIsShadedToTheTop(t *testing.T) {
+	p, err := Exclusion("l.root", recoilLimits(store.LimitRow{MassGeV: 1, Xsec: 1, XsecCeiling: math.NaN(), XsecShot: math.NaN()}), nil)
+	if !strings.Contains(pictureText(t, p, err), "Pile-up is not considered") || seriesCalled(t, p, "excluded").Hi[0] != inf {
+		t.Error("the limit of an event list is not shaded, or not explained")
+	}
+}
+
 func TestLimitsWithNothingToShow(t *testing.T) {
 	none := store.LimitRow{MassGeV: 1, Xsec: inf, XsecCeiling: 1, XsecShot: inf, XsecLinear: inf}
 	for _, l := range []*store.Limits{recoilLimits(), recoilLimits(none), recoilLimits(none, none)} {
@@ -200,9 +207,9 @@ func TestStreamMarksSaltsTriggersAndDeadTime(t *testing.T) {
 	if peak := slices.Max(trace); math.Abs(peak-7) > 1e-3 || len(trace) > 2*envelopeColumns {
 		t.Errorf("%d points with a peak of %g, want the salt's 7 eV", len(trace), peak)
 	}
-	// 256 dead samples fill two columns of 100.
-	if dead := seriesCalled(t, p, "gap or dead time"); !slices.Equal(dead.X, []float64{0, 2}) {
-		t.Errorf("dead time %v ms, want 0 to 2", dead.X)
+	// 256 dead samples reach into three columns of 100.
+	if dead := seriesCalled(t, p, "gap or dead time"); !slices.Equal(dead.X, []float64{0, 3}) {
+		t.Errorf("dead time %v ms, want 0 to 3", dead.X)
 	}
 }
 

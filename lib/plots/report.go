@@ -34,6 +34,7 @@ type reportPage struct {
 	Rows             [][]string
 	History          []reportStep
 	StepsLeftOut     int
+	HasCeiling       bool
 }
 
 type reportPicture struct {
@@ -46,7 +47,7 @@ type reportStep struct{ Command, Version, Settings string }
 // Report writes a limit file as one HTML page that needs no other file, script
 // or network.
 func Report(w io.Writer, name string, l *store.Limits, overlays []Overlay) error {
-	page := reportPage{Name: filepath.Base(name), Facts: reportFacts(l), Warnings: l.Warnings, Columns: reportColumns(l)}
+	page := reportPage{Name: filepath.Base(name), Facts: reportFacts(l), Warnings: l.Warnings, Columns: reportColumns(l), HasCeiling: l.CeilingLambda > 0}
 	if kind := response.Kind(l.ResponseKind); historical(kind) {
 		page.Historical = historicalMark(kind)
 	}

@@ -172,8 +172,12 @@ func (v streamView) inEnergy() bool {
 func (v streamView) picture(name string, events *store.File) (*Picture, error) {
 	h := v.header
 	unit, _ := timeUnit(float64(v.window.Len()) / h.SampleRateHz)
+	origin := "in the run"
+	if v.window.Start > 0 {
+		origin = fmt.Sprintf("after %.9g s", float64(v.window.Start)/h.SampleRateHz)
+	}
 	panel := chart.Panel{
-		X:      chart.Axis{Label: fmt.Sprintf("Time after %.9g s (%s)", float64(v.window.Start)/h.SampleRateHz, unit), Max: v.time(v.window.End)},
+		X:      chart.Axis{Label: "Time " + origin + " (" + unit + ")", Max: v.time(v.window.End)},
 		Y:      chart.Axis{Label: v.valueLabel()},
 		Series: v.traceSeries(),
 		Empty:  "No live samples in this stretch",
@@ -229,9 +233,10 @@ func (v streamView) traceSeries() []chart.Series {
 		middle := (from + v.time(start+v.trace.samplesPerColumn-1)) / 2
 		extremes.X, extremes.Y = append(extremes.X, middle, middle), append(extremes.Y, low, v.trace.high[i])
 		mean.X, mean.Y = append(mean.X, middle), append(mean.Y, v.trace.sum[i]/v.trace.count[i])
-		if last := len(dead.X) - 1; math.IsNaN(low) && last > 0 && dead.X[last] == from {
+		incomplete := v.trace.count[i] < float64(min(v.trace.samplesPerColumn, v.window.End-start))
+		if last := len(dead.X) - 1; incomplete && last > 0 && dead.X[last] == from {
 			dead.X[last] = to
-		} else if math.IsNaN(low) {
+		} else if incomplete {
 			dead.X = append(dead.X, from, to)
 		}
 	}
