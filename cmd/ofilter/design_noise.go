@@ -135,7 +135,7 @@ func (d *designer) makePSD() error {
 		d.Warnf("%s: the PSD rests on only %d traces, so the true σ is about %.0f %% above the predicted one; use a longer stream or a shorter --length",
 			d.noiseName, n, 100/math.Max(1, float64(n-1)))
 	}
-	d.spec.PSD = d.traces.PSD
+	d.spec.PSD, d.spec.NotchedPSD = d.traces.PSD, d.traces.Notched
 	return nil
 }
 

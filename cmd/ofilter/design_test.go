@@ -142,6 +142,18 @@ func TestNotchRemovesPickupThatThePSDLacks(t *testing.T) {
 	near(t, "σ with three notches", sigma, 1, 0.1)
 }
 
+func TestNotchWinsBackTheResolutionThatLeakageCosts(t *testing.T) {
+	sh := tooltest.New(t)
+	sh.Run(small + ` --background none --pickup 1100Hz:30eV --pickup 15625Hz:30eV --filter-out f.root -o raw.root
+		ofilter design --template f.root:template --psd f.root:psd --gain 6 --notch 1100Hz,15625Hz -o ideal.root
+		ofilter design --template f.root:template --noise raw.root --gain 6 --notch 1100Hz,15625Hz -o g.root
+		ofilter -f g.root --chi2 raw.root | tee amp.root | trigger --threshold 2.5sigma -o events.root`)
+	ideal := filterIn(t, sh, "ideal.root").Sigma
+	near(t, "predicted σ", filterIn(t, sh, "g.root").Sigma, ideal, 0.03)
+	near(t, "filtered rms", stat.StdDev(streamIn(t, sh, "amp.root").live, nil), ideal, 0.03)
+	near(t, "mean χ²", stat.Mean(sh.Column("events.root", "events", "chi2"), nil), 1, 0.1)
+}
+
 func TestGainFromALine(t *testing.T) {
 	sh := tooltest.New(t)
 	sh.Run(small + ` --gain 4 --background line:40Hz:500eV --background line:15Hz:800eV -o pulses.root

@@ -34,11 +34,11 @@ type Trial struct {
 // doubled. Each shorter kernel is designed on the PSD that its own traces would
 // give, and judged on the whole PSD of f.
 func ScanLengths(f *filter.Filter) []Trial {
-	n := len(f.Template)
+	n, psd := len(f.Template), f.KernelPSD()
 	plan := dft.New(n)
-	spectrum := make([]complex128, len(f.PSD))
+	spectrum := make([]complex128, len(psd))
 	for k := range spectrum {
-		spectrum[k] = complex(f.PSD[max(k, 1)], 0)
+		spectrum[k] = complex(psd[max(k, 1)], 0)
 	}
 	covariance := plan.Inverse(nil, spectrum)
 	_, cutsTail := filter.EndLevel(f.Template)
@@ -59,7 +59,7 @@ func ScanLengths(f *filter.Filter) []Trial {
 			if 2*k == n {
 				c /= math.Sqrt2
 			}
-			variance += power(c) * f.PSD[k] * f.SampleRateHz / float64(n)
+			variance += power(c) * psd[k] * f.SampleRateHz / float64(n)
 		}
 		_, cutsTail = filter.EndLevel(template)
 		trials = append(trials, Trial{length, math.Sqrt(variance) / f.Gain, cutsTail})

@@ -2,12 +2,10 @@ package design
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
-	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -24,6 +22,7 @@ const (
 // Noise is a measured noise spectrum.
 type Noise struct {
 	PSD      []float64 // as in filter.Filter
+	Notched  []float64 // as filter.Filter.NotchedPSD; nil without notches
 	Traces   int       // averaged
 	Possible int       // that the recording would hold without pulses
 }
@@ -57,7 +56,11 @@ func MeasureNoise(r *Recording, spec filter.Spec) (Noise, error) {
 	if f, traces, err = settle(spec, traces, f); err != nil {
 		return Noise{}, err
 	}
-	return Noise{PSD: f.PSD, Traces: len(traces), Possible: len(all)}, nil
+	noise := Noise{PSD: f.PSD, Traces: len(traces), Possible: len(all)}
+	if len(spec.NotchesHz) > 0 {
+		noise.Notched, err = notchedPeriodogram(traces, r.SampleRateHz, spec.NotchesHz)
+	}
+	return noise, err
 }
 
 // settle drops outliers and designs the filter again, starting from f if it is
@@ -173,7 +176,7 @@ func body(x []float64, level float64) (lo, hi int) {
 func withoutOutliers(traces [][]float32, f *filter.Filter) [][]float32 {
 	kernel := dft.New(len(f.Kernel)).Forward(nil, f.Kernel)
 	chi2, largest := make([]float64, len(traces)), make([]float64, len(traces))
-	eachSpectrum(traces, func(i int, spectrum []complex128, inverse func() []float64) {
+	eachSpectrum(traces, nil, func(i int, spectrum []complex128, inverse func() []float64) {
 		for k, c := range spectrum {
 			if f.PSD[k] > 0 {
 				chi2[i] += power(c) / f.PSD[k]
@@ -191,57 +194,6 @@ func withoutOutliers(traces [][]float32, f *filter.Filter) [][]float32 {
 	}
 	return kept
 }
-
-func periodogram(traces [][]float32, rateHz float64) ([]float64, error) {
-	errNoNoise := errors.New("it holds no noise at some frequencies, so it gives no PSD; use a recording of real noise, or a table")
-	if len(traces) == 0 {
-		return nil, errNoNoise
-	}
-	n := len(traces[0])
-	var sums [lanes][]float64
-	for lane := range sums {
-		sums[lane] = make([]float64, n/2+1)
-	}
-	eachSpectrum(traces, func(i int, spectrum []complex128, _ func() []float64) {
-		for k, c := range spectrum {
-			sums[i%lanes][k] += power(c)
-		}
-	})
-	psd := sums[0]
-	for _, sum := range sums[1:] {
-		floats.Add(psd, sum)
-	}
-	floats.Scale(2/(float64(n)*rateHz*float64(len(traces))), psd)
-	psd[0] = 0
-	if slices.Contains(psd[1:(n+1)/2], 0) {
-		return nil, errNoNoise
-	}
-	return psd, nil
-}
-
-// lanes is fixed, so that sums do not depend on the number of cores.
-const lanes = 2
-
-// eachSpectrum passes the DFT of every trace to use, which may change it and
-// transform it back. Traces with the same i modulo lanes come in order.
-func eachSpectrum(traces [][]float32, use func(i int, spectrum []complex128, inverse func() []float64)) {
-	var workers sync.WaitGroup
-	for lane := range min(lanes, len(traces)) {
-		workers.Go(func() {
-			plan := dft.New(len(traces[0]))
-			var x []float64
-			var spectrum []complex128
-			for i := lane; i < len(traces); i += lanes {
-				x = widen(x, traces[i])
-				spectrum = plan.Forward(spectrum, x)
-				use(i, spectrum, func() []float64 { return plan.Inverse(x, spectrum) })
-			}
-		})
-	}
-	workers.Wait()
-}
-
-func power(c complex128) float64 { return real(c)*real(c) + imag(c)*imag(c) }
 
 // MeasureSigma returns the rms of r after the filter, away from pulses, in the
 // filter's unit. It is NaN if r holds nothing to measure it on.

@@ -46,10 +46,10 @@ func newChi2Plan(f *Filter) (*chi2Plan, error) {
 	if p.weights[n/2] == 0 {
 		p.freedom--
 	}
-	row := weigh(plan, padded([]float64{1}, n), p.weights)
+	row := plan.Weigh(padded([]float64{1}, n), p.weights)
 	p.w0, p.rowNorm = row[0], floats.Norm(row, 2)
 	divide(row, p.w0)
-	overlap := weigh(plan, f.Template, p.weights)
+	overlap := plan.Weigh(f.Template, p.weights)
 	p.templateNorm = floats.Dot(overlap, f.Template)
 	divide(overlap, p.templateNorm)
 

@@ -7,6 +7,7 @@
 package filter
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -38,6 +39,9 @@ type Filter struct {
 	// only the DC and Nyquist bins may hold, marks a bin without weight.
 	PSD       []float64
 	NotchesHz []float64 // frequencies to which the kernel is blind
+	// NotchedPSD, if not nil, is PSD with those lines and their leakage taken out.
+	// The kernel and σ then rest on it, and only χ² on PSD.
+	NotchedPSD []float64
 
 	Kernel []float64 // Kernel·Template = 1
 	Rho    []float64 // Rho[N−1+d] is the response d samples after a pulse of amplitude 1
@@ -53,6 +57,7 @@ type Spec struct {
 	Polarity     int     // zero means +1
 	PSD          []float64
 	NotchesHz    []float64
+	NotchedPSD   []float64
 }
 
 // Design builds the filter of least variance for spec.
@@ -60,7 +65,7 @@ func Design(spec Spec) (*Filter, error) {
 	f := &Filter{
 		Template: slices.Clone(spec.Template), Pretrigger: spec.Pretrigger, SampleRateHz: spec.SampleRateHz,
 		Gain: 1, Polarity: spec.Polarity, Unit: "raw",
-		PSD: slices.Clone(spec.PSD), NotchesHz: slices.Clone(spec.NotchesHz),
+		PSD: slices.Clone(spec.PSD), NotchesHz: slices.Clone(spec.NotchesHz), NotchedPSD: slices.Clone(spec.NotchedPSD),
 	}
 	if spec.GainPerEV != 0 {
 		f.Gain, f.Unit = spec.GainPerEV, "eV"
@@ -72,13 +77,21 @@ func Design(spec Spec) (*Filter, error) {
 		return nil, err
 	}
 	divide(f.Template, floats.Max(f.Template))
-	f.PSD[0] = 0
-	kernel, sigmaRaw, err := solveKernel(f.Template, f.PSD, f.SampleRateHz, f.NotchesHz)
+	f.PSD[0], f.KernelPSD()[0] = 0, 0
+	kernel, sigmaRaw, err := solveKernel(f.Template, f.KernelPSD(), f.SampleRateHz, f.NotchesHz)
 	if err != nil {
 		return nil, err
 	}
 	f.Kernel, f.Sigma, f.Rho = kernel, sigmaRaw/f.Gain, response(kernel, f.Template)
 	return f, nil
+}
+
+// KernelPSD returns the PSD on which the kernel and σ rest.
+func (f *Filter) KernelPSD() []float64 {
+	if f.NotchedPSD != nil {
+		return f.NotchedPSD
+	}
+	return f.PSD
 }
 
 // Check reports whether f, read from a file perhaps, is whole and consistent.
@@ -122,15 +135,23 @@ func (f *Filter) checkInputs() error {
 		return fmt.Errorf("the gain is %g, and must be positive; pulses that go down take a negative polarity", f.Gain)
 	case f.Polarity != 1 && f.Polarity != -1:
 		return fmt.Errorf("the polarity is %d, and must be +1 or -1", f.Polarity)
-	case len(f.PSD) != n/2+1:
-		return fmt.Errorf("the PSD has %d bins, and a template of %d samples needs %d", len(f.PSD), n, n/2+1)
+	case f.NotchedPSD != nil && len(f.NotchesHz) == 0:
+		return errors.New("there is a notched PSD, but no notch")
 	}
-	for k, density := range f.PSD {
+	return cmp.Or(f.checkPSD(f.PSD), f.checkPSD(f.KernelPSD()), CheckNotches(f.NotchesHz, n, f.SampleRateHz))
+}
+
+func (f *Filter) checkPSD(psd []float64) error {
+	n := len(f.Template)
+	if len(psd) != n/2+1 {
+		return fmt.Errorf("the PSD has %d bins, and a template of %d samples needs %d", len(psd), n, n/2+1)
+	}
+	for k, density := range psd {
 		if k > 0 && !positive(density) && (2*k != n || density != 0) {
 			return fmt.Errorf("the PSD is %g at %g Hz, and must be positive", density, float64(k)*f.SampleRateHz/float64(n))
 		}
 	}
-	return CheckNotches(f.NotchesHz, n, f.SampleRateHz)
+	return nil
 }
 
 // CheckShape reports whether a template may have this length and pretrigger.
@@ -148,7 +169,7 @@ func CheckShape(length, pretrigger int) error {
 func (f *Filter) Hash() string {
 	scalars := []float64{float64(f.Pretrigger), f.SampleRateHz, f.Gain, float64(f.Polarity)}
 	data := []byte(f.Unit)
-	for _, part := range [][]float64{scalars, f.Template, f.PSD, f.NotchesHz} {
+	for _, part := range [][]float64{scalars, f.Template, f.PSD, slices.Concat(f.NotchesHz, f.NotchedPSD)} {
 		data = binary.LittleEndian.AppendUint64(data, uint64(len(part)))
 		for _, v := range part {
 			data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))

@@ -43,15 +43,6 @@ func inverseNoise(psd []float64, rateHz float64) []float64 {
 	return weights
 }
 
-// weigh applies to x the circulant matrix that has these eigenvalues.
-func weigh(plan *dft.Plan, x, eigenvalues []float64) []float64 {
-	spectrum := plan.Forward(nil, x)
-	for k, w := range eigenvalues {
-		spectrum[k] *= complex(w, 0)
-	}
-	return plan.Inverse(nil, spectrum)
-}
-
 // solveKernel returns the kernel and its resolution in stream units.
 //
 // A notch is an exact constraint: the sine and cosine of its frequency are
@@ -63,44 +54,16 @@ func solveKernel(template, psd []float64, rateHz float64, notchesHz []float64) (
 	for k, w := range whitening {
 		whitening[k] = math.Sqrt(w)
 	}
-	white := weigh(plan, template, whitening)
+	white := plan.Weigh(template, whitening)
 	unnotched := floats.Norm(white, 2)
-	projectOut(white, lineBasis(plan, len(template), whitening, notchesHz, rateHz))
+	dft.ProjectOut(white, plan.LineBasis(notchesHz, rateHz, whitening))
 	norm := floats.Norm(white, 2)
 	if !positive(norm*norm) || norm < 1e-6*unnotched {
 		return nil, 0, errors.New("the PSD and the notches leave nothing of the template to measure")
 	}
-	kernel := weigh(plan, white, whitening)
+	kernel := plan.Weigh(white, whitening)
 	divide(kernel, floats.Dot(kernel, template))
 	return kernel, 1 / norm, nil
-}
-
-// lineBasis returns an orthonormal basis of the whitened lines.
-func lineBasis(plan *dft.Plan, n int, whitening, linesHz []float64, rateHz float64) [][]float64 {
-	var basis [][]float64
-	wave := make([]float64, n)
-	negligible := 1e-9 * floats.Max(whitening) * math.Sqrt(float64(n))
-	for _, hz := range linesHz {
-		for _, phase := range []float64{0, math.Pi / 2} {
-			for j := range wave {
-				wave[j] = math.Cos(2*math.Pi*hz/rateHz*float64(j) + phase)
-			}
-			v := weigh(plan, wave, whitening)
-			projectOut(v, basis)
-			projectOut(v, basis) // close lines are nearly parallel, and one pass leaves too much
-			if norm := floats.Norm(v, 2); norm > negligible {
-				divide(v, norm)
-				basis = append(basis, v)
-			}
-		}
-	}
-	return basis
-}
-
-func projectOut(v []float64, basis [][]float64) {
-	for _, b := range basis {
-		floats.AddScaled(v, -floats.Dot(v, b), b)
-	}
 }
 
 // response returns ρ[N−1+d] = Σ kernel[j]·template[j+d].

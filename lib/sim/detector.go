@@ -67,7 +67,7 @@ func (d Detector) Filter() (*filter.Filter, error) {
 		return nil, err
 	}
 	// The level of the noise changes neither the kernel nor ρ.
-	floats.Scale(math.Pow(d.SigmaEV/f.Sigma, 2), f.PSD)
+	floats.Scale((d.SigmaEV/f.Sigma)*(d.SigmaEV/f.Sigma), f.PSD)
 	f.Sigma = d.SigmaEV
 	return f, f.Check()
 }

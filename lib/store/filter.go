@@ -36,13 +36,20 @@ func WriteFilter(out *Output, f *filter.Filter, history []Step) error {
 		return &rootio.Graph{Name: name, Title: title, XLabel: xLabel, YLabel: yLabel, X: x, Y: y}
 	}
 	n, period := len(f.Template), 1/f.SampleRateHz
-	return out.writeFile(
-		&Header{Meta: Meta{Kind: KindFilter, Unit: f.Unit, SampleRateHz: f.SampleRateHz, Response: ResponseOf(f), Details: details, History: history}},
+	spectrum := func(name, title string, psd []float64) *rootio.Graph {
+		return graph(name, title, "frequency (Hz)", "stream units^{2} / Hz", 1, f.SampleRateHz/float64(n), psd[1:])
+	}
+	graphs := []rootio.Object{
 		graph("template", "Pulse template", "time (s)", "share of the peak", -f.Pretrigger, period, f.Template),
-		graph("psd", "One-sided noise PSD", "frequency (Hz)", "stream units^{2} / Hz", 1, f.SampleRateHz/float64(n), f.PSD[1:]),
+		spectrum("psd", "One-sided noise PSD", f.PSD),
 		graph("kernel", "Optimum filter kernel", "time (s)", "weight", -f.Pretrigger, period, f.Kernel),
 		graph("rho", "Response to the template", "time after the pulse (s)", "#rho", 1-n, period, f.Rho),
-	)
+	}
+	if f.NotchedPSD != nil {
+		graphs = append(graphs, spectrum("psd_notched", "One-sided noise PSD without the notched lines", f.NotchedPSD))
+	}
+	meta := Meta{Kind: KindFilter, Unit: f.Unit, SampleRateHz: f.SampleRateHz, Response: ResponseOf(f), Details: details, History: history}
+	return out.writeFile(&Header{Meta: meta}, graphs...)
 }
 
 // ReadFilter reads a filter file to its end.
@@ -67,6 +74,13 @@ func ReadFilter(file *File) (*filter.Filter, error) {
 		*values = graph.Y
 	}
 	f.PSD = slices.Insert(f.PSD, 0, 0) // the graph leaves DC out, for logarithmic axes
+	if file.has("psd_notched") {
+		graph, err := get[*rootio.Graph](file, "psd_notched")
+		if err != nil {
+			return nil, err
+		}
+		f.NotchedPSD = slices.Insert(graph.Y, 0, 0)
+	}
 	if err := f.Check(); err != nil {
 		return nil, file.damaged("%v", err)
 	}
