@@ -127,7 +127,7 @@ func encode(w io.Writer, format string, width, height vg.Length, paint func(vg.C
 		_, err = vgimg.PngCanvas{Canvas: c}.WriteTo(w)
 	case "pdf":
 		c := vgpdf.New(width, height)
-		paint(outlinedText{c})
+		paint(pdfCanvas{c})
 		_, err = c.WriteTo(w)
 	case "svg":
 		c := vgsvg.New(width, height)

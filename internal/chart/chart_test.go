@@ -2,9 +2,11 @@ package chart
 
 import (
 	"bytes"
+	"compress/zlib"
 	"encoding/xml"
 	"errors"
 	"flag"
+	"fmt"
 	"image/png"
 	"io"
 	"math"
@@ -125,6 +127,45 @@ func TestOneSpikeSurvivesInALongTrace(t *testing.T) {
 	}
 	if red < 100 {
 		t.Errorf("%d red pixels in the top third; the spike is lost", red)
+	}
+}
+
+// A PDF image is upright if the vertical scales in force multiply to a positive number.
+func TestMapIsUprightInPDF(t *testing.T) {
+	var pdf bytes.Buffer
+	f := Figure{Panels: []Panel{{Map: &Map{XEdges: []float64{0, 1}, YEdges: []float64{0, 1}, Values: []float64{1}}}}}
+	if err := f.Write(&pdf, "pdf"); err != nil {
+		t.Fatal(err)
+	}
+	_, first, _ := bytes.Cut(pdf.Bytes(), []byte("stream\n"))
+	page, err := zlib.NewReader(bytes.NewReader(first))
+	if err != nil {
+		t.Fatal(err)
+	}
+	content, err := io.ReadAll(page)
+	if err != nil {
+		t.Fatal(err)
+	}
+	words, scales := strings.Fields(string(content)), []float64{1}
+	var images []bool
+	for i, word := range words {
+		switch last := len(scales) - 1; word {
+		case "q":
+			scales = append(scales, scales[last])
+		case "Q":
+			scales = scales[:last]
+		case "cm":
+			var vertical float64
+			if _, err := fmt.Sscan(words[i-3], &vertical); err != nil {
+				t.Fatal(err)
+			}
+			scales[last] *= vertical
+		case "Do":
+			images = append(images, scales[last] > 0)
+		}
+	}
+	if !slices.Equal(images, []bool{true, true}) {
+		t.Errorf("upright: %v, want the key and the map", images)
 	}
 }
 
