@@ -8,11 +8,11 @@ import (
 const (
 	// FewEventsMax is the expected total at which the test changes from exact
 	// Poisson probabilities to the Gaussian Score.
-	FewEventsMax = 75
+	FewEventsMax = 100
 	// FractionStep is the spacing of the columns of Table.Few.
 	FractionStep = 0.01
 	// MaxFewRows bounds the rows of Table.Few.
-	MaxFewRows = 68
+	MaxFewRows = 88
 )
 
 // Table holds the optimum-interval test at one confidence level.

@@ -10,11 +10,11 @@ import (
 )
 
 const (
-	fewToys  = 800_000
+	fewToys  = 600_000
 	fewBatch = 2000 // toys that advance together, so that one total's histograms stay in the cache
 
 	// The totals run from below the lowest limit to one table column past FewEventsMax.
-	firstTotal, lastTotal = 1.5, 86.0
+	firstTotal, lastTotal = 1.5, 120.0
 	totals                = 512
 
 	rowCount     = interval.MaxFewRows
@@ -54,11 +54,12 @@ func (t *toy) widest(fractions []float64, mu float64) {
 			t.closed[n] = max(t.closed[n], t.times[t.seen]-t.times[t.seen-n-1])
 		}
 	}
-	for n := range fractions {
+	perEvent, partial := 1/mu, min(t.seen, len(fractions))
+	for n := range partial {
+		fractions[n] = max(t.closed[n], mu-t.times[t.seen-n]) * perEvent
+	}
+	for n := partial; n < len(fractions); n++ {
 		fractions[n] = 1
-		if n < t.seen {
-			fractions[n] = max(t.closed[n], mu-t.times[t.seen-n]) / mu
-		}
 	}
 }
 

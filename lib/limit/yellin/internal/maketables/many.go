@@ -10,12 +10,12 @@ import (
 )
 
 const (
-	lastSimulated = 1 << 16
+	lastSimulated = 1 << 15
 	lastExtended  = 1e18
 
 	// Each total gets as many toys as eventBudget pays for, within these bounds.
-	eventBudget          = 2e8
-	minToys, maxManyToys = 30_000, 200_000
+	eventBudget          = 5e7
+	minToys, maxManyToys = 15_000, 60_000
 
 	// lowestScore is below every critical score; the search need not look under it.
 	lowestScore = 2.0
@@ -24,7 +24,7 @@ const (
 // simulatedTotals are dense just above FewEventsMax, where the share of toys
 // that the few-event test has already excluded falls quickly.
 func simulatedTotals() []float64 {
-	mus := []float64{interval.FewEventsMax, 75.5, 76, 77, 79, 82, 86, 92, 100, 112, 128, 180}
+	mus := []float64{interval.FewEventsMax, 100.5, 101.5, 103, 106, 112, 125, 160}
 	for mu := 256.0; mu <= lastSimulated; mu *= 2 {
 		mus = append(mus, mu)
 	}
@@ -58,7 +58,7 @@ func calibrateScores(tables []interval.Table, effort float64) {
 			drawMarks(&marks, mu, rng)
 			_, score, _ := searcher.Best(&marks, mu, lowestScore)
 			for i := range tables {
-				if mu > 5*interval.FewEventsMax || !excludedByFew(&tables[i], &marks) {
+				if mu > 3*interval.FewEventsMax || !excludedByFew(&tables[i], &marks) {
 					scores[i] = append(scores[i], score)
 				}
 			}
