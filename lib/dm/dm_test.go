@@ -39,7 +39,8 @@ func TestPileUpOfThePapersSearch(t *testing.T) {
 func TestV0MovesSpectrumAndEndPoint(t *testing.T) {
 	slow := recoil(t, "Si", 1, DefaultHalo().WithV0(220))
 	fast := recoil(t, "Si", 1, DefaultHalo().WithV0(238))
-	near(t, "end-point ratio", fast.EndPointEV()/slow.EndPointEV(), math.Pow((544+250.6)/(544+232.6), 2), 1e-12)
+	speedRatio := (544 + 250.6) / (544 + 232.6)
+	near(t, "end-point ratio", fast.EndPointEV()/slow.EndPointEV(), speedRatio*speedRatio, 1e-12)
 	if !(fast.Density(1) < 0.95*slow.Density(1) && fast.Density(300) > 1.5*slow.Density(300)) {
 		t.Error("a faster halo must give a harder spectrum")
 	}
