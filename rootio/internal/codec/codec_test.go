@@ -2,7 +2,9 @@ package codec
 
 import (
 	"bytes"
+	"compress/flate"
 	"encoding/binary"
+	"io"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -57,6 +59,45 @@ func TestLZMADecoderReadsWhatTheLibraryWrites(t *testing.T) {
 			}
 		}
 	}
+}
+
+func deflated(data []byte, level int) []byte {
+	var packed bytes.Buffer
+	w, _ := flate.NewWriter(&packed, level)
+	_ = writeAndClose(w, data) // to memory
+	return packed.Bytes()
+}
+
+func TestInflateReadsWhatTheStandardLibraryWrites(t *testing.T) {
+	// Halving frequencies give codes of the greatest length.
+	random, skewed := rand.New(rand.NewPCG(5, 6)), make([]byte, 60_000)
+	for i := range skewed {
+		skewed[i] = byte(random.ExpFloat64() * 1.5)
+	}
+	for _, want := range [][]byte{{}, []byte("abcabcabcabc"), mixture(300_000), skewed, make([]byte, 100_000)} {
+		for _, level := range []int{flate.HuffmanOnly, flate.NoCompression, 1, 9} {
+			got := make([]byte, len(want))
+			rest, err := inflate(got, append(deflated(want, level), "rest"...))
+			if err != nil || !bytes.Equal(got, want) || string(rest) != "rest" {
+				t.Errorf("level %d, %d bytes: %v, then %q", level, len(want), err, rest)
+			}
+		}
+	}
+}
+
+// FuzzInflate requires the same output as the standard library wherever that accepts the input.
+func FuzzInflate(f *testing.F) {
+	for _, level := range []int{flate.HuffmanOnly, flate.NoCompression, 1, 9} {
+		f.Add(deflated(mixture(600), level))
+		f.Add(deflated([]byte("abcabcabcabc"), level))
+	}
+	f.Fuzz(func(t *testing.T, packed []byte) {
+		want, wantErr := io.ReadAll(flate.NewReader(bytes.NewReader(packed)))
+		got := make([]byte, len(want))
+		if _, err := inflate(got, packed); wantErr == nil && (err != nil || !bytes.Equal(got, want)) {
+			t.Errorf("%v; got %x, want %x", err, got, want)
+		}
+	})
 }
 
 func TestZerosStayWithinTheRatioThatWeAllow(t *testing.T) {

@@ -8,7 +8,6 @@ import (
 	"sync"
 
 	"github.com/cespare/xxhash/v2"
-	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/zlib"
 	"github.com/klauspost/compress/zstd"
 	"github.com/pierrec/lz4/v4"
@@ -22,27 +21,12 @@ var errChecksum = errors.New("wrong checksum")
 
 // Setting up a coder costs more than a small record does, so they are kept.
 var (
-	zlibReaders sync.Pool
 	zlibWriters [MaxLevel + 1]sync.Pool
 	zstdWriters [MaxLevel + 1]sync.Pool
 	zstdReader  = sync.OnceValues(func() (*zstd.Decoder, error) {
 		return zstd.NewReader(nil, zstd.WithDecoderConcurrency(0), zstd.WithDecodeAllCapLimit(true))
 	})
 )
-
-// readExactly fills dst and requires r to end there, which makes it verify its checksum.
-func readExactly(dst []byte, r io.Reader) error {
-	if _, err := io.ReadFull(r, dst); err != nil {
-		return errors.New(err.Error()) // an early end here is damage, and must not pass for io.EOF
-	}
-	switch n, err := r.Read(make([]byte, 1)); {
-	case n > 0 || err == nil:
-		return errSize
-	case err != io.EOF:
-		return errors.New(err.Error())
-	}
-	return nil
-}
 
 func writeAndClose(w io.WriteCloser, src []byte) error {
 	_, err := w.Write(src)
@@ -60,25 +44,6 @@ func packZlib(dst, src []byte, level int) (_ []byte, err error) {
 	defer zlibWriters[level].Put(w)
 	err = writeAndClose(w, src)
 	return out.Bytes(), err
-}
-
-func unpackZlib(dst, src []byte) (err error) {
-	r, ok := zlibReaders.Get().(io.Reader)
-	if ok {
-		err = r.(zlib.Resetter).Reset(bytes.NewReader(src), nil)
-	} else {
-		r, err = zlib.NewReader(bytes.NewReader(src))
-	}
-	if err != nil {
-		return errors.New(err.Error())
-	}
-	defer zlibReaders.Put(r)
-	return readExactly(dst, r)
-}
-
-// unpackDeflate reads ROOT's oldest format, which is deflate with no wrapper.
-func unpackDeflate(dst, src []byte) error {
-	return readExactly(dst, flate.NewReader(bytes.NewReader(src)))
 }
 
 // packLZ4 writes a bare block behind its xxHash64.

@@ -30,19 +30,21 @@ func (d *lzmaDecoder) bit(at int) int {
 }
 
 // descend follows n bits down a binary tree of probabilities. The bits of noisy data cannot be
-// predicted, so it uses masks in place of branches, and loads both children before it knows which.
+// predicted, so it uses masks in place of branches.
 func (d *lzmaDecoder) descend(root, node, n int) int {
-	const mask = modelSize - 1
+	const ceiling = 1<<probabilityBits - (1<<adaptShift - 1) // rounds a rise as bit does
 	width, code := d.width, d.code
-	p := uint32(d.model[(root+node)&mask])
-	for range n {
+	for ; n > 0; n-- {
 		width, code = d.refill(width, code)
-		left, right := uint32(d.model[(root+2*node)&mask]), uint32(d.model[(root+2*node+1)&mask])
-		bound := width >> probabilityBits * p
-		isZero := uint32((uint64(code) - uint64(bound)) >> 32) // all ones or none
-		width, code = bound&isZero|(width-bound)&^isZero, code-bound&^isZero
-		d.model[(root+node)&mask] = uint16(p + (1<<probabilityBits-p)>>adaptShift&isZero - p>>adaptShift&^isZero)
-		node, p = 2*node+int(isZero+1), left&isZero|right&^isZero
+		slot := &d.model[(root+node)&(modelSize-1)]
+		p := int32(*slot)
+		bound := width >> probabilityBits * uint32(p)
+		isZero := (int64(code) - int64(bound)) >> 63 // all ones or none
+		*slot = uint16(p - (p-ceiling&int32(isZero))>>adaptShift)
+		node = 2*node + 1 + int(isZero)
+		width -= bound
+		width ^= (width ^ bound) & uint32(isZero)
+		code += bound&uint32(isZero) - bound
 	}
 	d.width, d.code = width, code
 	return node
@@ -61,8 +63,8 @@ func (d *lzmaDecoder) evenBits(n int) (v int) {
 	for range n {
 		width, code = d.refill(width, code)
 		width >>= 1
-		isZero := uint32((uint64(code) - uint64(width)) >> 32)
-		code, v = code-width&^isZero, 2*v+int(isZero+1)
+		isZero := (int64(code) - int64(width)) >> 63
+		v, code = 2*v+1+int(isZero), code-width+width&uint32(isZero)
 	}
 	d.width, d.code = width, code
 	return v
