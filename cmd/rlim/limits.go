@@ -42,6 +42,9 @@ func (j *limitJob) analyse() (err error) {
 	if err := j.readRange(j.context, j.data.Header.Scale()); err != nil {
 		return err
 	}
+	if err := j.keepToRecordable(); err != nil {
+		return err
+	}
 	if j.analysis, err = limit.New(&j.data.Measurement, detectorOf(j.data.Header), j.settings); err != nil {
 		return fmt.Errorf("%s: %w", j.name, err)
 	}
@@ -65,6 +68,7 @@ func (j *limitJob) readBackground() (err error) {
 			return fmt.Errorf("%s: run %d is also in the search data; give --background other runs", input.Name, run.ID)
 		}
 	}
+	startBinsAt(&j.background.Measurement, j.data.Bins[0])
 	return j.data.RequireAlike(j.background)
 }
 

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"regexp"
@@ -153,8 +154,26 @@ func (j *smearJob) readEvents() error {
 	return nil
 }
 
+// readEventTable refuses a file with nothing in it. A failed export leaves one,
+// and it would give the strongest limit there is.
+func readEventTable(path string) (*table.Table, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	data, err := io.ReadAll(io.LimitReader(f, table.MaxBytes+1))
+	if err != nil {
+		return nil, err
+	}
+	if !slices.ContainsFunc(data, func(b byte) bool { return b > ' ' && b <= '~' }) {
+		return nil, fmt.Errorf("%s: is empty; if the search really saw no events, write \"# no events\" in it", path)
+	}
+	return table.Parse(path, data, 1)
+}
+
 func readEventList(c *cli.Context, path string) (energiesEV []float64, err error) {
-	t, err := table.Read(path, 1)
+	t, err := readEventTable(path)
 	if err != nil || t.Len() == 0 {
 		return nil, err
 	}

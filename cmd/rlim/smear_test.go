@@ -58,7 +58,7 @@ func smearShell(t *testing.T) *tooltest.Shell {
 	sh := tooltest.New(t)
 	for name, text := range map[string]string{
 		"events.txt": "2\n10\n40\n", "flat.txt": "0 3\n20 3\n", "half.txt": "0 0.5\n11 0.5\n", "percent.txt": "0 50\n11 50\n",
-		"wide.txt": "1 2\n3 4\n", "named.csv": "id,Energy [keV]\n7,10\n8,2\n", "commas.txt": "2,0\n10,0\n", "none.txt": "", "nan.txt": "1\nnan\n",
+		"wide.txt": "1 2\n3 4\n", "named.csv": "id,Energy [keV]\n7,10\n8,2\n", "commas.txt": "2,0\n10,0\n", "none.txt": "# no events\n", "nan.txt": "1\nnan\n",
 	} {
 		sh.Write(name, []byte(text))
 	}

@@ -116,6 +116,7 @@ func (s *Sum) subtract() (*Combined, error) {
 		}
 		c.addNet(t)
 	}
+	c.Warnings = append(c.Warnings, s.sharedTime(groups[saltKey{}])...)
 	return c, nil
 }
 
@@ -194,4 +195,15 @@ func (s *Sum) unevenSalting(group []int32) []string {
 	}
 	return []string{fmt.Sprintf("the runs %s got unequal salts per second, so Δf favours some of them; "+
 		"if their noise differs, salt all at one rate", runs[group[0]].salt())}
+}
+
+// sharedTime warns where several channels of one run add to the live time.
+func (s *Sum) sharedTime(unsalted []int32) []string {
+	for n := 1; n < len(unsalted); n++ {
+		if a, b := &s.Header.Runs[unsalted[n-1]], &s.Header.Runs[unsalted[n]]; a.ID == b.ID {
+			return []string{fmt.Sprintf("channels %d and %d of %s both add to the live time, which is right only for separate detectors, "+
+				"with the detector mass of one; if they see the same pulses the limit is too strong, so give one channel", a.Channel, b.Channel, a.label())}
+		}
+	}
+	return nil
 }
