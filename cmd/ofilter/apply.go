@@ -3,9 +3,9 @@ package main
 import (
 	"fmt"
 	"io"
-	"math"
 	"strings"
 
+	"brine/internal/waveform"
 	"brine/lib/cli"
 	"brine/lib/filter"
 	"brine/lib/store"
@@ -52,16 +52,13 @@ func readFilter(in store.Input) (*filter.Filter, error) {
 	return store.ReadFilter(file)
 }
 
-// sameRate allows for a sample period that a DAQ wrote with few digits.
-func sameRate(a, b float64) bool { return math.Abs(a/b-1) < 1e-4 }
-
 // selectChannel picks the channel and checks that the filter suits it.
 func (job *filtering) selectChannel() error {
 	h, name, filterName := job.in.Header, job.in.Name, job.String("filter")
 	switch {
 	case h.Frames:
 		return fmt.Errorf("%s: holds frames, which are energies already; give them straight to trigger or saltscan", name)
-	case !sameRate(h.SampleRateHz, job.filter.SampleRateHz):
+	case !waveform.SameRate(h.SampleRateHz, job.filter.SampleRateHz):
 		return fmt.Errorf("%s: is sampled at %g Hz, but %s is designed for %g Hz; design a filter for this stream", name, h.SampleRateHz, filterName, job.filter.SampleRateHz)
 	case h.Response != nil && h.Response.Filter != job.filter.Hash():
 		return fmt.Errorf("%s: was salted with another filter than %s; give salt and ofilter the same one", name, filterName)

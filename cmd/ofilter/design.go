@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"brine/internal/design"
+	"brine/internal/waveform"
 	"brine/lib/cli"
 	"brine/lib/filter"
 	"brine/lib/store"
@@ -156,7 +157,7 @@ func (d *designer) checkFlags() error {
 func (d *designer) useRate(hz float64, source string) error {
 	if d.spec.SampleRateHz == 0 {
 		d.spec.SampleRateHz, d.rateSource = hz, source
-	} else if !sameRate(hz, d.spec.SampleRateHz) {
+	} else if !waveform.SameRate(hz, d.spec.SampleRateHz) {
 		return fmt.Errorf("%s: is sampled at %g Hz, but %s gives %g Hz; use inputs of one sample rate", source, hz, d.rateSource, d.spec.SampleRateHz)
 	}
 	return nil

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"brine/internal/tooltest"
+	"brine/internal/waveform"
 	"brine/lib/filter"
 )
 
@@ -116,7 +117,7 @@ func TestTemplateOnAPedestalGoingDown(t *testing.T) {
 	sh.Write("psd.txt", tableOf(whiteNoise("two-sided", 1024)))
 	sh.Write("pulse.txt", append([]byte("time (us)\tcounts\n"), tableOf(1024, func(i int) []float64 { return []float64{float64(i), 500 - 80*template[i]} })...))
 	says(t, sh.Run("ofilter design --template pulse.txt --psd psd.txt -o f.root"), "baseline of 500", "negative", "two-sided", "sample 300")
-	if f := filterIn(t, sh, "f.root"); f.Polarity != -1 || f.Pretrigger != 300 || !sameRate(f.SampleRateHz, rateHz) || !floats.EqualApprox(f.Template, template, 1e-9) {
+	if f := filterIn(t, sh, "f.root"); f.Polarity != -1 || f.Pretrigger != 300 || !waveform.SameRate(f.SampleRateHz, rateHz) || !floats.EqualApprox(f.Template, template, 1e-9) {
 		t.Errorf("polarity %d, pretrigger %d, %g Hz", f.Polarity, f.Pretrigger, f.SampleRateHz)
 	}
 }

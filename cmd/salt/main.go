@@ -4,9 +4,9 @@ package main
 import (
 	"fmt"
 	"io"
-	"math"
 	"slices"
 
+	"brine/internal/waveform"
 	"brine/lib/cli"
 	"brine/lib/salt"
 	"brine/lib/spectrum"
@@ -108,7 +108,7 @@ func (s *salter) loadShape(ctx *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if math.Abs(f.SampleRateHz/h.SampleRateHz-1) > 1e-6 {
+	if !waveform.SameRate(h.SampleRateHz, f.SampleRateHz) {
 		return fmt.Errorf("%s: is sampled at %g Hz, but %s is for %g Hz; design a filter for this stream",
 			s.in.Name, h.SampleRateHz, file.Name, f.SampleRateHz)
 	}

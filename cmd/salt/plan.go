@@ -7,6 +7,7 @@ import (
 
 	"brine/internal/salttimes"
 	"brine/internal/signalflags"
+	"brine/internal/waveform"
 	"brine/lib/cli"
 	"brine/lib/dm"
 	"brine/lib/salt"
@@ -94,19 +95,24 @@ func placeListed(ctx *cli.Context, h *store.Header) (spectrum.Salting, error) {
 	if h.Salts, err = salttimes.Read(ctx.String("times"), ctx.String("unit"), h.Scale(), h); err != nil {
 		return spectrum.Salting{}, err
 	}
-	salting, crowded := spectrum.Salting{Energy: h.Salts[0].Energy}, 0
-	for i, s := range h.Salts[1:] {
-		if s.Energy != h.Salts[0].Energy {
-			salting = spectrum.Salting{Signal: spectrum.Listed}
-		}
-		if before := h.Salts[i]; s.Run == before.Run && s.Sample-before.Sample < salt.Spacing(h.Response.Length) {
-			crowded++
-		}
-	}
-	if crowded > 0 {
+	if crowded := salttimes.Crowded(h.Salts, salt.Spacing(h.Response.Length)); crowded > 0 {
 		ctx.Notef("%s: %d salts follow another so closely that their responses overlap", ctx.String("times"), crowded)
 	}
-	return salting, nil
+	if slices.ContainsFunc(h.Salts, func(s store.Salt) bool { return s.Energy != h.Salts[0].Energy }) {
+		return spectrum.Salting{Signal: spectrum.Listed}, nil
+	}
+	return spectrum.Salting{Energy: h.Salts[0].Energy}, nil
+}
+
+// warnOfPileUp says so if a short --spacing lets salts lift or lower each other.
+func warnOfPileUp(ctx *cli.Context, h *store.Header) {
+	const notableRho, notableShare = 0.02, 0.01
+	_, end := waveform.Support(h.Response.Rho, notableRho)
+	reach := int64(end - (h.Response.Length - 1))
+	if crowded := salttimes.Crowded(h.Salts, reach); float64(crowded) > notableShare*float64(len(h.Salts)) {
+		ctx.Warnf("%d of %d salts ride on the response of another, so Δf is not that of single pulses and a limit may be too strong; "+
+			"use a --spacing of %dsamples or more", crowded, len(h.Salts), reach)
+	}
 }
 
 func (p *plan) placeRandom(ctx *cli.Context, h *store.Header, settings map[string]any) (spectrum.Salting, error) {
@@ -140,6 +146,7 @@ func (p *plan) placeRandom(ctx *cli.Context, h *store.Header, settings map[strin
 		h.Salts = appendRun(h.Salts, segments[:end], salt.NewRand(p.seed, segments[0].Run), rateHz/h.SampleRateHz, spacing, draw)
 		segments = segments[end:]
 	}
+	warnOfPileUp(ctx, h)
 	return salting, nil
 }
 

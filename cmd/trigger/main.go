@@ -4,6 +4,7 @@ package main
 import (
 	"slices"
 
+	"brine/internal/salttimes"
 	"brine/internal/triggerflags"
 	"brine/internal/triggerpass"
 	"brine/lib/cli"
@@ -36,8 +37,8 @@ func run(ctx *cli.Context) error {
 	}
 	defer pass.Close()
 	h := pass.Header
-	if n := crowdedSalts(h.Salts, h.Trigger.MergeSamples); n > 0 {
-		ctx.Warnf("%s: %d of %d salts follow another within the merge window and may hide each other, which lowers Δf; "+
+	if n := salttimes.Crowded(h.Salts, h.Trigger.MergeSamples); n > 0 {
+		ctx.Warnf("%s: %d of %d salts follow another within the merge window and may hide each other, which distorts Δf; "+
 			"give salt a --spacing above %dsamples", pass.Name, n, len(h.Salts), h.Trigger.MergeSamples)
 	}
 	salts := newSaltCounter(h, pass.Config.Slicer)

@@ -50,14 +50,3 @@ func (c *saltCounter) EndRun(run *store.Run) error {
 	run.Salts = int64(len(c.live) - c.before)
 	return nil
 }
-
-// crowdedSalts counts the salts that follow another within the merge window.
-func crowdedSalts(salts []store.Salt, mergeSamples int64) int {
-	n := 0
-	for i := 1; i < len(salts); i++ {
-		if salts[i].Run == salts[i-1].Run && salts[i].Sample-salts[i-1].Sample < mergeSamples {
-			n++
-		}
-	}
-	return n
-}

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"brine/internal/waveform"
 )
 
 // denoise clears a template before its onset, smooths it ever more widely from
@@ -22,7 +24,7 @@ func denoise(template []float64, noise float64) []float64 {
 		}
 	}
 	top := floats.MaxIdx(out)
-	_, lost := body(out, min(4*noise, out[top]/2))
+	_, lost := waveform.Support(out, min(4*noise, out[top]/2))
 	fadeFrom, fadeOver := 2*lost-top, 2*(lost-top)
 	for i := fadeFrom; i < n && fadeFrom+fadeOver <= n; i++ {
 		out[i] *= (1 + math.Cos(math.Pi*min(1, float64(i-fadeFrom)/float64(fadeOver)))) / 2

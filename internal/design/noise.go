@@ -11,6 +11,7 @@ import (
 
 	"brine/internal/dft"
 	"brine/internal/simd"
+	"brine/internal/waveform"
 	"brine/lib/filter"
 )
 
@@ -143,7 +144,7 @@ func (r *Recording) tracesBetween(pulses []peak, f *filter.Filter) [][]float32 {
 	for i, piece := range r.pieces {
 		var busy []filter.Span
 		for ; len(pulses) > 0 && int(pulses[0].piece) == i; pulses = pulses[1:] {
-			lo, hi := body(f.Template, max(0.1*f.Sigma/pulses[0].height(), 1e-3))
+			lo, hi := waveform.Support(f.Template, max(0.1*f.Sigma/pulses[0].height(), 1e-3))
 			start := int(pulses[0].sample) - f.Pretrigger
 			busy = append(busy, filter.Span{Start: start + lo - (hi-lo)/8, End: start + hi})
 		}
@@ -157,18 +158,6 @@ func (r *Recording) tracesBetween(pulses []peak, f *filter.Filter) [][]float32 {
 		}
 	}
 	return slices.DeleteFunc(traces, constant)
-}
-
-// body returns the range [lo, hi) outside which |x| stays below level.
-func body(x []float64, level float64) (lo, hi int) {
-	hi = len(x)
-	for lo < hi && math.Abs(x[lo]) < level {
-		lo++
-	}
-	for lo < hi && math.Abs(x[hi-1]) < level {
-		hi--
-	}
-	return lo, hi
 }
 
 // withoutOutliers drops the traces whose χ², or whose largest amplitude at any

@@ -1,4 +1,4 @@
-// Package salttimes reads the table behind --times, for salt and saltscan alike.
+// Package salttimes reads the table behind --times, and judges how close salts lie.
 package salttimes
 
 import (
@@ -104,4 +104,15 @@ func columns(t *table.Table) (sample, energy, run int, err error) {
 		return 0, 0, 0, fmt.Errorf("%s: its header %q is not understood; name the columns sample, energy and run", t.Name, t.Names)
 	}
 	return 0, 1, 2, nil
+}
+
+// Crowded counts the salts that follow another by fewer than so many samples.
+func Crowded(salts []store.Salt, samples int64) int {
+	n := 0
+	for i := 1; i < len(salts); i++ {
+		if salts[i].Run == salts[i-1].Run && salts[i].Sample-salts[i-1].Sample < samples {
+			n++
+		}
+	}
+	return n
 }

@@ -1,12 +1,16 @@
 package filter
 
-import "math"
+import (
+	"math"
+
+	"brine/internal/waveform"
+)
 
 // clipReach returns the positions in a window at which a clipped sample marks
 // that window's amplitude as saturated: the body of the pulse, and as much again
 // on each side, because a flattened or wrapped pulse peaks off its true time.
 func clipReach(template []float64, pretrigger int) Span {
-	lo, hi := support(template, cutOffLevel)
+	lo, hi := waveform.Support(template, cutOffLevel)
 	lo = min(lo, pretrigger)
 	width := hi - lo
 	return Span{max(0, lo-width), min(len(template), hi+width)}

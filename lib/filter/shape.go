@@ -89,15 +89,3 @@ func roundLength(n int) int {
 		}
 	}
 }
-
-// support returns the range [lo, hi) outside which |x| stays below level.
-func support(x []float64, level float64) (lo, hi int) {
-	hi = len(x)
-	for lo < hi && math.Abs(x[lo]) < level {
-		lo++
-	}
-	for lo < hi && math.Abs(x[hi-1]) < level {
-		hi--
-	}
-	return lo, hi
-}

@@ -1,8 +1,9 @@
 package salt
 
 import (
-	"math"
 	"sort"
+
+	"brine/internal/waveform"
 )
 
 // Pulse is one salt: where its pretrigger sample falls, and its height in stream units.
@@ -22,13 +23,7 @@ const negligible = 1e-12
 
 // NewShape takes a template with its peak at 1.
 func NewShape(template []float64, pretrigger int) Shape {
-	first, end := 0, len(template)
-	for first < end && math.Abs(template[first]) < negligible {
-		first++
-	}
-	for first < end && math.Abs(template[end-1]) < negligible {
-		end--
-	}
+	first, end := waveform.Support(template, negligible)
 	return Shape{template[first:end], int64(pretrigger - first)}
 }
 

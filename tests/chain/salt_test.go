@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"brine/internal/tooltest"
@@ -136,4 +137,15 @@ func TestSaltRefusals(t *testing.T) {
 	sh.Fail(1, "salt -f bench.root --energy 3eV salted.root", "salted already")
 	sh.Fail(1, "salt -f bench.root --energy 3eV slow.root", "125000 Hz")
 	sh.Fail(2, "traces sim --frames --frame-time 1us --frame-count 1e7 -o frames.root; salt --energy 1eV --rate 500kHz frames.root", "limit of 1000000 salts")
+}
+
+func TestSaltsThatRideOnEachOtherGetAWarning(t *testing.T) {
+	sh := tooltest.New(t)
+	sh.Run(small + "--duration 1s -o raw.root")
+	for options, crowded := range map[string]bool{"": false, "--spacing 1samples --rate 5kHz": true} {
+		said := sh.Run("salt -f filter.root --energy 2eV raw.root -o salted.root " + options).Stderr
+		if strings.Contains(said, "ride on") != crowded {
+			t.Errorf("salt %s says %q", options, said)
+		}
+	}
 }
