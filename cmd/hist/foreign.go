@@ -142,7 +142,8 @@ func (s *foreign) shareOut(ctx *cli.Context, name string, liveSeconds float64) e
 	}
 	runs := map[int64]*store.Run{}
 	for i := range h.Runs {
-		runs[h.Runs[i].ID], h.Runs[i].Salts = &h.Runs[i], 0
+		// Only the salted copy of a stream knows a channel, and both must name the same.
+		runs[h.Runs[i].ID], h.Runs[i].Salts, h.Runs[i].Channel = &h.Runs[i], 0, 0
 	}
 	s.tally = h.NewTally()
 	secondsPerSample := liveSeconds / float64(h.Samples())

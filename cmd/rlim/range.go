@@ -104,16 +104,18 @@ func filledCells(m *spectrum.Measurement) (lowest, highest int) {
 	return lowest, highest
 }
 
-// keepBelowSaturation ends the range where the ADC clips, if any salt lies beyond.
+// keepBelowSaturation ends the range where the ADC clips, if any salt can read higher.
 func (j *limitJob) keepBelowSaturation() error {
 	h, bins := j.data.Header, j.data.Bins
 	if h.Response == nil || h.Response.MaxEnergy == 0 {
 		return nil
 	}
+	const noiseSigmas = 5
 	clip := h.Response.MaxEnergy
+	safe := clip - noiseSigmas*h.Response.Sigma
 	beyond := func(net spectrum.Tally) bool {
 		var drawn dm.Signal
-		return net.Energy > clip || drawn.UnmarshalJSON([]byte(net.Signal)) == nil && drawn.EndPointEV() > clip
+		return net.Energy > safe || drawn.UnmarshalJSON([]byte(net.Signal)) == nil && drawn.EndPointEV() > safe
 	}
 	if min(j.settings.Hi, bins[len(bins)-1]) <= clip || !slices.ContainsFunc(j.data.Nets, beyond) {
 		return nil

@@ -84,3 +84,13 @@ func TestTwoChannelsOfOneRunAreNotAddedUnsaid(t *testing.T) {
 		t.Error("the warning of shared live time does not follow the channels")
 	}
 }
+
+func TestFramesClipAtTheEndOfTheirADCRange(t *testing.T) {
+	sh := tooltest.New(t)
+	sh.Run(`head -c 40000 /dev/zero > flat.bin
+		traces import --format bin --dtype int16 --sample-rate 1kHz --frames --resolution 1eV --adc-range 0:100 flat.bin |
+		saltscan --energies 50eV,200eV | rlim -o limit.root`)
+	if rows := limitsIn(t, sh, "limit.root").Rows; math.Abs(rows[0].Rate*20/math.Ln10-1) > 0.01 || !math.IsInf(rows[1].Rate, 1) {
+		t.Errorf("no events in 20 s of frames that clip at 100 eV give %+v", rows)
+	}
+}

@@ -42,6 +42,7 @@ type Pass struct {
 
 	block          store.Block // read, but not yet triggered on; empty at the end
 	frames         []float32
+	extremes       extremes
 	vetoed, broken int64 // samples
 	err            error // the first from the stream's callbacks
 }
@@ -90,6 +91,9 @@ func (p *Pass) selectChannel() error {
 			return cli.Usagef("%s: its salts are in channel %d, not in %s; drop --channel", p.Name, run.Channel, p.channel)
 		}
 		run.Channel = int32(index)
+	}
+	if c := h.Channels[index]; c.ADCMax > max(c.ADCMin, 0) {
+		h.Response.MaxEnergy = c.ADCMax
 	}
 	h.Channels = []store.Channel{{Name: store.AmpChannel, DType: "float32"}}
 	p.in.Select(index)
@@ -166,6 +170,7 @@ func (p *Pass) connect(stream *trigger.Stream, run int64, writer *store.EventWri
 		}
 	}
 	stream.OnLive = func(start int64, amp []float32) {
+		p.extremes.add(amp)
 		if p.err == nil {
 			p.err = watcher.Live(start, amp)
 		}
@@ -233,6 +238,10 @@ func (p *Pass) warn() {
 	}
 	if p.choice.HasVetoes() && p.vetoed == 0 {
 		p.ctx.Warnf("%s: no veto touches this stream; if one should, check the table's unit and runs", p.Name)
+	}
+	if e, h := &p.extremes, p.Header; e.goDown(h.Response.Sigma) {
+		p.ctx.Warnf("%s: amplitudes go down to %.4g %s but up to only %.4g; if true pulses go down, they are missed and a limit is far too strong: "+
+			"design the filter with the other --polarity, or negate the frames", p.Name, e.lowest, h.Unit, e.highest)
 	}
 	if p.Exposure.Samples.Total() == 0 {
 		p.ctx.Warnf("%s: has no live time", p.Name)

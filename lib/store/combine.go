@@ -9,9 +9,9 @@ import (
 	"brine/lib/spectrum"
 )
 
-// MaxUnbinnedEvents is the most event amplitudes that Combine keeps. Beyond
+// maxUnbinnedEvents is the most event amplitudes that Combine keeps. Beyond
 // it, limits are made from the bins.
-const MaxUnbinnedEvents = 2_000_000
+const maxUnbinnedEvents = 2_000_000
 
 // Combined is a search put together from its files.
 type Combined struct {
@@ -57,7 +57,7 @@ func Combine(inputs []Input) (*Combined, error) {
 
 // appendAmps adds a file's amplitudes, or returns nil once some are not at hand.
 func appendAmps(amps []float64, f *File, eventsSoFar float64) ([]float64, error) {
-	if amps == nil || eventsSoFar > MaxUnbinnedEvents {
+	if amps == nil || eventsSoFar > maxUnbinnedEvents {
 		return nil, nil
 	}
 	if f.has("events") {
@@ -176,25 +176,29 @@ func (s *Sum) matchRuns(unsalted, salted []int32) (passes int, err error) {
 	return passes, nil
 }
 
-// unevenSalting warns where Δf would weigh the runs otherwise than the
-// exposure does: where over a tenth of the salts lie in the wrong runs, beyond chance.
+// unevenSalting warns where Δf would weigh the runs otherwise than the exposure
+// does, beyond chance: where over a tenth of the salts lie in the wrong runs, or
+// one run has twice its share. A short noisy run can outweigh all the others.
 func (s *Sum) unevenSalting(group []int32) []string {
 	runs := s.Header.Runs
 	seconds, salts := 0.0, 0.0
 	for _, i := range group {
 		seconds, salts = seconds+runs[i].LiveSeconds, salts+float64(runs[i].Salts)
 	}
-	misplaced := 0.0
-	for _, i := range group {
-		expected := salts * runs[i].LiveSeconds / seconds
-		misplaced += max(0, math.Abs(float64(runs[i].Salts)-expected)-3*math.Sqrt(expected)) / 2
+	misplaced, favoured := 0.0, false
+	for rest := group; len(rest) > 0; {
+		expected, got := 0.0, 0.0
+		for source := &runs[rest[0]]; len(rest) > 0 && compareSources(&runs[rest[0]], source) == 0; rest = rest[1:] {
+			expected, got = expected+salts*runs[rest[0]].LiveSeconds/seconds, got+float64(runs[rest[0]].Salts)
+		}
+		misplaced += max(0, math.Abs(got-expected)-3*math.Sqrt(expected)) / 2
+		favoured = favoured || got > 2*expected+5*math.Sqrt(expected)+5
 	}
-	oneSource := compareSources(&runs[group[0]], &runs[group[len(group)-1]]) == 0
-	if oneSource || !(misplaced > salts/10) {
+	if !favoured && !(misplaced > salts/10) {
 		return nil
 	}
 	return []string{fmt.Sprintf("the runs %s got unequal salts per second, so Δf favours some of them; "+
-		"if their noise differs, salt all at one rate", runs[group[0]].salt())}
+		"if their noise differs the limit may be too strong: salt all at one rate", runs[group[0]].salt())}
 }
 
 // sharedTime warns where several channels of one run add to the live time.
