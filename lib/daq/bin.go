@@ -36,8 +36,8 @@ func binLayout(r *recording, o *Options) (layout, error) {
 		return layout{}, optionErrorf("flat binary does not say what its samples are; give --dtype %s", strings.Join(DTypes(), "|"))
 	}
 	n := max(o.Interleaved, 1)
-	if n > MaxFileChannels {
-		return layout{}, optionErrorf("%d channels are more than the limit of %d; check --channels", n, MaxFileChannels)
+	if n > maxFileChannels {
+		return layout{}, optionErrorf("%d channels are more than the limit of %d; check --channels", n, maxFileChannels)
 	}
 	l := interleaved(o.HeaderBytes, kind, n, o.BigEndian)
 	r.channels, r.newReader = numberedChannels(n, kind), l.newReader

@@ -23,8 +23,8 @@ func (s *Stream) settleChannels(r *recording, o *Options) (err error) {
 	}
 	n := len(s.picked)
 	switch {
-	case n > MaxChannels:
-		return optionErrorf("%d channels are more than the %d that one import keeps; pick some with --channel", n, MaxChannels)
+	case n > maxChannels:
+		return optionErrorf("%d channels are more than the %d that one import keeps; pick some with --channel", n, maxChannels)
 	case len(o.Names) > 0 && len(o.Names) != n:
 		return optionErrorf("--names gives %d names for %d channels; give one for each channel that is kept", len(o.Names), n)
 	case len(o.Ranges) > 1 && len(o.Ranges) != n:

@@ -26,10 +26,10 @@ const (
 )
 
 const (
-	// MaxFileChannels is the most channels that a file may have.
-	MaxFileChannels = 4096
-	// MaxChannels is the most channels that one import may keep.
-	MaxChannels = 64
+	// maxFileChannels is the most channels that a file may have.
+	maxFileChannels = 4096
+	// maxChannels is the most channels that one import may keep.
+	maxChannels = 64
 )
 
 // Entries says how the entries of a tree, or the rows of an array, follow each other.

@@ -134,8 +134,8 @@ func arrangeNPY(shape []int, fortran bool, entries Entries) (a arrangement, err 
 		return a, errors.New("its entries are in Fortran order; save numpy.ascontiguousarray of the array")
 	case axes == 2:
 		return arrangement{int64(shape[0]), int64(shape[1]), 1, true}, nil
-	case shape[1] < 1 || shape[1] > MaxFileChannels:
-		return a, fmt.Errorf("its array has shape %v; save it as entries × channels × samples, with 1 to %d channels", shape, MaxFileChannels)
+	case shape[1] < 1 || shape[1] > maxFileChannels:
+		return a, fmt.Errorf("its array has shape %v; save it as entries × channels × samples, with 1 to %d channels", shape, maxFileChannels)
 	}
 	return arrangement{int64(shape[0]), int64(shape[2]), shape[1], false}, nil
 }
@@ -148,9 +148,9 @@ func arrangeChannels(shape []int, fortran bool) (arrangement, error) {
 	if channelsLast {
 		samples, channels = rows, columns
 	}
-	if channels > MaxChannels || rows == columns && rows != 1 {
+	if channels > maxChannels || rows == columns && rows != 1 {
 		return arrangement{}, optionErrorf("its array of shape %v does not look like channels and samples; if each row is a trace, give --entries continuous or --entries segments; "+
-			"for more than %d channels, save it with shape (1, channels, samples) and do the same", shape, MaxChannels)
+			"for more than %d channels, save it with shape (1, channels, samples) and do the same", shape, maxChannels)
 	}
 	return arrangement{1, int64(samples), channels, channelsLast != fortran}, nil
 }

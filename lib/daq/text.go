@@ -26,8 +26,8 @@ func describeText(r *recording, data *openSource, o *Options) error {
 	if err != nil {
 		return err
 	}
-	if rows.Width() > MaxFileChannels {
-		return fmt.Errorf("it has %d columns, and the limit is %d; write one sample of each channel per line", rows.Width(), MaxFileChannels)
+	if rows.Width() > maxFileChannels {
+		return fmt.Errorf("it has %d columns, and the limit is %d; write one sample of each channel per line", rows.Width(), maxFileChannels)
 	}
 	timeAt := slices.IndexFunc(rows.Names(), timeColumn.MatchString)
 	var columns []int // of each channel

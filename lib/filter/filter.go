@@ -18,10 +18,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// MinLength and MaxLength bound the number of samples in a template.
+// MinLength and maxLength bound the number of samples in a template.
 const (
 	MinLength = 8
-	MaxLength = 1 << 20
+	maxLength = 1 << 20
 )
 
 // A Filter is a designed optimum filter. It is read-only once made, so
@@ -156,8 +156,8 @@ func (f *Filter) checkPSD(psd []float64) error {
 
 // CheckShape reports whether a template may have this length and pretrigger.
 func CheckShape(length, pretrigger int) error {
-	if length < MinLength || length > MaxLength {
-		return fmt.Errorf("a template of %d samples is outside the limits of %d to %d", length, MinLength, MaxLength)
+	if length < MinLength || length > maxLength {
+		return fmt.Errorf("a template of %d samples is outside the limits of %d to %d", length, MinLength, maxLength)
 	}
 	if pretrigger < 0 || pretrigger >= length {
 		return fmt.Errorf("a pretrigger of %d samples lies outside the template of %d", pretrigger, length)

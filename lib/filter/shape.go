@@ -67,10 +67,10 @@ func ExtendTail(template []float64) ([]float64, error) {
 	// The mean of the last span, carried forward to the last sample.
 	start := stat.Mean(template[n-span:], nil) * float64(span) * math.Expm1(1/fall) / math.Expm1(float64(span)/fall)
 	extra := math.Ceil(fall * max(1, math.Log(math.Abs(start)/template[top]/tailEnd)))
-	if float64(n)+extra > MaxLength {
-		return nil, fmt.Errorf("the template ends at %.3g %% of its peak and decays too slowly to end within %d samples", 100*level, MaxLength)
+	if float64(n)+extra > maxLength {
+		return nil, fmt.Errorf("the template ends at %.3g %% of its peak and decays too slowly to end within %d samples", 100*level, maxLength)
 	}
-	out := padded(template, min(roundLength(n+int(extra)), MaxLength))
+	out := padded(template, min(roundLength(n+int(extra)), maxLength))
 	added := float64(len(out) - n)
 	for i := range out[n:] {
 		t := float64(i + 1)

@@ -18,8 +18,8 @@ import (
 )
 
 const (
-	// MaxBins is the most bins that a model may have.
-	MaxBins = 10_000
+	// maxBins is the most bins that a model may have.
+	maxBins = 10_000
 	// MaxEnergySigmas is the highest bin edge, in σ. Time grows with its square.
 	MaxEnergySigmas = 2000
 
@@ -100,8 +100,8 @@ func (d Detector) check(edgesEV []float64) error {
 		return fmt.Errorf("cannot merge %d frames", d.MergeFrames)
 	case !increasing(edgesEV):
 		return errors.New("the bins need two or more finite edges that rise")
-	case len(edgesEV)-1 > MaxBins:
-		return fmt.Errorf("%d bins are more than the limit of %d; use fewer", len(edgesEV)-1, MaxBins)
+	case len(edgesEV)-1 > maxBins:
+		return fmt.Errorf("%d bins are more than the limit of %d; use fewer", len(edgesEV)-1, maxBins)
 	}
 	if top := edgesEV[len(edgesEV)-1]; top > MaxEnergySigmas*d.SigmaEV {
 		return fmt.Errorf("the bins end at %g σ, above the limit of %d σ; end them lower", top/d.SigmaEV, MaxEnergySigmas)

@@ -200,7 +200,7 @@ func TestBadModelsAreRefused(t *testing.T) {
 		"resolution":           {Detector{FrameSeconds: 1, SigmaEV: math.NaN()}, line, edges},
 		"cannot merge":         {Detector{FrameSeconds: 1, SigmaEV: 1, MergeFrames: -1}, line, edges},
 		"edges that rise":      {unit, line, []float64{1, 1}},
-		"use fewer":            {unit, line, bins(0, 1, MaxBins+1)},
+		"use fewer":            {unit, line, bins(0, 1, maxBins+1)},
 		"end them lower":       {unit, line, bins(0, MaxEnergySigmas+1, 1)},
 		"the rate is":          {unit, Lines(-1, 1), edges},
 		"events per frame":     {unit, Lines(1e20, 1), edges},

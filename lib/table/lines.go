@@ -43,7 +43,7 @@ func newLineReader(name string, source io.ReadSeeker) (*lineReader, error) {
 		text = wide.NewDecoder().Reader(buffered)
 	}
 	scanner := bufio.NewScanner(text)
-	scanner.Buffer(nil, MaxLineBytes)
+	scanner.Buffer(nil, maxLineBytes)
 	scanner.Split(splitLines)
 	return &lineReader{name: name, scanner: scanner}, nil
 }
@@ -107,7 +107,7 @@ func (r *lineReader) next() (line, error) {
 	}
 	switch err := r.scanner.Err(); {
 	case errors.Is(err, bufio.ErrTooLong):
-		return line{}, lineError(r.name, r.number+1, fmt.Errorf("longer than the limit of %d MiB; write one row per line", MaxLineBytes>>20))
+		return line{}, lineError(r.name, r.number+1, fmt.Errorf("longer than the limit of %d MiB; write one row per line", maxLineBytes>>20))
 	case err != nil:
 		return line{}, fmt.Errorf("%s: %w", r.name, err)
 	}

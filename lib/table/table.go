@@ -14,11 +14,11 @@ import (
 )
 
 // Limits on what Read and Parse hold in memory. A Scanner is bound only by
-// MaxLineBytes.
+// maxLineBytes.
 const (
 	MaxBytes     = 128 << 20
-	MaxCells     = 1 << 23
-	MaxLineBytes = 1 << 20
+	maxCells     = 1 << 23
+	maxLineBytes = 1 << 20
 )
 
 // Table is a rectangle of numbers. It may have no rows, and may hold NaN and
@@ -71,8 +71,8 @@ func Parse(name string, data []byte, widths ...int) (*Table, error) {
 		return nil, err
 	}
 	cells := s.Len() * int64(s.Width())
-	if cells > MaxCells {
-		return nil, fmt.Errorf("%s: %d numbers are more than the limit of %d for a table; check that it is the right file, or thin it out", name, cells, MaxCells)
+	if cells > maxCells {
+		return nil, fmt.Errorf("%s: %d numbers are more than the limit of %d for a table; check that it is the right file, or thin it out", name, cells, maxCells)
 	}
 	t := &Table{
 		Name: name, Names: s.Names(), width: s.Width(),

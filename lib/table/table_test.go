@@ -139,7 +139,7 @@ func TestRefusalsNameLineAndCause(t *testing.T) {
 		"1\n5-3\n":                 "line 2",
 		"PK\x03\x04 a workbook":    "line 1: holds binary data",
 
-		strings.Repeat("1 ", MaxLineBytes): "line 1: longer than the limit",
+		strings.Repeat("1 ", maxLineBytes): "line 1: longer than the limit",
 	} {
 		if _, err := Parse("t.txt", []byte(text)); err == nil || !strings.HasPrefix(err.Error(), "t.txt: "+want) {
 			t.Errorf("%.30q: got %v, want %s", text, err, want)

@@ -15,8 +15,8 @@ type Data struct {
 	edge  []int // for bins, the edge that each mark stands on
 }
 
-// ErrNoSignal says that no signal is expected anywhere, so nothing can be excluded.
-var ErrNoSignal = errors.New("no signal is expected in the range")
+// errNoSignal says that no signal is expected anywhere, so nothing can be excluded.
+var errNoSignal = errors.New("no signal is expected in the range")
 
 // Events lays out unbinned data. cumulative holds, for each event in order of
 // energy, the signal expected below it, and total the signal in the whole
@@ -80,7 +80,7 @@ const maxEvents = 9e15
 
 func checkTotal(total float64) error {
 	if total == 0 {
-		return ErrNoSignal
+		return errNoSignal
 	}
 	if !(total > 0) || math.IsInf(total, 0) {
 		return fmt.Errorf("the total signal is %g; it must be positive and finite", total)

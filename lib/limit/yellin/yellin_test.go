@@ -273,7 +273,7 @@ func TestRefusals(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
-	if _, err := Bins([]float64{0}, one); !errors.Is(err, ErrNoSignal) {
+	if _, err := Bins([]float64{0}, one); !errors.Is(err, errNoSignal) {
 		t.Errorf("no signal: got %v", err)
 	}
 }

@@ -19,9 +19,9 @@ import (
 	"brine/lib/trigger"
 )
 
-// MaxCells is the most that the number of energies times the number of bins may
+// maxCells is the most that the number of energies times the number of bins may
 // be. It keeps the counts under 50 MB.
-const MaxCells = 96_000
+const maxCells = 96_000
 
 // Config says what to measure.
 type Config struct {
@@ -107,9 +107,9 @@ func (c *Config) check() error {
 	if len(c.Trigger.Rho)%2 == 0 {
 		return errors.New("ρ must have an odd number of values")
 	}
-	if cells := len(c.Energies) * (len(c.Bins) - 1); cells > MaxCells {
+	if cells := len(c.Energies) * (len(c.Bins) - 1); cells > maxCells {
 		return fmt.Errorf("%d energies times %d bins is more than the limit of %d; ask for fewer of either",
-			len(c.Energies), len(c.Bins)-1, MaxCells)
+			len(c.Energies), len(c.Bins)-1, maxCells)
 	}
 	for _, e := range c.Energies {
 		if !(e >= 0 && e <= math.MaxFloat32/4) {
