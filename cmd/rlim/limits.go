@@ -95,7 +95,7 @@ func (j *limitJob) limits() (*store.Limits, error) {
 		return nil, fmt.Errorf("%s: %w", j.name, err)
 	}
 	name := func(i int) string { return l.Label(&l.Rows[i]) }
-	l.Warnings = slices.Concat(j.analysis.Warnings(results, name), j.data.Warnings, j.warnings)
+	l.Warnings = slices.Concat(j.analysis.Warnings(results, l.Header.Unit, name), j.data.Warnings, j.warnings)
 	return l, nil
 }
 

@@ -15,7 +15,7 @@ const noiseEdgeWord = "noise-edge"
 
 var analysisFlags = []cli.Flag{
 	{Name: "energies", Value: "LIST", Usage: "lines at these energies, such as 2eV,5eV or 1eV:30eV:50 (default: each salted energy)"},
-	{Name: "detector-mass", Value: "MASS", Usage: "such as 10g, for cross sections (default: as the input says)"},
+	{Name: "detector-mass", Value: "MASS", Usage: "such as 10g, for cross sections and the exposure (default: as the input says)"},
 	{Name: "method", Value: "NAME", Usage: "optimum, maxgap or window (default: optimum, or window with --window)"},
 	{Name: "window", Value: "LO:HI", Usage: "amplitudes of a Poisson limit, such as 5eV:9eV; choose them before looking at the data"},
 	{Name: "threshold", Value: "AMPLITUDE", Usage: "lowest amplitude used, such as 6sigma, or " + noiseEdgeWord + " to stay above the Gaussian noise peak"},

@@ -205,7 +205,6 @@ func TestRefusals(t *testing.T) {
 		"--method window --binned":          "--binned",
 		"--cl 0.93":                         "0.95",
 		"--ceiling 2":                       "ceiling",
-		"--detector-mass 1g":                "lines",
 		"--masses 1GeV --energies 3eV":      "--energies",
 		"--threshold 3":                     "--threshold",
 	} {

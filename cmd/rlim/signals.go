@@ -46,7 +46,8 @@ func (j *limitJob) chooseSignals() (err error) {
 	if err := j.checkSignals(); err != nil {
 		return err
 	}
-	return j.chooseDetectorMass()
+	j.chooseDetectorMass()
+	return nil
 }
 
 // saltedSpectra restores the spectra that salts were drawn from, by rising mass.
@@ -82,11 +83,8 @@ func (j *limitJob) checkSignals() error {
 	return nil
 }
 
-func (j *limitJob) chooseDetectorMass() error {
+func (j *limitJob) chooseDetectorMass() {
 	header, kind := j.data.Header, j.signals.first().Kind()
-	if kind == dm.KindLine {
-		j.context.Refuse("for lines, whose limits are rates", "detector-mass")
-	}
 	// The input's mass is that of its own material.
 	target := j.signals.first().Target()
 	if j.detectorMassKg == 0 && (target == "" || header.Target == "" || target == header.Target) {
@@ -95,5 +93,4 @@ func (j *limitJob) chooseDetectorMass() error {
 	if j.detectorMassKg == 0 && kind != dm.KindLine {
 		j.warnings = append(j.warnings, "the detector's mass is unknown, so the limits are rates only; give --detector-mass")
 	}
-	return j.context.Err()
 }

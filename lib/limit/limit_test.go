@@ -74,7 +74,7 @@ func whole(m *spectrum.Measurement) *spectrum.Measurement {
 }
 
 func warningsOf(a *Analysis, results ...Result) string {
-	return strings.Join(a.Warnings(results, func(i int) string { return results[i].Signal.String() }), "\n")
+	return strings.Join(a.Warnings(results, "eV", func(i int) string { return results[i].Signal.String() }), "\n")
 }
 
 func near(got, want, tolerance float64) bool { return math.Abs(got/want-1) <= tolerance }

@@ -15,7 +15,7 @@ type concern struct {
 	format  string // takes the names of the signals
 }
 
-func (a *Analysis) concerns() []concern {
+func (a *Analysis) concerns(unit string) []concern {
 	finite := func(rateHz float64) bool { return !math.IsInf(rateHz, 1) }
 	return []concern{
 		{
@@ -30,7 +30,7 @@ func (a *Analysis) concerns() []concern {
 		}, {
 			func(r *Result) bool { return finite(r.LinearHz) && r.insideNoise },
 			"noise peak: the interval for %s reaches inside the Gaussian noise peak, which ends at " +
-				fmt.Sprintf("%.4g", a.noiseEdge) + "; --threshold noise-edge stays above it",
+				fmt.Sprintf("%.4g %s", a.noiseEdge, unit) + "; --threshold noise-edge stays above it",
 		}, {
 			func(r *Result) bool { return r.coverage.Thin > 0.1 },
 			"thin salt grid: Δf for %s is interpolated between salt energies more than 60 %% apart; salt more energies",
@@ -62,10 +62,10 @@ func (a *Analysis) concerns() []concern {
 }
 
 // Warnings returns what a reader of these results must know, one sentence each.
-// name gives the short name of the signal of results[i].
-func (a *Analysis) Warnings(results []Result, name func(i int) string) []string {
-	warnings := a.settingWarnings()
-	for _, c := range a.concerns() {
+// unit is that of the amplitudes, and name gives the short name of the signal of results[i].
+func (a *Analysis) Warnings(results []Result, unit string, name func(i int) string) []string {
+	warnings := a.settingWarnings(unit)
+	for _, c := range a.concerns(unit) {
 		if names := listRuns(results, c.applies, name); names != "" {
 			warnings = append(warnings, fmt.Sprintf(c.format, names))
 		}
@@ -73,7 +73,7 @@ func (a *Analysis) Warnings(results []Result, name func(i int) string) []string 
 	return warnings
 }
 
-func (a *Analysis) settingWarnings() (warnings []string) {
+func (a *Analysis) settingWarnings(unit string) (warnings []string) {
 	s := a.settings
 	if s.Response != response.Net {
 		warnings = append(warnings, fmt.Sprintf("historical response %s: it ignores displaced events and pairs, can exclude the truth, and is for comparison only", s.Response))
@@ -88,7 +88,7 @@ func (a *Analysis) settingWarnings() (warnings []string) {
 		return !math.IsInf(asked, 0) && math.Abs(asked-a.edges[edge]) > a.rounding(edge)
 	}
 	if (moved(s.Lo, a.lo) && !s.AboveNoise) || moved(s.Hi, a.hi) {
-		warnings = append(warnings, fmt.Sprintf("range: Δf is known only in whole bins, so the amplitudes used are %.6g to %.6g", a.edges[a.lo], a.edges[a.hi]))
+		warnings = append(warnings, fmt.Sprintf("range: Δf is known only in whole bins, so the amplitudes used are %.6g to %.6g %s", a.edges[a.lo], a.edges[a.hi], unit))
 	}
 	return warnings
 }
