@@ -47,6 +47,7 @@ func TestCommandLines(t *testing.T) {
 		{"--table x,y a --table z", 0, "tool 1 [x,y z] [a]"}, {"--threads 1 sub -r 5Hz", 0, "tool sub 5"},
 		{"a --help", 0, "how often (default: 1Hz)"}, {"-h", 0, "Example:\n  tool a"}, {"sub --version", 0, "tool (Brine) "},
 		{"--man", 0, ".SH TOOL SUB"}, {"--completion=bash", 0, "complete -o default -F _brine_tool tool"},
+		{"--rate 2Hz -r 3Hz", 0, `warning: --rate takes one value, so "3Hz" replaces "2Hz"`},
 		{"--rate 2", 2, "write 2Hz"}, {"--rat 2Hz", 2, "did you mean --rate?"}, {"--rate", 2, "needs a value"},
 		{"--rate --table x", 2, "--rate needs a value"}, {"--rate=", 2, "needs a value"}, {"--threads 0", 2, "above zero"},
 		{"sub a", 2, "takes no file names"}, {"a link", 1, "same file as a"}, {"- -", 1, "counted twice"},
@@ -62,5 +63,16 @@ func TestCommandLines(t *testing.T) {
 	content, _ := os.ReadFile("a")
 	if left, _ := os.ReadDir("."); string(content) != "old" || len(left) != 2 {
 		t.Errorf("a failed write left %q and %v", content, left)
+	}
+}
+
+func TestHelpIsACommandOfToolsThatTakeNoFiles(t *testing.T) {
+	tool := echoTool()
+	tool.Run = nil
+	for args, want := range map[string]string{"help": "Commands:", "help sub": "Usage: tool sub"} {
+		var said bytes.Buffer
+		if status := Run(tool, strings.Fields(args), strings.NewReader(""), &said, &said); status != 0 || !strings.Contains(said.String(), want) {
+			t.Errorf("%s: status %d, %q; want 0, %q", args, status, &said, want)
+		}
 	}
 }

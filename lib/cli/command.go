@@ -77,6 +77,9 @@ func run(tool *Command, args []string, ctx *Context) int {
 
 // choose finds the subcommand, which may stand behind flags that all commands share.
 func (c *Command) choose(args []string) (chosen *Command, name string, rest []string) {
+	if c.Run == nil && len(args) > 0 && args[0] == helpFlag {
+		args = slices.Concat(args[1:], []string{"--" + helpFlag})
+	}
 	at := 0
 	for at < len(args) {
 		flag, hasValue := findFlag(slices.Concat(commonFlags, c.Flags), args[at])
@@ -108,6 +111,7 @@ func (c *Context) execute(tool *Command) error {
 		return err
 	}
 	c.files = files
+	c.warnOfRepeats(flags)
 	app := &urfave.App{
 		Name: c.name, HideHelp: true, HideVersion: true, DisableSliceFlagSeparator: true,
 		Writer: io.Discard, ErrWriter: io.Discard, ExitErrHandler: func(*urfave.Context, error) {},

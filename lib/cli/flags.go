@@ -101,6 +101,23 @@ func splitArgs(known []Flag, args []string) (flags, files []string, err error) {
 	return flags, files, nil
 }
 
+// warnOfRepeats speaks up where a later value silently replaces an earlier one.
+// That is not refused, since scripts override a shared set of flags this way.
+func (c *Context) warnOfRepeats(args []string) {
+	last := map[string]string{}
+	for _, arg := range args {
+		flag, _ := findFlag(c.command.Flags, arg)
+		if flag == nil || flag.Repeat {
+			continue
+		}
+		_, value, _ := strings.Cut(arg, "=")
+		if earlier, seen := last[flag.Name]; seen && earlier != value {
+			c.Warnf("--%s takes one value, so %q replaces %q", flag.Name, value, earlier)
+		}
+		last[flag.Name] = value
+	}
+}
+
 func unknownFlag(known []Flag, arg string) error {
 	typed, _, _ := strings.Cut(arg, "=")
 	hint, best := "", 0.8
