@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"brine/internal/cut"
 	"brine/lib/cli"
@@ -60,10 +61,18 @@ func selectEvents(ctx *cli.Context, f *store.File, tree string, scale units.Scal
 	if err != nil {
 		return s, err
 	}
-	if s.cut, err = cut.Compile(ctx.String("cut"), features, scale); err != nil {
+	if s.cut, err = cut.Compile(allOf(ctx.Strings("cut")), features, scale); err != nil {
 		return s, cli.Usagef("%s: --cut: %w", f.Name, err)
 	}
 	return s, nil
+}
+
+// allOf joins conditions into one. A single one keeps its text, which files are compared by.
+func allOf(conditions []string) string {
+	if len(conditions) == 1 {
+		return conditions[0]
+	}
+	return "(" + strings.Join(conditions, ") && (") + ")"
 }
 
 // each visits the amplitude of each selected event, and the branch that places it in time.

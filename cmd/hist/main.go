@@ -23,7 +23,7 @@ func main() {
 		},
 		Flags: slices.Concat([]cli.Flag{
 			{Name: "bins", Value: "LO:HI:N", Usage: "N equal bins, such as 4.5eV:100eV:200, or edges joined by commas"},
-			{Name: "cut", Value: "CONDITION", Usage: "keep the events that pass, such as 'chi2 < 1.2 && !saturated'"},
+			{Name: "cut", Value: "CONDITION", Repeat: true, Usage: "keep the events that pass, such as 'chi2 < 1.2 && !saturated'; if repeated, those that pass all"},
 		}, foreignFlags, cli.OutputFlags()),
 		Run: run,
 	})
