@@ -8,7 +8,7 @@ import (
 
 // clipReach returns the positions in a window at which a clipped sample marks
 // that window's amplitude as saturated: the body of the pulse, and as much again
-// on each side, because a flattened or wrapped pulse peaks off its true time.
+// on each side, because a flattened pulse peaks off its true time.
 func clipReach(template []float64, pretrigger int) Span {
 	lo, hi := waveform.Support(template, cutOffLevel)
 	lo = min(lo, pretrigger)
@@ -25,24 +25,36 @@ func (w *worker[T]) appendSaturated(spans []Span, tag int, out Span, lo, hi floa
 	if wrap <= 0 || (w.pedestal+lo > low+slack && w.pedestal+hi < high-slack && hi-lo < wrap-slack) {
 		return spans
 	}
+	// mark flags the outputs whose windows hold sample i at one of these positions.
+	mark := func(i int, positions Span) {
+		if s := (Span{out.Start + max(i-positions.End+1, 0), min(out.Start+i-positions.Start+1, out.End)}); s.Start < s.End {
+			spans = mergeSpan(spans, s)
+		}
+	}
 	before := math.NaN()
 	for i, sample := range w.raw {
 		v := float64(sample)
 		if w.isBad(i) {
 			v = math.NaN()
 		}
-		first := i - w.reach.End + 1
-		last := i - w.reach.Start
-		clipped := v <= low || v >= high
-		if !clipped {
-			last = min(last, i-1) // a jump is seen only by windows that hold both its samples
+		if v <= low || v >= high {
+			mark(i, w.reach)
 		}
-		if clipped || math.Abs(v-before) > wrap {
-			if s := (Span{out.Start + max(first, 0), min(out.Start+last+1, out.End)}); s.Start < s.End {
-				spans = appendSpan(spans, s)
-			}
+		if math.Abs(v-before) > wrap {
+			// A step of the whole range gives false events wherever it lies in the
+			// window, so it marks every window that holds both its samples.
+			mark(i, Span{1, w.length})
 		}
 		before = v
 	}
 	return spans
+}
+
+// mergeSpan is appendSpan for a span that may start before the last ones.
+func mergeSpan(spans []Span, s Span) []Span {
+	for n := len(spans); n > 0 && s.Start <= spans[n-1].End; n-- {
+		s = Span{min(s.Start, spans[n-1].Start), max(s.End, spans[n-1].End)}
+		spans = spans[:n-1]
+	}
+	return append(spans, s)
 }

@@ -240,7 +240,18 @@ func TestClippedAndWrappedPulsesAreFlagged(t *testing.T) {
 		if !got.saturated[6000] || !got.saturated[trigger] {
 			t.Errorf("the %s pulse, which triggers at %d, is not flagged", name, trigger)
 		}
-		if slices.Contains(got.saturated[:5800], true) || slices.Contains(got.saturated[6200:], true) {
+		from, to := 5800, 6200
+		if name == "wrapped" {
+			// The windows of these samples hold a jump: 255 samples after each, and 255 before.
+			isWrapped := func(v float64) bool { return v >= math.MaxInt16+1 }
+			first := slices.IndexFunc(x, isWrapped)
+			end := first + slices.IndexFunc(x[first:], func(v float64) bool { return !isWrapped(v) })
+			from, to = first-255, end+256
+			if slices.Contains(got.saturated[from:to], false) {
+				t.Error("a window that holds a wrap is not flagged")
+			}
+		}
+		if slices.Contains(got.saturated[:from], true) || slices.Contains(got.saturated[to:], true) {
 			t.Errorf("%s: pulses within range are flagged", name)
 		}
 	}
