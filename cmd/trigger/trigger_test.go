@@ -64,6 +64,7 @@ func TestVetoesTakeExactlyTheirSamples(t *testing.T) {
 		"start_s end_s\n0.1 0.3\n":                          "",
 		"end [ms];start [ms]\n250;100\n300;200\n":           "",
 		"start_sample,end_sample,run\n100,300,1\n0,999,2\n": "",
+		"0.1 0.3\n":                   "",
 		"100 300\n":                   "--veto-unit samples",
 		"start stop\n0.0991 0.2999\n": "--veto-unit s",
 	} {
@@ -82,6 +83,11 @@ func TestVetoesTakeExactlyTheirSamples(t *testing.T) {
 	sh.Write("none.txt", nil)
 	sh.Run("trigger --veto all.txt --veto one.txt --veto none.txt a.root b.root -o events.root")
 	expectColumn(t, sh, "runs", "livetime", 0.9, 0.4)
+
+	sh.Write("bare.txt", []byte("0 0.5\n"))
+	if said := sh.Run("trigger --veto bare.txt a.root -o events.root").Stderr; !strings.Contains(said, "taken as seconds") {
+		t.Errorf("an assumed unit went unreported: %s", said)
+	}
 
 	sh.Write("late.txt", []byte("start_s end_s\n100 300\n"))
 	if said := sh.Run("trigger --veto late.txt a.root -o events.root").Stderr; !strings.Contains(said, "no veto touches") {
@@ -200,5 +206,19 @@ func TestGapInRealRecordsIsDeadTime(t *testing.T) {
 	}
 	if edge := sh.Column("events.root", "events", "edge"); edge[0] != 1 || floats.Sum(edge) != 1 {
 		t.Errorf("the edge flags are %v, want the first alone", edge)
+	}
+}
+
+func TestChannelOfAFilteredStreamIsTheDetectors(t *testing.T) {
+	sh := tooltest.New(t)
+	sh.Run(`traces sim --duration 1024samples --length 512 --rise 2us --fall 10us --filter-out f.root -o raw.root
+		head -c 8000 /dev/zero | traces import --format bin --dtype int16 --channels 2 --sample-rate 1.25MHz |
+			ofilter -f f.root --channel 1 --chi2 -o amp.root`)
+	for _, channel := range []string{"1", "amp"} {
+		sh.Run("trigger amp.root -o events.root --channel " + channel)
+		expectColumn(t, sh, "runs", "channel", 1)
+	}
+	for _, channel := range []string{"0", "chi2"} {
+		sh.Fail(2, "trigger amp.root -o events.root --channel "+channel, "in ofilter")
 	}
 }

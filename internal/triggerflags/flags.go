@@ -60,6 +60,9 @@ func Read(ctx *cli.Context) (*Choice, error) {
 		if len(t.start.times) == 0 {
 			ctx.Warnf("%s: lists no vetoes", path)
 		}
+		if t.assumed {
+			ctx.Warnf("%s: names no unit, so its times are taken as seconds; say so with --veto-unit s, or give their unit", path)
+		}
 		c.vetoes = append(c.vetoes, t)
 	}
 	return c, nil

@@ -42,6 +42,7 @@ func (u timeUnit) firstSampleFrom(time, rateHz float64) int64 {
 type vetoTable struct {
 	start, end timeColumn
 	rowsOf     map[int64][]int // nil if every row applies to every run
+	assumed    bool            // nobody said that the times are seconds
 }
 
 type timeColumn struct {
@@ -60,6 +61,9 @@ func readVetoTable(path string, unit timeUnit) (v vetoTable, err error) {
 	columns, err := findVetoColumns(t)
 	if err != nil {
 		return v, err
+	}
+	if unit == 0 && isBareFraction(t, columns[:2]) {
+		unit, v.assumed = 1, true
 	}
 	if v.start, err = readTimeColumn(t, columns[0], unit); err != nil {
 		return v, err
@@ -84,6 +88,18 @@ func readVetoTable(path string, unit timeUnit) (v vetoTable, err error) {
 		v.rowsOf[run] = append(v.rowsOf[run], row)
 	}
 	return v, err
+}
+
+// isBareFraction reports whether the columns name no unit and cannot be samples.
+func isBareFraction(t *table.Table, columns []int) bool {
+	fraction := false
+	for _, j := range columns {
+		if _, unit := splitName(t, j); unit != "" {
+			return false
+		}
+		fraction = fraction || slices.ContainsFunc(t.Column(j), func(time float64) bool { return time > math.Floor(time) })
+	}
+	return fraction
 }
 
 // splitName parts "start [ms]" or "start_ms" into its word and its unit.

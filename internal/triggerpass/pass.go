@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 
 	"brine/internal/triggerflags"
 	"brine/lib/cli"
@@ -77,14 +78,14 @@ func (p *Pass) Close() { p.in.Close() }
 
 func (p *Pass) selectChannel() error {
 	h := p.Header
+	if h.Kind == store.KindFiltered {
+		return p.selectAmplitude()
+	}
 	index, err := p.in.FindChannel(p.ctx.String("channel"))
 	if err != nil {
 		return err
 	}
 	p.channel = h.Channels[index].Name
-	if h.Kind == store.KindFiltered {
-		return p.selectAmplitude(index)
-	}
 	for i := range h.Runs {
 		run := &h.Runs[i]
 		if run.Role == spectrum.Salted && int(run.Channel) != index {
@@ -100,9 +101,21 @@ func (p *Pass) selectChannel() error {
 	return nil
 }
 
-func (p *Pass) selectAmplitude(index int) error {
-	if p.channel != store.AmpChannel {
-		return cli.Usagef("--channel: events are found in %q, not in %q; choose the detector's channel in ofilter", store.AmpChannel, p.channel)
+// selectAmplitude reads a filtered stream, whose channel ofilter has chosen:
+// --channel can only confirm it.
+func (p *Pass) selectAmplitude() error {
+	if request := p.ctx.String("channel"); request != "" && request != store.AmpChannel {
+		for _, run := range p.Header.Runs {
+			if request != strconv.Itoa(int(run.Channel)) {
+				return cli.Usagef("%s: holds the amplitude of channel %d alone; drop --channel %s, and choose the detector's channel in ofilter",
+					p.Name, run.Channel, request)
+			}
+		}
+	}
+	p.channel = store.AmpChannel
+	index, err := p.in.FindChannel(p.channel)
+	if err != nil {
+		return err
 	}
 	channels, selected := p.Header.Channels, []int{index}
 	if chi2 := slices.IndexFunc(channels, func(c store.Channel) bool { return c.Name == store.Chi2Channel }); chi2 >= 0 {
