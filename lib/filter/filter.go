@@ -18,7 +18,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// MinLength and maxLength bound the number of samples in a template.
+// The least and the greatest number of samples in a template.
 const (
 	MinLength = 8
 	maxLength = 1 << 20

@@ -54,7 +54,7 @@ func WriteFilter(out *Output, f *filter.Filter, history []Step) error {
 
 // ReadFilter reads a filter file to its end.
 func ReadFilter(file *File) (*filter.Filter, error) {
-	if err := file.Expect(KindFilter); err != nil {
+	if err := file.expect(KindFilter); err != nil {
 		return nil, err
 	}
 	var details filterDetails

@@ -89,7 +89,7 @@ func (h *Header) objects(bins spectrum.Bins) ([]rootio.Object, error) {
 // Header reads and checks everything ahead of the bulk data.
 func (f *File) Header() (*Header, error) {
 	h := &Header{Meta: f.Meta}
-	if err := f.Expect(); err != nil || h.Kind == KindFilter || h.Kind == KindModel {
+	if err := f.expect(); err != nil || h.Kind == KindFilter || h.Kind == KindModel {
 		return h, err
 	}
 	err := f.eachRun(func(run *Run) error {

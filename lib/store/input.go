@@ -52,7 +52,7 @@ func Open(in Input, kinds ...Kind) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := f.Expect(kinds...); err != nil {
+	if err := f.expect(kinds...); err != nil {
 		f.Close()
 		return nil, err
 	}
@@ -148,9 +148,9 @@ var kindMakers = map[Kind]string{
 	KindSpectrum: "hist", KindScan: "saltscan", KindLimit: "rlim", KindModel: "rlim model",
 }
 
-// Expect returns an error unless Brine wrote the file as one of the kinds
+// expect returns an error unless Brine wrote the file as one of the kinds
 // (as any kind, if none is given).
-func (f *File) Expect(kinds ...Kind) error {
+func (f *File) expect(kinds ...Kind) error {
 	if f.Meta.Kind == "" {
 		return f.errorf("was not written by Brine (it has no \"meta\"); " +
 			"bring waveforms in with `traces import --tree --branch`, or events with `hist --tree --branch`")

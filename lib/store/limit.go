@@ -159,7 +159,7 @@ func (l *Limits) Write(out *Output) error {
 
 // ReadLimits reads a limit file.
 func ReadLimits(f *File) (*Limits, error) {
-	if err := f.Expect(KindLimit); err != nil {
+	if err := f.expect(KindLimit); err != nil {
 		return nil, err
 	}
 	h, err := f.Header()

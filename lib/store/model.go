@@ -91,7 +91,7 @@ func WriteModel(out *Output, m *Model) error {
 
 // ReadModel reads a model file.
 func ReadModel(f *File) (*Model, error) {
-	if err := f.Expect(KindModel); err != nil {
+	if err := f.expect(KindModel); err != nil {
 		return nil, err
 	}
 	m := &Model{History: f.Meta.History}

@@ -66,7 +66,7 @@ func (r *StreamReader) addPart(in Input, kinds []Kind) error {
 	if f.Meta.Frames && slices.Contains(kinds, KindFiltered) {
 		kinds = append(slices.Clone(kinds), KindStream)
 	}
-	if err := f.Expect(kinds...); err != nil {
+	if err := f.expect(kinds...); err != nil {
 		return err
 	}
 	h, err := f.Header()

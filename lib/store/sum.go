@@ -25,7 +25,7 @@ type Sum struct {
 
 // Add adds a spectrum or a scan.
 func (s *Sum) Add(f *File) error {
-	if err := f.Expect(KindSpectrum, KindScan); err != nil {
+	if err := f.expect(KindSpectrum, KindScan); err != nil {
 		return err
 	}
 	bins, err := f.Bins()

@@ -46,8 +46,8 @@ func ParseMode(name string) (Mode, error) {
 	return Mode(i), nil
 }
 
-// MaxMerge is the longest merge window, in samples.
-const MaxMerge = 1 << 30
+// maxMerge is the longest merge window, in samples.
+const maxMerge = 1 << 30
 
 // Rule is everything that decides which events a stream holds.
 type Rule struct {
@@ -73,8 +73,8 @@ func (r Rule) check() error {
 		return fmt.Errorf("unknown trigger %v", r.Mode)
 	case math.IsNaN(float64(r.Threshold)) || math.IsInf(float64(r.Threshold), 0):
 		return errors.New("the threshold must be a finite number")
-	case r.Merge < 1 || r.Merge > MaxMerge:
-		return fmt.Errorf("the merge window is %d samples: it must be from 1 to %d", r.Merge, MaxMerge)
+	case r.Merge < 1 || r.Merge > maxMerge:
+		return fmt.Errorf("the merge window is %d samples: it must be from 1 to %d", r.Merge, maxMerge)
 	}
 	return nil
 }

@@ -216,7 +216,7 @@ func TestThresholdIsNeverRoundedDown(t *testing.T) {
 	for _, bad := range []struct {
 		threshold float64
 		merge     int64
-	}{{math.NaN(), 1}, {1e60, 1}, {1, 0}, {1, trigger.MaxMerge + 1}} {
+	}{{math.NaN(), 1}, {1e60, 1}, {1, 0}, {1, 1<<30 + 1}} {
 		if _, err := trigger.NewRule(trigger.Gap, bad.threshold, bad.merge); err == nil {
 			t.Errorf("%+v was accepted", bad)
 		}

@@ -1,7 +1,6 @@
 package yellin
 
 import (
-	"errors"
 	"flag"
 	"math"
 	"math/rand/v2"
@@ -66,9 +65,6 @@ func TestMaxGapClosedForms(t *testing.T) {
 	r := gap.Limit(must(Events([]float64{1, 9}, 10)))
 	if x := 0.8 * r.Mu; math.Abs((1+r.Mu-x)*math.Exp(-x)-0.1) > 1e-9 || r.Lo != 0 || r.Hi != 1 {
 		t.Errorf("got %+v", r)
-	}
-	if r := gap.Limit(must(Bins([]float64{1, 1}, []float64{1, 5}))); !math.IsInf(r.Mu, 1) || r.Hi != 2 {
-		t.Errorf("no empty bin: %+v", r)
 	}
 }
 
@@ -155,6 +151,23 @@ func count(b bool) int {
 	return 0
 }
 
+// binnedData lets the tables be tried on more events than could be listed.
+func binnedData(signal, counts []float64) *Data {
+	m := interval.Marks{Position: []float64{0}, Count: []float64{0}}
+	var total, events float64
+	for i, count := range counts {
+		total, events = total+signal[i], events+count
+		// No best interval ends between two empty bins.
+		if count > 0 || i+1 == len(counts) || counts[i+1] > 0 {
+			m.Position, m.Count = append(m.Position, total), append(m.Count, events)
+		}
+	}
+	for i := range m.Position {
+		m.Position[i] /= total
+	}
+	return &Data{marks: m}
+}
+
 func TestCoverageOfHugeBinnedCounts(t *testing.T) {
 	const bins = 400
 	toys := 1000 * *moreToys
@@ -174,7 +187,7 @@ func TestCoverageOfHugeBinnedCounts(t *testing.T) {
 					counts[i] = distuv.Poisson{Lambda: mean, Src: rng}.Rand()
 				}
 			}
-			d := must(Bins(signal, counts))
+			d := binnedData(signal, counts)
 			excluded += count(optimum.Excludes(d, mu-1))
 			if limit := optimum.Limit(d).Mu; limit > mu+10*math.Sqrt(mu) {
 				t.Fatalf("the limit on %g is %g", mu, limit)
@@ -229,16 +242,9 @@ func TestFineBinsApproachUnbinnedFromAbove(t *testing.T) {
 			counts[int(p*bins)]++
 		}
 		for _, m := range []Method{must(Optimum(0.9)), must(MaxGap(0.9))} {
-			exact, binned := m.Limit(must(Events(positions, 1))), m.Limit(must(Bins(signal, counts)))
+			exact, binned := m.Limit(must(Events(positions, 1))), m.Limit(binnedData(signal, counts))
 			if ratio := binned.Mu / exact.Mu; ratio < 1-1e-9 || ratio > 1.005 {
 				t.Errorf("%T: binned %+v, unbinned %+v", m, binned, exact)
-			}
-			var inside float64
-			for _, n := range counts[binned.Lo:binned.Hi] {
-				inside += n
-			}
-			if inside != binned.Events || math.Abs(float64(binned.Hi-binned.Lo)/bins-binned.Fraction) > 1e-9 {
-				t.Errorf("%T: the edges of %+v hold %g events", m, binned, inside)
 			}
 		}
 	}
@@ -257,24 +263,17 @@ func TestScoreMatchesSlepiansFormula(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	errorOf := func(_ any, err error) error { return err }
-	one := []float64{1}
 	for want, err := range map[string]error{
 		"choose one of 0.8, 0.9, 0.95": errorOf(Optimum(0.93)),
 		"write 90 % as 0.9":            errorOf(MaxGap(90)),
 		"positions must rise":          errorOf(Events([]float64{0.5, 0.4}, 1)),
+		"no signal":                    errorOf(Events(nil, 0)),
 		"lies at NaN":                  errorOf(Events([]float64{math.NaN()}, 1)),
 		"positive and finite":          errorOf(Events(nil, math.Inf(1))),
-		"must not be negative":         errorOf(Bins([]float64{-1}, one)),
-		"whole numbers":                errorOf(Bins(one, []float64{0.5})),
-		"counted exactly":              errorOf(Bins([]float64{1, 1}, []float64{8e15, 8e15})),
-		"1 bins of signal but 0":       errorOf(Bins(one, nil)),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
-	}
-	if _, err := Bins([]float64{0}, one); !errors.Is(err, errNoSignal) {
-		t.Errorf("no signal: got %v", err)
 	}
 }
 

@@ -46,14 +46,14 @@ func (d Design) Energies() []float64 {
 	return grid
 }
 
-// Level is the amplitude above which Precision counts events. It is the
+// level is the amplitude above which Precision counts events. It is the
 // threshold, unless that lies in the noise peak: there the events that a salt
 // adds and removes cancel, and no relative error could be met.
-func (d Design) Level() float64 { return max(d.Threshold, 3*d.Sigma) }
+func (d Design) level() float64 { return max(d.Threshold, 3*d.Sigma) }
 
 // yield is the chance that a salt lifts Gaussian noise over the level.
 func (d Design) yield(energy float64) float64 {
-	return distuv.UnitNormal.Survival((d.Level()-energy)/d.Sigma) - distuv.UnitNormal.Survival(d.Level()/d.Sigma)
+	return distuv.UnitNormal.Survival((d.level()-energy)/d.Sigma) - distuv.UnitNormal.Survival(d.level()/d.Sigma)
 }
 
 // DefaultStride returns the default number of samples per trial. Salts that
@@ -62,7 +62,7 @@ func (d Design) yield(energy float64) float64 {
 func (d Design) DefaultStride(energy float64) float64 {
 	stride := max(d.DtOFSamples, 1)
 	switch yield := d.yield(energy); {
-	case energy > 32*d.Level():
+	case energy > 32*d.level():
 		return 64 * stride
 	case yield > 0.5:
 		return 16 * stride
@@ -90,13 +90,13 @@ func (d Design) StrideFor(energy, precision float64, samples int64) float64 {
 	return least * math.Exp2(math.Floor(math.Log2(stride/least)))
 }
 
-// Precision returns the relative error of a net tally's count above Level, from
+// Precision returns the relative error of a net tally's count above the threshold or 3σ, from
 // the scatter of its slices. It is +Inf if that count is not positive or if
 // fewer than two slices hold salts.
 func (d Design) Precision(net *spectrum.Tally, bins spectrum.Bins) float64 {
 	from := 0
-	if d.Level() > d.Threshold {
-		from = bins.Cell(d.Level())
+	if d.level() > d.Threshold {
+		from = bins.Cell(d.level())
 	}
 	var counts spectrum.PerSlice
 	filled := 0.0
