@@ -110,6 +110,27 @@ func TestPedestalAndDriftCostNoAccuracy(t *testing.T) {
 	}
 }
 
+// Such samples are filtered where they lie, unless their block holds a bad one.
+func TestFloat32NearZeroNeedsNoPedestal(t *testing.T) {
+	f := mustDesign(t, testSpec(t, 128, 30))
+	plan, _ := newStreamPlan(f, Options{})
+	x := noise(plan.jobSamples+20_000, 0.8*harmlessPedestal*plan.noise)
+	addPulse(x, f, 9000, 300)
+	x[plan.step+3], x[plan.jobSamples+50] = math.NaN(), math.Inf(1)
+	single := convert[float32](x)
+	checkDirectSum(t, f, single)
+
+	got, want := run(t, f, Options{Chi2: true}, single, 999), run(t, f, Options{Chi2: true}, x, 999)
+	if got.Totals != want.Totals {
+		t.Errorf("got %+v, in float64 %+v", got.Totals, want.Totals)
+	}
+	for i, chi2 := range got.chi2 {
+		if math.Abs(float64(chi2-want.chi2[i])) > 1e-3*max(1, float64(chi2)) {
+			t.Fatalf("χ² at %d is %g, in float64 %g", i, chi2, want.chi2[i])
+		}
+	}
+}
+
 func TestOutputIgnoresThreadsAndBlockSize(t *testing.T) {
 	f := mustDesign(t, testSpec(t, 300, 100))
 	x := noise(300_000, 5)

@@ -19,6 +19,9 @@ const (
 	// absurdNoise is the size of a sample, in units of the noise, that would
 	// spoil a whole block even in float64. Such a sample counts as infinite.
 	absurdNoise = 1e11
+	// harmlessPedestal, in units of the noise, is not worth a copy of the block
+	// to remove. A salted stream has no more than that left.
+	harmlessPedestal = 5
 )
 
 // A streamPlan is what the workers of one stream share.
@@ -61,10 +64,11 @@ type worker[T Sample] struct {
 	pedestal float64   // of the block
 	x        []float32 // raw − pedestal, with bad samples zero
 	bad      []Span
+	room     []float32 // for x, unless it is raw itself
 }
 
 func newWorker[T Sample](p *streamPlan) *worker[T] {
-	w := &worker[T]{streamPlan: p, fast: p.amp.fast.Clone(), x: make([]float32, p.step+p.length-1)}
+	w := &worker[T]{streamPlan: p, fast: p.amp.fast.Clone()}
 	if p.chi2 != nil {
 		w.fit = newChi2Worker(p.chi2, &w.precise)
 	}
@@ -111,9 +115,17 @@ func (w *worker[T]) runBlock(j *job[T], out Span) {
 // load takes the pedestal off a block and returns the extremes of what is left.
 // The kernel sums to zero, so each block may have a pedestal of its own.
 func (w *worker[T]) load(raw []T) (lo, hi float64) {
-	w.raw, w.pedestal, w.x, w.bad = raw, Pedestal(raw), w.x[:len(raw)], w.bad[:0]
-	subtract(w.x, raw, w.pedestal)
+	w.raw, w.pedestal, w.bad = raw, Pedestal(raw), w.bad[:0]
 	absurd := float32(min(absurdNoise*w.noise, 1e30))
+	if x, single := any(raw).([]float32); single && math.Abs(w.pedestal) <= harmlessPedestal*w.noise {
+		if low, high, allFinite := simd.MinMax(x); allFinite && max(-low, high) <= absurd {
+			w.x, w.pedestal = x, 0
+			return float64(low), float64(high)
+		}
+	}
+	w.room = resize(w.room, len(raw))
+	w.x = w.room
+	subtract(w.x, raw, w.pedestal)
 	low, high, allFinite := simd.MinMax(w.x)
 	if !allFinite || max(-low, high) > absurd {
 		for i, v := range w.x {
