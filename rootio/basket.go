@@ -27,7 +27,13 @@ func (s *basketSource) packedCost() int { return s.cost }
 func (s *basketSource) load(i int, c *chunk) (err error) {
 	ref := s.baskets[i]
 	b := ref.embedded
-	if b == nil {
+	if b == nil && s.decodesInPlace() {
+		own := scratch{stored: c.values}
+		if b, err = s.file.readBasket(ref.extent, &own); err != nil {
+			return err
+		}
+		c.values = own.stored
+	} else if b == nil {
 		room := scratchPool.Get().(*scratch)
 		defer scratchPool.Put(room)
 		if b, err = s.file.readBasket(ref.extent, room); err != nil {
@@ -53,6 +59,12 @@ func (s *basketSource) load(i int, c *chunk) (err error) {
 		return err
 	}
 	return s.decodeVariable(c, b.Data)
+}
+
+// decodesInPlace reports whether a basket can be read into its chunk and its values
+// moved down over the key, which halves the cache that a stream passes through.
+func (s *basketSource) decodesInPlace() bool {
+	return s.cost == 0 && s.isFixed() && s.before == 0 && s.after == 0 && s.packing == nil && s.width == s.Type.size()
 }
 
 // readBasket reads a basket's record into c.

@@ -40,7 +40,7 @@ func swapBulk(dst, src []byte, wordBytes byte) int {
 }
 
 // Swap16 copies src to dst, reversing the bytes of each 16-bit word.
-// dst may be src itself.
+// The two may overlap if dst starts no later than src.
 func Swap16(dst, src []byte) {
 	for i := swapBulk(dst, src, 2); i+2 <= len(src); i += 2 {
 		binary.LittleEndian.PutUint16(dst[i:], binary.BigEndian.Uint16(src[i:]))

@@ -47,6 +47,10 @@ func TestSwap(t *testing.T) {
 			}
 			got := make([]byte, len(want))
 			swap(got, src)
+			shifted := append(make([]byte, 3), src...)
+			if swap(shifted, shifted[3:]); !slices.Equal(shifted[:len(src)], want[:len(src)]) {
+				t.Fatalf("%d words of %d bytes moved down: got %v, want %v", n, size, shifted, want)
+			}
 			swap(src, src)
 			if !slices.Equal(got, want) || !slices.Equal(src, want[:len(src)]) {
 				t.Fatalf("%d words of %d bytes: copied %v, in place %v, want %v", n, size, got, src, want)
