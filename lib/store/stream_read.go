@@ -54,6 +54,7 @@ func OpenStreams(inputs []Input, kinds ...Kind) (*StreamReader, error) {
 }
 
 func (r *StreamReader) addPart(in Input, kinds []Kind) error {
+	widenPipe(in.Reader)
 	f, err := Open(in)
 	if err != nil {
 		return err
