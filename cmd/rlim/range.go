@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sort"
 
+	"brine/internal/triggerpass"
 	"brine/lib/dm"
 	"brine/lib/spectrum"
 	"brine/lib/store"
@@ -23,7 +24,15 @@ func (j *limitJob) keepToRecordable() error {
 	if err := j.keepInsideUnknownEdges(); err != nil {
 		return err
 	}
+	j.warnOfSteppedFrames()
 	return j.keepBelowSaturation()
+}
+
+func (j *limitJob) warnOfSteppedFrames() {
+	if slices.ContainsFunc(j.data.Header.History, func(s store.Step) bool { return s.Settings[triggerpass.SteppedFrames] == true }) {
+		j.warnings = append(j.warnings, "stepped frames: the frames take few distinct values, and salts land between them where no true pulse can, "+
+			"so the limit may be far too strong; import the frames unrounded, or with uniform noise one step wide added")
+	}
 }
 
 // startBinsAt makes the bins start at an amplitude below which they hold no

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"fmt"
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"brine/internal/limittest"
@@ -92,5 +94,23 @@ func TestFramesClipAtTheEndOfTheirADCRange(t *testing.T) {
 		saltscan --energies 50eV,200eV | rlim -o limit.root`)
 	if rows := limitsIn(t, sh, "limit.root").Rows; math.Abs(rows[0].Rate*20/math.Ln10-1) > 0.01 || !math.IsInf(rows[1].Rate, 1) {
 		t.Errorf("no events in 20 s of frames that clip at 100 eV give %+v", rows)
+	}
+}
+
+func TestRoundedFramesGetAWarning(t *testing.T) {
+	sh := tooltest.New(t)
+	rng := rand.New(rand.NewPCG(1, 2))
+	var rounded, dithered []byte
+	for range 10000 {
+		frame := math.Round(2 * rng.NormFloat64())
+		rounded, dithered = fmt.Appendln(rounded, frame), fmt.Appendln(dithered, frame+rng.Float64()-0.5)
+	}
+	for i, frames := range [][]byte{dithered, rounded} {
+		sh.Write("frames.txt", frames)
+		sh.Run(`traces import --format text --sample-rate 1kHz --frames --resolution 2eV frames.txt |
+			saltscan --energies 12.5eV | rlim -o limit.root`)
+		if l := limitsIn(t, sh, "limit.root"); warnsOf(l, "stepped frames") != (i == 1) {
+			t.Errorf("stream %d has the warnings %q", i, l.Warnings)
+		}
 	}
 }

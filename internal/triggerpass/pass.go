@@ -43,6 +43,7 @@ type Pass struct {
 
 	block          store.Block // read, but not yet triggered on; empty at the end
 	frames         []float32
+	first          firstFrames
 	extremes       extremes
 	vetoed, broken int64 // samples
 	err            error // the first from the stream's callbacks
@@ -133,10 +134,14 @@ func (p *Pass) selectAmplitude() error {
 // Settings returns the trigger's part of the history. Call it after Run.
 func (p *Pass) Settings() map[string]any {
 	t := p.Header.Trigger
-	return map[string]any{
+	settings := map[string]any{
 		"mode": t.Mode, "threshold": t.Threshold, "merge_samples": t.MergeSamples,
 		"channel": p.channel, "vetoed_samples": p.vetoed,
 	}
+	if p.Header.Frames && p.first.stepped() {
+		settings[SteppedFrames] = true
+	}
+	return settings
 }
 
 // Run reads the whole stream and writes its events to a file of the given
@@ -184,6 +189,7 @@ func (p *Pass) connect(stream *trigger.Stream, run int64, writer *store.EventWri
 	}
 	stream.OnLive = func(start int64, amp []float32) {
 		p.extremes.add(amp)
+		p.first.add(amp)
 		if p.err == nil {
 			p.err = watcher.Live(start, amp)
 		}
