@@ -107,7 +107,7 @@ func (s *survey) Visit(node *ast.Node) {
 			s.err = fmt.Errorf("a cut cannot use %s; its functions are abs, min, max, floor and ceil", n.Name)
 		}
 	default:
-		s.err = fmt.Errorf("a cut cannot use %s; use features, numbers, arithmetic, comparisons, &&, || and !", n)
+		s.err = fmt.Errorf("a cut cannot use %s; use features, numbers, arithmetic, comparisons and logic", n)
 	}
 }
 
