@@ -4,6 +4,8 @@ import os
 import shlex
 import time
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -23,7 +25,21 @@ FORMULA_MASS_U = {"Ca": 40.078, "W": 183.84, "O": 4 * 15.999}
 GRID_STEP_KEV = 0.002
 
 
+@contextmanager
+def output_to(path: Path) -> Iterator[None]:
+    """Divert what Fortran prints, which does not pass through sys.stdout."""
+    saved = os.dup(1)
+    with path.open("wb") as log:
+        os.dup2(log.fileno(), 1)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
 def import_darklim() -> Any:
+    os.environ["GFORTRAN_UNBUFFERED_PRECONNECTED"] = "y"
     # DarkLim calls this by a name that SciPy has dropped.
     vars(scipy.integrate)["cumtrapz"] = scipy.integrate.cumulative_trapezoid
     try:
@@ -89,7 +105,9 @@ def against_darklim(bench: Bench) -> None:
         table(header, rows)
         raise
     wall, cpu = time.perf_counter(), time.process_time()
-    theirs = darklim_limits(limit, data)
+    log = Path("darklim.txt")
+    with output_to(log):
+        theirs = darklim_limits(limit, data)
     darklim = Usage(time.perf_counter() - wall, time.process_time() - cpu)
     table(header, [*rows, ["DarkLim", *usage_cells(darklim)[:2], ""]])
     verdict("Brine / DarkLim by wall time", darklim.wall_s / brine.wall_s, 1)
@@ -100,3 +118,5 @@ def against_darklim(bench: Bench) -> None:
             *np.quantile(ratios, [0, 1, 0.5])
         )
     )
+    if messages := log.read_text().splitlines():
+        print(f"DarkLim printed {len(messages)} lines, the first being: {messages[0].strip()}")
