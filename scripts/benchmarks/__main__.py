@@ -5,6 +5,7 @@ import os
 import platform
 import re
 import sys
+import time
 from collections.abc import Callable
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -65,6 +66,7 @@ def main() -> int:
     os.chdir(chosen.work)
     describe_machine()
     bench, status = Bench(chosen.seconds, chosen.rounds), 0
+    start = time.perf_counter()
     for name in chosen.sections or SECTIONS:
         print(f"\n## {name}: {SECTIONS[name].__doc__}\n", flush=True)
         try:
@@ -74,6 +76,7 @@ def main() -> int:
         except StageFailed as failure:
             print(f"FAILED: {failure}")
             status = 1
+    print(f"\nThe benchmarks took {time.perf_counter() - start:.0f} s.")
     return status
 
 

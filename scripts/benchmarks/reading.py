@@ -1,7 +1,7 @@
 """Reading a compressed waveform tree that uproot wrote."""
 
 import os
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -34,7 +34,9 @@ def write_tree(bench: Bench, codec: str) -> int:
     return int(records.nbytes)
 
 
-def uproot_read(pool: Executor | None) -> None:
+def uproot_read(threaded: bool) -> None:
+    # uproot shuts a pool down with its file, so each read needs its own.
+    pool = ThreadPoolExecutor(os.cpu_count()) if threaded else None
     with uproot.open("waves.root", decompression_executor=pool, array_cache=None) as file:
         for _ in file["waves"].iterate(library="np", step_size="20 MB"):
             pass
@@ -43,18 +45,17 @@ def uproot_read(pool: Executor | None) -> None:
 def against_uproot(bench: Bench) -> None:
     """a compressed waveform tree against uproot, in MB of samples a second"""
     rows, ratios = [], {}
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for codec in CODECS:
-            megabytes = write_tree(bench, codec) / 1e6
-            runs = [
-                (pipeline("rview check waves.root"), *(call(partial(uproot_read, p)) for p in (None, pool)))
-                for _ in range(min(bench.rounds, 3))
-            ]
-            brine, plain, threaded = map(median, zip(*runs, strict=True))
-            rates = [f"{megabytes / usage.wall_s:.0f}" for usage in (brine, plain, threaded)]
-            costs = [f"{brine.cpu_s:.2f}", f"{plain.cpu_s:.2f}", f"{brine.peak_bytes / 2**20:.0f}"]
-            rows.append([codec, f"{megabytes:.0f}", *rates, *costs])
-            ratios[codec] = min(plain.wall_s, threaded.wall_s) / brine.wall_s
+    for codec in CODECS:
+        megabytes = write_tree(bench, codec) / 1e6
+        runs = [
+            (pipeline("rview check waves.root"), *(call(partial(uproot_read, p)) for p in (False, True)))
+            for _ in range(min(bench.rounds, 3))
+        ]
+        brine, plain, threaded = map(median, zip(*runs, strict=True))
+        rates = [f"{megabytes / usage.wall_s:.0f}" for usage in (brine, plain, threaded)]
+        costs = [f"{brine.cpu_s:.2f}", f"{plain.cpu_s:.2f}", f"{brine.peak_bytes / 2**20:.0f}"]
+        rows.append([codec, f"{megabytes:.0f}", *rates, *costs])
+        ratios[codec] = min(plain.wall_s, threaded.wall_s) / brine.wall_s
     readers = ["Brine", "uproot", "uproot, threads"]
     table(["codec", "MB", *readers, "Brine CPU s", "uproot CPU s", "Brine peak MiB"], rows)
     for codec, ratio in ratios.items():
