@@ -1,7 +1,9 @@
 """lib/fft against overlap-save on FFTW, on one core, from memory to memory."""
 
+import shlex
+from collections.abc import Callable
 from functools import partial
-from statistics import median
+from pathlib import Path
 
 import numpy as np
 import pyfftw
@@ -16,6 +18,7 @@ Singles = NDArray[np.float32]
 
 TAPS = (1024, 4096, 32768)
 TOLERANCE_SIGMA = 1e-3
+LARGEST_BLOCK = 1 << 18  # longer ones fall out of the cache, and take long to plan
 
 
 class OverlapSave:
@@ -45,52 +48,69 @@ class OverlapSave:
             self.backward()
             out[at : at + self.step] = valid
 
-    def transform_only(self, stream: Singles) -> None:
-        """No copy and no product: a bound on what any caller of these plans could reach."""
-        self.block[:] = 0
-        for _ in self.starts(stream):
-            self.forward()
-            self.backward()
-
     def rate(self, stream: Singles, out: Singles) -> float:
         return len(self.starts(stream)) * self.step / call(partial(self.correlate, stream, out)).wall_s
 
-    def bound(self, stream: Singles) -> float:
-        return len(self.starts(stream)) * self.step / call(partial(self.transform_only, stream)).wall_s
+
+def build_paired_fftw() -> bool:
+    source = shlex.quote(str(Path(__file__).with_name("paired_fftw.c")))
+    try:
+        shell(f"cc -O3 -march=native -ffast-math {source} -lfftw3f -o paired_fftw")
+    except StageFailed:
+        print("Not measured: FFTW from C, which needs cc and the system's FFTW (Debian: libfftw3-dev)\n")
+        return False
+    return True
 
 
-def compare(kernel: Floats, stream: Singles, rounds: int) -> tuple[list[str], float]:
-    """A row of the table, and Brine's rate over FFTW's."""
-    kernel.tofile("taps.bin")
-    out = np.ones(len(stream) - len(kernel) + 1, np.float32)
-    plans = [OverlapSave(kernel, len(kernel) * factor) for factor in (2, 4, 8, 16)]
-    runs = [
-        (
-            len(out) / float(shell("kernel taps.bin stream.bin out.bin")),
-            *(plan.rate(stream, out) for plan in plans),
-            max(plan.bound(stream) for plan in plans),
-        )
-        for _ in range(rounds)
-    ]
-    brine, *by_plan, bound = (median(column) / 1e6 for column in zip(*runs, strict=True))
-    fftw = max(by_plan)
+def paired_rate(size: int) -> float:
+    return float(shell(f"./paired_fftw taps.bin stream.bin paired.bin {size}"))
+
+
+def errors_sigma(kernel: Floats, stream: Singles, outputs: dict[str, Singles]) -> dict[str, float]:
+    """The largest difference of each output from float64. A wrong output voids its timing."""
     exact = oaconvolve(stream.astype(np.float64), kernel[::-1], "valid")
     sigma = 1.4826 * np.median(np.abs(exact - np.median(exact)))
-    error = np.abs(np.fromfile("out.bin", np.float32) - exact).max() / sigma
-    fftw_error = np.abs(out - exact)[: len(plans[-1].starts(stream)) * plans[-1].step].max() / sigma
-    if not (error < TOLERANCE_SIGMA and fftw_error < TOLERANCE_SIGMA):
-        raise StageFailed(f"{len(kernel)} taps: Brine errs by {error:.1e} σ and FFTW by {fftw_error:.1e} σ")
-    rates = [f"{brine:.0f}", f"{fftw:.0f}", str(plans[by_plan.index(fftw)].size), f"{bound:.0f}"]
-    return [str(len(kernel)), *rates, f"{error:.1e}", f"{fftw_error:.1e}"], brine / fftw
+    errors = {name: float(np.abs(out - exact[: len(out)]).max() / sigma) for name, out in outputs.items()}
+    if not all(error < TOLERANCE_SIGMA for error in errors.values()):
+        raise StageFailed(f"at {len(kernel)} taps the errors in σ are {errors}")
+    return errors
+
+
+def compare(kernel: Floats, stream: Singles, rounds: int, with_c: bool) -> tuple[list[list[str]], float]:
+    """Rows of the table, and Brine's rate over that of the fastest FFTW."""
+    kernel.tofile("taps.bin")
+    out = np.ones(len(stream) - len(kernel) + 1, np.float32)
+    sizes = [len(kernel) * factor for factor in (4, 8, 16) if len(kernel) * factor <= LARGEST_BLOCK]
+    plans = [OverlapSave(kernel, size) for size in sizes]
+    # Each program has a run for each block size that it may choose from.
+    programs: dict[str, list[Callable[[], float]]] = {
+        "Brine": [lambda: len(out) / float(shell("kernel taps.bin stream.bin out.bin"))],
+        "pyFFTW": [partial(plan.rate, stream, out) for plan in plans],
+    }
+    if with_c:
+        programs["FFTW from C"] = [partial(paired_rate, size) for size in sizes]
+    turns = [{name: [run() for run in runs] for name, runs in programs.items()} for _ in range(rounds)]
+    rates = {name: np.median([turn[name] for turn in turns], axis=0).max() for name in programs}
+
+    outputs = {
+        "Brine": np.fromfile("out.bin", np.float32),
+        "pyFFTW": out[: len(plans[-1].starts(stream)) * plans[-1].step],
+    }
+    if with_c:
+        outputs["FFTW from C"] = np.fromfile("paired.bin", np.float32)
+    errors = errors_sigma(kernel, stream, outputs)
+    rows = [
+        [str(len(kernel)), name, f"{rate / 1e6:.0f}", f"{errors[name]:.1e}"] for name, rate in rates.items()
+    ]
+    return rows, float(rates.pop("Brine") / max(rates.values()))
 
 
 def against_fftw(bench: Bench) -> None:
-    """the convolution alone against FFTW, in million samples a second"""
-    block, kernel = bench.block(0), bench.curve("kernel")
+    """the convolution alone against FFTW at its best block size"""
+    block, kernel, with_c = bench.block(0), bench.curve("kernel"), build_paired_fftw()
     stream = (block - block.mean()).astype(np.float32)
     stream.tofile("stream.bin")
-    results = [compare(kernel[PRETRIGGER - n // 2 :][:n], stream, bench.rounds) for n in TAPS]
-    header = ["taps", "Brine", "FFTW", "its block", "its transforms alone", "Brine error σ", "FFTW error σ"]
-    table(header, [row for row, _ in results])
+    results = [compare(kernel[PRETRIGGER - n // 2 :][:n], stream, bench.rounds, with_c) for n in TAPS]
+    table(["taps", "program", "Msamples/s", "error σ"], [row for rows, _ in results for row in rows])
     for taps, (_, ratio) in zip(TAPS, results, strict=True):
-        verdict(f"Brine / FFTW {pyfftw.fftw_version} at {taps} taps", ratio, 0.8)
+        verdict(f"Brine / the fastest FFTW at {taps} taps", ratio, 0.8)
