@@ -72,7 +72,10 @@ def test_tsv_equals_the_tree(result):
 
 def test_historical_responses_and_warnings_are_in_every_output(result):
     path, _, done = result
-    files = [path.with_suffix(".tsv").read_text(), str(list(yaml.safe_load_all((path / "submission.yaml").read_text())))]
+    files = [
+        path.with_suffix(".tsv").read_text(),
+        str(list(yaml.safe_load_all((path / "submission.yaml").read_text()))),
+    ]
     root = path.with_suffix(".root").read_bytes().decode("latin-1")
     for text in [*files, root, done.stdout, (path / "limits.yaml").read_text()]:
         assert ("historical" in text.lower()) == (path.name in ("nolt", "3sigma"))
