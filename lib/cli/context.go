@@ -105,7 +105,8 @@ func (c *Context) Progress(total int64) func(done int) {
 		return func(int) {}
 	}
 	bar := progressbar.NewOptions64(total, progressbar.OptionSetWriter(c.Stderr), progressbar.OptionSetDescription(c.name),
-		progressbar.OptionThrottle(200*time.Millisecond), progressbar.OptionClearOnFinish(), progressbar.OptionSetWidth(30))
+		progressbar.OptionThrottle(200*time.Millisecond), progressbar.OptionClearOnFinish(), progressbar.OptionSetWidth(30),
+		progressbar.OptionSetRenderBlankState(true))
 	c.bar = bar
 	return func(done int) { _ = bar.Add(done) } // cosmetic
 }
