@@ -20,8 +20,8 @@ import (
 	"unsafe"
 )
 
-// MaxKernelLength is the longest kernel that NewCorrelator accepts.
-const MaxKernelLength = 1 << 20
+// maxKernelLength is the longest kernel that NewCorrelator accepts.
+const maxKernelLength = 1 << 20
 
 // A Correlator slides a kernel along a stream. It is not safe for concurrent
 // use: give each goroutine a Clone.
@@ -41,8 +41,8 @@ func NewCorrelator(kernel []float64) (*Correlator, error) {
 }
 
 func newCorrelator(kernel []float64, set *kernelSet, blockSamples int) (*Correlator, error) {
-	if len(kernel) < 1 || len(kernel) > MaxKernelLength {
-		return nil, fmt.Errorf("fft: the kernel has %d samples; use 1 to %d", len(kernel), MaxKernelLength)
+	if len(kernel) < 1 || len(kernel) > maxKernelLength {
+		return nil, fmt.Errorf("fft: the kernel has %d samples; use 1 to %d", len(kernel), maxKernelLength)
 	}
 	for i, v := range kernel {
 		if !(math.Abs(v) <= math.MaxFloat32) {

@@ -63,7 +63,7 @@ func checkDirect(t *testing.T, got, src []float32, kernel []float64) {
 }
 
 func TestEverySetMatchesDirectSumAndTwin(t *testing.T) {
-	for _, taps := range []int{1, 2, 3, 17, 512, 1023, 1024, 1025, 4096, 5000, 25000, 32768, 32769, 1 << 17, MaxKernelLength} {
+	for _, taps := range []int{1, 2, 3, 17, 512, 1023, 1024, 1025, 4096, 5000, 25000, 32768, 32769, 1 << 17, maxKernelLength} {
 		kernel, samples := unitKernel(taps), blockLength(taps)
 		src := noise(7, samples)
 		var twin []float32
@@ -135,7 +135,7 @@ func TestClonesRunConcurrentlyWithEqualBits(t *testing.T) {
 func TestBadKernelsAreRefused(t *testing.T) {
 	for want, kernel := range map[string][]float64{
 		"has 0 samples":       nil,
-		"has 1048577 samples": make([]float64, MaxKernelLength+1),
+		"has 1048577 samples": make([]float64, maxKernelLength+1),
 		"sample 1 is NaN":     {1, math.NaN()},
 		"sample 0 is -Inf":    {math.Inf(-1)},
 		"sample 0 is 1e+60":   {1e60},

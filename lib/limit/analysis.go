@@ -26,9 +26,9 @@ const (
 	Window Method = "window"
 )
 
-// MaxCeiling is the highest pile-up at which the pair term has been shown to
+// maxCeiling is the highest pile-up at which the pair term has been shown to
 // keep the confidence level.
-const MaxCeiling = 0.1
+const maxCeiling = 0.1
 
 // Settings are the choices of an analysis, to be made before the data are seen.
 type Settings struct {
@@ -48,7 +48,7 @@ type Settings struct {
 
 // DefaultSettings returns the optimum interval at 90 % over all bins.
 func DefaultSettings() Settings {
-	return Settings{Method: Optimum, CL: 0.9, Response: response.Net, Lo: math.Inf(-1), Hi: math.Inf(1), Ceiling: MaxCeiling}
+	return Settings{Method: Optimum, CL: 0.9, Response: response.Net, Lo: math.Inf(-1), Hi: math.Inf(1), Ceiling: maxCeiling}
 }
 
 // Check reports settings that no data can serve.
@@ -57,7 +57,7 @@ func (s Settings) Check() error {
 		return fmt.Errorf("there is no response %q; use net, nolt or 3sigma", s.Response)
 	}
 	if !(s.Ceiling > 0 && s.Ceiling <= 1) {
-		return fmt.Errorf("the ceiling is %g; it must be above 0 and at most 1, and %g is usual", s.Ceiling, MaxCeiling)
+		return fmt.Errorf("the ceiling is %g; it must be above 0 and at most 1, and %g is usual", s.Ceiling, maxCeiling)
 	}
 	_, err := s.test()
 	return err

@@ -78,8 +78,8 @@ func (a *Analysis) settingWarnings(unit string) (warnings []string) {
 	if s.Response != response.Net {
 		warnings = append(warnings, fmt.Sprintf("historical response %s: it ignores displaced events and pairs, can exclude the truth, and is for comparison only", s.Response))
 	}
-	if s.Ceiling > MaxCeiling {
-		warnings = append(warnings, fmt.Sprintf("pile-up: the confidence level has been checked only up to λ = %g, and the ceiling is %g", MaxCeiling, s.Ceiling))
+	if s.Ceiling > maxCeiling {
+		warnings = append(warnings, fmt.Sprintf("pile-up: the confidence level has been checked only up to λ = %g, and the ceiling is %g", maxCeiling, s.Ceiling))
 	}
 	if a.measurement.Unsliced {
 		warnings = append(warnings, "no time slices: the events have no times, so the error of Δf takes salted and unsalted counts as independent, which overstates it")
