@@ -4,7 +4,7 @@ package main
 import (
 	"slices"
 
-	"brine/internal/signalflags"
+	"brine/cmd/internal/signalflags"
 	"brine/lib/cli"
 	"brine/lib/limit"
 	"brine/lib/store"

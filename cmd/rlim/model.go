@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"brine/internal/signalflags"
+	"brine/cmd/internal/signalflags"
 	"brine/lib/cli"
 	"brine/lib/ideal"
 	"brine/lib/store"

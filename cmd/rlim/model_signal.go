@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"brine/internal/signalflags"
+	"brine/cmd/internal/signalflags"
 	"brine/lib/cli"
 	"brine/lib/dm"
 	"brine/lib/ideal"

@@ -3,7 +3,7 @@ package main
 import (
 	"strings"
 
-	"brine/internal/signalflags"
+	"brine/cmd/internal/signalflags"
 	"brine/lib/cli"
 	"brine/lib/dm"
 	"brine/lib/limit"

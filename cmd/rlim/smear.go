@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"brine/internal/signalflags"
+	"brine/cmd/internal/signalflags"
 	"brine/internal/smear"
 	"brine/lib/cli"
 	"brine/lib/dm"

@@ -9,7 +9,7 @@ import (
 	"regexp"
 	"slices"
 
-	"brine/internal/signalflags"
+	"brine/cmd/internal/signalflags"
 	"brine/internal/smear"
 	"brine/lib/cli"
 	"brine/lib/dm"

@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"brine/cmd/internal/signalflags"
 	"brine/internal/salttimes"
-	"brine/internal/signalflags"
 	"brine/internal/waveform"
 	"brine/lib/cli"
 	"brine/lib/dm"

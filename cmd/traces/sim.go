@@ -9,7 +9,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"brine/internal/signalflags"
+	"brine/cmd/internal/signalflags"
 	"brine/lib/cli"
 	"brine/lib/filter"
 	"brine/lib/sim"

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"brine/internal/signalflags"
+	"brine/cmd/internal/signalflags"
 	"brine/lib/cli"
 	"brine/lib/dm"
 	"brine/lib/sim"

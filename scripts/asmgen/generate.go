@@ -3,4 +3,4 @@
 package asmgen
 
 //go:generate go run ./fft -pkg fft -out ../../lib/fft/vector_amd64.s -stubs ../../lib/fft/vector_amd64.go
-//go:generate go run ./simd -pkg simd -out ../simd/avx2_amd64.s -stubs ../simd/avx2_amd64.go
+//go:generate go run ./simd -pkg simd -out ../../internal/simd/avx2_amd64.s -stubs ../../internal/simd/avx2_amd64.go

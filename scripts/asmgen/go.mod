@@ -1,4 +1,4 @@
-module brine/internal/asmgen
+module brine/scripts/asmgen
 
 go 1.26.0
 

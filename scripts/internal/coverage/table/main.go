@@ -11,7 +11,7 @@ import (
 	"regexp"
 	"slices"
 
-	"brine/internal/coverage"
+	"brine/scripts/internal/coverage"
 )
 
 // seedsPerCase keeps the toys of different rows independent.
