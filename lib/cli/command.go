@@ -13,6 +13,7 @@ import (
 
 	urfave "github.com/urfave/cli/v2"
 
+	"brine/internal/usage"
 	"brine/internal/version"
 )
 
@@ -42,12 +43,8 @@ type Flag struct {
 	Reads, Writes bool
 }
 
-type usageError struct{ error }
-
-func (e usageError) Unwrap() error { return e.error }
-
 // Usagef returns an error that ends the tool with status 2.
-func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+func Usagef(format string, args ...any) error { return usage.Errorf(format, args...) }
 
 // Main runs the command as the process, and exits.
 func Main(tool *Command) {
@@ -68,7 +65,7 @@ func run(tool *Command, args []string, ctx *Context) int {
 		return 0
 	}
 	ctx.say(ctx.Stderr, "%v", err)
-	if _, misused := errors.AsType[usageError](err); misused {
+	if usage.Is(err) {
 		ctx.say(ctx.Stderr, "see `%s --help`", ctx.name)
 		return 2
 	}
@@ -115,7 +112,7 @@ func (c *Context) execute(tool *Command) error {
 	app := &urfave.App{
 		Name: c.name, HideHelp: true, HideVersion: true, DisableSliceFlagSeparator: true,
 		Writer: io.Discard, ErrWriter: io.Discard, ExitErrHandler: func(*urfave.Context, error) {},
-		OnUsageError: func(_ *urfave.Context, err error, _ bool) error { return usageError{err} },
+		OnUsageError: func(_ *urfave.Context, err error, _ bool) error { return Usagef("%w", err) },
 		Action: func(parsed *urfave.Context) error {
 			c.parsed = parsed
 			return c.dispatch()
