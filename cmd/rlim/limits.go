@@ -8,13 +8,12 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"brine/internal/si"
 	"brine/lib/dm"
 	"brine/lib/limit"
 	"brine/lib/response"
 	"brine/lib/store"
 )
-
-const secondsPerDay = 86400
 
 func inputName(inputs []store.Input) string {
 	if len(inputs) > 1 {
@@ -106,7 +105,7 @@ func (j *limitJob) describe() *store.Limits {
 	l := &store.Limits{Header: &header, Bins: j.data.Bins, Counts: j.data.Data.Counts.Total(), LiveSeconds: j.data.Data.LiveSeconds}
 	l.LimitDetails = store.LimitDetails{
 		Signal: string(signal.Kind()), Method: string(s.Method), CL: s.CL, ResponseKind: string(s.Response),
-		ExposureKgDays: j.detectorMassKg * l.LiveSeconds.Total() / secondsPerDay,
+		ExposureKgDays: j.detectorMassKg * l.LiveSeconds.Total() / si.SecondsPerDay,
 		CeilingLambda:  s.Ceiling,
 		Unbinned:       j.data.Amps != nil && !s.Binned && s.Method != limit.Window,
 		Subtracted:     j.background != nil,
@@ -129,7 +128,7 @@ func (j *limitJob) limitRow(r *limit.Result) (store.LimitRow, error) {
 	// The rate that a cross section of 1 cm², or a table as it stands, would give.
 	unitRateHz := map[dm.Kind]float64{dm.KindRecoil: math.NaN(), dm.KindTable: math.NaN()}
 	if j.detectorMassKg > 0 {
-		unitRateHz[r.Signal.Kind()] = r.Signal.Total() * j.detectorMassKg / secondsPerDay
+		unitRateHz[r.Signal.Kind()] = r.Signal.Total() * j.detectorMassKg / si.SecondsPerDay
 	}
 	perCm2 := unitRateHz[dm.KindRecoil]
 	row := store.LimitRow{

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"brine/cmd/internal/signalflags"
+	"brine/internal/si"
 	"brine/lib/cli"
 	"brine/lib/dm"
 	"brine/lib/ideal"
@@ -55,7 +56,6 @@ func readModelSignal(ctx *cli.Context, scale units.Scale, settings map[string]an
 
 // modelRateHz takes a nil spectrum for lines.
 func modelRateHz(ctx *cli.Context, spectrum *dm.Signal) (float64, error) {
-	const secondsPerDay = 86400
 	if ctx.IsSet("signal-rate") {
 		ctx.Refuse("with --signal-rate", "cross-section", "detector-mass")
 		rateHz := cli.Get(ctx, "signal-rate", units.Hertz)
@@ -75,7 +75,7 @@ func modelRateHz(ctx *cli.Context, spectrum *dm.Signal) (float64, error) {
 		strength = cli.Get(ctx, "cross-section", units.SquareCm)
 	}
 	massKg := cli.Get(ctx, "detector-mass", units.Positive(units.Kilograms))
-	return spectrum.Total() * strength * massKg / secondsPerDay, ctx.Err()
+	return spectrum.Total() * strength * massKg / si.SecondsPerDay, ctx.Err()
 }
 
 // defaultEdges span the noise peak, the signal and its pile-up. With a measured

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"brine/cmd/internal/signalflags"
+	"brine/internal/si"
 	"brine/internal/smear"
 	"brine/lib/cli"
 	"brine/lib/dm"
@@ -108,7 +109,7 @@ func (j *smearJob) row(signal *dm.Signal, limit smear.Limit) store.LimitRow {
 	}
 	perKgDay := limit.Deposited / j.limits.ExposureKgDays
 	if j.detectorMassKg > 0 {
-		row.Rate = perKgDay * j.detectorMassKg / secondsPerDay
+		row.Rate = perKgDay * j.detectorMassKg / si.SecondsPerDay
 	}
 	switch signal.Kind() {
 	case dm.KindRecoil:

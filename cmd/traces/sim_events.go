@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"brine/cmd/internal/signalflags"
+	"brine/internal/si"
 	"brine/lib/cli"
 	"brine/lib/dm"
 	"brine/lib/sim"
@@ -17,7 +18,6 @@ import (
 const (
 	benchBackground = "exp:10Hz:10eV"
 	benchTarget     = "Si"
-	secondsPerDay   = 86400
 )
 
 func (s *simulation) readBackgrounds() error {
@@ -125,7 +125,7 @@ func (s *simulation) signalRate(signal *dm.Signal) (float64, error) {
 	if signal.Kind() != dm.KindRecoil {
 		s.Refuse("without nuclear recoils", "cross-section")
 	}
-	rateHz := signal.Total() * s.header.DetectorMassKg / secondsPerDay
+	rateHz := signal.Total() * s.header.DetectorMassKg / si.SecondsPerDay
 	switch {
 	case s.IsSet("signal-rate"):
 		s.Refuse("with --signal-rate", "cross-section")

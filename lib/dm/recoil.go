@@ -4,13 +4,14 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"brine/internal/si"
 )
 
 const (
 	atomicMassGeV = 0.93149410242 // also taken as the nucleon's mass
 	kgPerGeV      = 1.78266192e-27
 	hbarCGeVFm    = 0.1973269804
-	secondsPerDay = 86400
 	cmPerKm       = 1e5
 	eVPerGeV      = 1e9
 
@@ -96,7 +97,7 @@ func newElement(a atom, massFraction, massGeV float64, halo Halo) Element {
 		radiusFm: math.Sqrt(halfDensityFm*halfDensityFm +
 			7.0/3*math.Pi*math.Pi*helmSurfaceFm*helmSurfaceFm - 5*helmSkinFm*helmSkinFm),
 		fastestKmS:   fastestKmS,
-		scale:        massFraction * perGeV2Second * secondsPerDay / kgPerGeV / eVPerGeV,
+		scale:        massFraction * perGeV2Second * si.SecondsPerDay / kgPerGeV / eVPerGeV,
 		inverseSpeed: halo.inverseSpeed(),
 	}
 }

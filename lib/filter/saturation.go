@@ -13,7 +13,7 @@ func clipReach(template []float64, pretrigger int) Span {
 	lo, hi := waveform.Support(template, cutOffLevel)
 	lo = min(lo, pretrigger)
 	width := hi - lo
-	return Span{max(0, lo-width), min(len(template), hi+width)}
+	return Span{Start: max(0, lo-width), End: min(len(template), hi+width)}
 }
 
 // appendSaturated adds the saturated outputs of the loaded block, whose extremes
@@ -27,7 +27,7 @@ func (w *worker[T]) appendSaturated(spans []Span, tag int, out Span, lo, hi floa
 	}
 	// mark flags the outputs whose windows hold sample i at one of these positions.
 	mark := func(i int, positions Span) {
-		if s := (Span{out.Start + max(i-positions.End+1, 0), min(out.Start+i-positions.Start+1, out.End)}); s.Start < s.End {
+		if s := (Span{Start: out.Start + max(i-positions.End+1, 0), End: min(out.Start+i-positions.Start+1, out.End)}); s.Start < s.End {
 			spans = mergeSpan(spans, s)
 		}
 	}
@@ -43,7 +43,7 @@ func (w *worker[T]) appendSaturated(spans []Span, tag int, out Span, lo, hi floa
 		if math.Abs(v-before) > wrap {
 			// A step of the whole range gives false events wherever it lies in the
 			// window, so it marks every window that holds both its samples.
-			mark(i, Span{1, w.length})
+			mark(i, Span{Start: 1, End: w.length})
 		}
 		before = v
 	}
@@ -53,7 +53,7 @@ func (w *worker[T]) appendSaturated(spans []Span, tag int, out Span, lo, hi floa
 // mergeSpan is appendSpan for a span that may start before the last ones.
 func mergeSpan(spans []Span, s Span) []Span {
 	for n := len(spans); n > 0 && s.Start <= spans[n-1].End; n-- {
-		s = Span{min(s.Start, spans[n-1].Start), max(s.End, spans[n-1].End)}
+		s = Span{Start: min(s.Start, spans[n-1].Start), End: max(s.End, spans[n-1].End)}
 		spans = spans[:n-1]
 	}
 	return append(spans, s)

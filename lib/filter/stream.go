@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"brine/internal/ordered"
+	"brine/internal/span"
 )
 
 // Sample is a type in which a stream may hold its samples.
@@ -15,7 +16,7 @@ type Sample interface {
 }
 
 // A Span is the samples from Start up to, and not including, End.
-type Span struct{ Start, End int }
+type Span = span.Of[int]
 
 // An Output is a piece of a filtered stream. Its slices are valid during the
 // call that receives it, and must not be changed.

@@ -82,7 +82,7 @@ func (w *worker[T]) run(j *job[T]) {
 		j.chi2 = resize(j.chi2, outputs)
 	}
 	for at := 0; at < outputs; at += w.step {
-		w.runBlock(j, Span{at, min(at+w.step, outputs)})
+		w.runBlock(j, Span{Start: at, End: min(at+w.step, outputs)})
 	}
 }
 
@@ -132,7 +132,7 @@ func (w *worker[T]) load(raw []T) (lo, hi float64) {
 			if !(v >= -absurd && v <= absurd) {
 				w.x[i] = 0
 				// Bad samples within one window of each other kill one stretch.
-				w.bad = appendSpan(w.bad, Span{i - w.length + 1, i + 1})
+				w.bad = appendSpan(w.bad, Span{Start: i - w.length + 1, End: i + 1})
 			}
 		}
 		low, high, _ = simd.MinMax(w.x)

@@ -7,6 +7,7 @@ package store
 import (
 	"encoding/json"
 
+	"brine/internal/span"
 	"brine/lib/spectrum"
 	"brine/lib/units"
 )
@@ -146,10 +147,7 @@ const MaxRunID = 1<<53 - 1
 func RunID(hash uint64) int64 { return int64(hash & MaxRunID) }
 
 // Span is the samples from Start up to, but not including, End.
-type Span struct{ Start, End int64 }
-
-// Len is the number of samples.
-func (s Span) Len() int64 { return s.End - s.Start }
+type Span = span.Of[int64]
 
 // Segment is a gapless, non-empty stretch of one run. Two segments may touch:
 // their samples are still not joined.

@@ -246,7 +246,7 @@ func spansOf(bits []uint8, start int64, n int) []Span {
 		if t := start + int64(i); len(spans) > 0 && spans[len(spans)-1].End == t {
 			spans[len(spans)-1].End++
 		} else {
-			spans = append(spans, Span{t, t + 1})
+			spans = append(spans, Span{Start: t, End: t + 1})
 		}
 	}
 	return spans

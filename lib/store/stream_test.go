@@ -40,7 +40,7 @@ func writeStream(h *Header, entrySamples int, nextLength func() int64) ([]byte, 
 			var amps []float32
 			for ; at < b.End(); at++ {
 				if amps = append(amps, ampAt(s.Run, at)); clipsAt(at) {
-					b.Saturated = append(b.Saturated, Span{at, at + 1})
+					b.Saturated = append(b.Saturated, Span{Start: at, End: at + 1})
 				}
 			}
 			b.Data = []any{amps}
@@ -65,7 +65,7 @@ func TestSamplesSurviveAnyBlocking(t *testing.T) {
 			for range rapid.IntRange(0, 3).Draw(t, "segments") {
 				start := end + rapid.Int64Range(0, 9).Draw(t, "gap")
 				end = start + rapid.Int64Range(1, 99).Draw(t, "length")
-				segments = append(segments, Segment{run, Span{start, end}})
+				segments = append(segments, Segment{run, Span{Start: start, End: end}})
 				for at := start; at < end; at++ {
 					want = append(want, 1000*run+at)
 				}
@@ -110,7 +110,7 @@ func wantError(t *testing.T, err error, phrases ...string) {
 }
 
 func TestWriterKeepsToItsPromise(t *testing.T) {
-	w, err := NewStreamWriter(CreatePipe("out", io.Discard), filteredHeader(Segment{1, Span{0, 4}}))
+	w, err := NewStreamWriter(CreatePipe("out", io.Discard), filteredHeader(Segment{1, Span{Start: 0, End: 4}}))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -118,12 +118,12 @@ func TestWriterKeepsToItsPromise(t *testing.T) {
 	wantError(t, w.Write(Block{Run: 1, N: 5, Data: []any{make([]float32, 5)}}), "promise")
 	wantError(t, w.Write(Block{Run: 1, N: 2, Data: []any{make([]int16, 2)}}), "float32")
 	wantError(t, w.Close(), "samples stop at 0")
-	_, err = NewStreamWriter(CreatePipe("out", io.Discard), filteredHeader(Segment{1, Span{0, 4}}, Segment{1, Span{3, 9}}))
+	_, err = NewStreamWriter(CreatePipe("out", io.Discard), filteredHeader(Segment{1, Span{Start: 0, End: 4}}, Segment{1, Span{Start: 3, End: 9}}))
 	wantError(t, err, "out of order")
 }
 
 func TestLastBlockIsWithheldFromAFileThatIsNotWhole(t *testing.T) {
-	file, _ := writeStream(filteredHeader(Segment{1, Span{0, 8}}), 4, func() int64 { return 4 })
+	file, _ := writeStream(filteredHeader(Segment{1, Span{Start: 0, End: 8}}), 4, func() int64 { return 4 })
 	r, err := OpenStreams([]Input{piped("twice.root", slices.Concat(file, file))})
 	if err != nil {
 		t.Fatal(err)
@@ -137,8 +137,8 @@ func TestLastBlockIsWithheldFromAFileThatIsNotWhole(t *testing.T) {
 
 func TestUnlikeOrRepeatedStreamsAreRefused(t *testing.T) {
 	whole := func() int64 { return 8 }
-	a, _ := writeStream(filteredHeader(Segment{1, Span{0, 8}}), 0, whole)
-	faster := filteredHeader(Segment{2, Span{0, 8}})
+	a, _ := writeStream(filteredHeader(Segment{1, Span{Start: 0, End: 8}}), 0, whole)
+	faster := filteredHeader(Segment{2, Span{Start: 0, End: 8}})
 	faster.SampleRateHz = 2000
 	b, _ := writeStream(faster, 0, whole)
 	_, err := OpenStreams([]Input{piped("a", a), piped("b", b)})

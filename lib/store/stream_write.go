@@ -107,7 +107,7 @@ func (w *StreamWriter) Write(b Block) error {
 	for done := 0; done < b.N; {
 		n := min(b.N-done, w.capacity-w.held)
 		first := b.Start + int64(done) - int64(w.held)
-		w.markSaturated(b.Saturated, first, Span{b.Start + int64(done), b.Start + int64(done+n)})
+		w.markSaturated(b.Saturated, first, Span{Start: b.Start + int64(done), End: b.Start + int64(done+n)})
 		direct := n == w.capacity
 		values := make([]any, len(w.buffers))
 		for i, buffer := range w.buffers {

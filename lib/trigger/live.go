@@ -7,10 +7,11 @@ import (
 	"sort"
 
 	"brine/internal/simd"
+	"brine/internal/span"
 )
 
 // Span is the samples from Start up to, but not including, End.
-type Span struct{ Start, End int64 }
+type Span = span.Of[int64]
 
 // Vetoes is the time of one run that is to be treated as dead. The zero value
 // vetoes nothing.

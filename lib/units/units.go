@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"brine/internal/si"
 )
 
 // A unit is worth factor × 10^power of the base unit. The power is applied to
@@ -25,14 +27,13 @@ type dimension struct {
 }
 
 const (
-	secondsPerDay = 86400
-	daysPerYear   = 365.25
+	daysPerYear = 365.25
 )
 
 var (
 	energy = dimension{"an energy", []unit{{"eV", 0, 1}, {"meV", -3, 1}, {"keV", 3, 1}, {"MeV", 6, 1}, {"GeV", 9, 1}}}
 	period = dimension{"a time", []unit{
-		{"s", 0, 1}, {"ms", -3, 1}, {"us", -6, 1}, {"ns", -9, 1}, {"min", 0, 60}, {"h", 0, 3600}, {"day", 0, secondsPerDay},
+		{"s", 0, 1}, {"ms", -3, 1}, {"us", -6, 1}, {"ns", -9, 1}, {"min", 0, 60}, {"h", 0, 3600}, {"day", 0, si.SecondsPerDay},
 	}}
 	frequency    = dimension{"a frequency", []unit{{"Hz", 0, 1}, {"mHz", -3, 1}, {"kHz", 3, 1}, {"MHz", 6, 1}, {"GHz", 9, 1}}}
 	weight       = dimension{"a mass", []unit{{"g", -3, 1}, {"kg", 0, 1}, {"mg", -6, 1}, {"t", 3, 1}}}
