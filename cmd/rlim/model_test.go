@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/store"
 )
@@ -54,7 +55,7 @@ func TestModelRatesFollowFromCrossSectionOrTable(t *testing.T) {
 		"--spectrum flat.txt --unit keV --detector-mass 2kg":                                               0.001,
 	} {
 		sh.Run(modelLine + flags + " --bins 0eV:10eV:10 -o m.root")
-		if got := floats.Sum(sh.Column("m.root", "model", "true_signal")); math.Abs(got/wantLambda-1) > 0.0025 {
+		if got := floats.Sum(sh.Column("m.root", "model", "true_signal")); !floattest.Near(got, wantLambda, 0.0025) {
 			t.Errorf("%s: λ = %g, want %g", flags, got, wantLambda)
 		}
 	}
@@ -64,7 +65,7 @@ func TestModelMergesFrames(t *testing.T) {
 	sh := tooltest.New(t)
 	sh.Run(modelLine + "--energy 1eV --signal-rate 0Hz --merge 100ms --bins 4eV,5eV -o m.root")
 	want := math.Pow(distuv.UnitNormal.CDF(2.5), 100) - math.Pow(distuv.UnitNormal.CDF(2), 100)
-	if got := sh.Column("m.root", "model", "f_none")[0]; math.Abs(got/want-1) > 1e-9 {
+	if got := sh.Column("m.root", "model", "f_none")[0]; !floattest.Near(got, want, 1e-9) {
 		t.Errorf("f_none = %g, want %g", got, want)
 	}
 	if got := sh.Column("m.root", "model", "response_nolt")[0]; !math.IsNaN(got) {
@@ -80,7 +81,7 @@ func TestModelFromAMeasuredSpectrum(t *testing.T) {
 		rlim model --measured data.root --energy 3eV --signal-rate 0Hz --bins 0eV:7eV:7 -o m.root`)
 	for i, got := range sh.Column("m.root", "model", "f_event") {
 		want := distuv.UnitNormal.CDF(float64(i)-2) - distuv.UnitNormal.CDF(float64(i)-3)
-		if math.Abs(got-want) > 4*math.Sqrt(want/1e5) {
+		if !floattest.Within(got, want, 4*math.Sqrt(want/1e5)) {
 			t.Errorf("f_event at %d eV = %g, want %g", i, got, want)
 		}
 	}

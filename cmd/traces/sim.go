@@ -9,6 +9,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"brine/cmd/internal/backgroundflag"
 	"brine/cmd/internal/signalflags"
 	"brine/lib/cli"
 	"brine/lib/filter"
@@ -37,8 +38,7 @@ func simCommand() *cli.Command {
 			{Name: "noise", Value: "KIND", Usage: "coloured, white or none (default: coloured; white for frames)"},
 			{Name: "resolution", Value: "ENERGY", Usage: "σ after the optimum filter, or of one frame", Default: "1eV"},
 			{Name: "pickup", Value: "FREQUENCY:HEIGHT", Usage: "a sine wave, such as 60Hz:20eV or 27kHz:100raw", Repeat: true},
-			{Name: "background", Value: "SOURCE", Repeat: true,
-				Usage: "exp:RATE:MEAN, flat:RATE:LOW:HIGH, line:RATE:ENERGY or none (default: exp:10Hz:10eV; none for frames without --preset)"},
+			backgroundflag.Flag(benchBackground + "; none for frames without --preset"),
 			{Name: "energy", Value: "ENERGY", Usage: "a true signal that is a line"},
 			{Name: "signal-rate", Value: "RATE", Usage: "total rate of the true signal"},
 			{Name: "cross-section", Value: "AREA", Usage: "nucleon cross section of true nuclear recoils, such as 5.6e-33cm2"},

@@ -2,11 +2,10 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
+	"brine/cmd/internal/backgroundflag"
 	"brine/cmd/internal/signalflags"
 	"brine/internal/si"
 	"brine/lib/cli"
@@ -21,47 +20,21 @@ const (
 )
 
 func (s *simulation) readBackgrounds() error {
-	texts := s.Strings("background")
-	if slices.Equal(texts, []string{"none"}) {
-		texts = nil
-	} else if len(texts) == 0 && (!s.Bool("frames") || s.IsSet("preset")) {
-		texts = []string{benchBackground}
+	var defaults, texts []string
+	if !s.Bool("frames") || s.IsSet("preset") {
+		defaults = []string{benchBackground}
 	}
-	for _, text := range texts {
-		source, err := s.parseBackground(text)
-		if err != nil {
-			return cli.Usagef("--background %s: %w", text, err)
-		}
-		s.addSource(text, source)
+	backgrounds, err := backgroundflag.Read(s.Context, s.readEnergy, defaults...)
+	for _, b := range backgrounds {
+		texts = append(texts, b.Text)
+		s.addSource(b.Text, b.Simulated)
 	}
 	s.settings["backgrounds"] = texts
-	return nil
+	return err
 }
 
 func (s *simulation) addSource(name string, source sim.Source) {
 	s.sourceNames, s.model.Sources = append(s.sourceNames, name), append(s.model.Sources, source)
-}
-
-func (s *simulation) parseBackground(text string) (sim.Source, error) {
-	parts := strings.Split(text, ":")
-	kind := parts[0]
-	if len(parts) != map[string]int{"exp": 3, "line": 3, "flat": 4}[kind] {
-		return sim.Source{}, errors.New("write exp:10Hz:10eV, flat:1Hz:0eV:100eV or line:1Hz:6keV, or none alone")
-	}
-	rateHz, err := units.Hertz(parts[1])
-	var energiesEV [2]float64
-	for i := 2; i < len(parts) && err == nil; i++ {
-		energiesEV[i-2], err = s.readEnergy(parts[i])
-	}
-	switch {
-	case kind == "exp":
-		return sim.Exponential(rateHz, energiesEV[0]), err
-	case kind == "line":
-		energiesEV[1] = energiesEV[0]
-	case err == nil && energiesEV[1] <= energiesEV[0]:
-		err = errors.New("the second energy must be above the first")
-	}
-	return sim.Flat(rateHz, energiesEV[0], energiesEV[1]), err
 }
 
 func (s *simulation) readEnergy(text string) (float64, error) {

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"brine/internal/floattest"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -37,7 +39,7 @@ func checkCurve(t *testing.T, name string, m *Model, got []float64, formula func
 	t.Helper()
 	for i := range got {
 		want := binMean(m, i, formula)
-		if !(math.Abs(got[i]-want) <= tolerance*max(math.Abs(want), 1e-20)) {
+		if !floattest.Within(got[i], want, tolerance*max(math.Abs(want), 1e-20)) {
 			t.Fatalf("%s at %g eV: got %g, want %g", name, m.EdgesEV[i], got[i], want)
 		}
 	}
@@ -72,7 +74,7 @@ func TestCountlessTinyDepositsShiftTheNoise(t *testing.T) {
 	checkCurve(t, "f(E′|S)", m, m.WithSignal, shifted, 1e-5)
 	m = mustModel(t, unit, Lines(1e12, 1e-11), bins(-20, 4, 24))
 	for i, got := range m.WithSignal {
-		if want := binMean(m, i, shifted); math.Abs(got-want) > 1e-13 {
+		if want := binMean(m, i, shifted); !floattest.Within(got, want, 1e-13) {
 			t.Errorf("low side at %g eV: got %g, want %g", m.EdgesEV[i], got, want)
 		}
 	}
@@ -120,7 +122,7 @@ func TestNetResponseIntegratesToZero(t *testing.T) {
 			curve []float64
 			want  float64
 		}{"Δf": {m.Net, 0}, "contaminated Δf": {m.ContaminatedNet, 0}, "f(E′|S)": {m.WithSignal, 1}, "f(E′|s)": {m.WithOneEvent, 1}} {
-			if sum := floats.Sum(c.curve); math.Abs(sum-c.want) > 1e-10 || floats.Norm(c.curve, 1) < 0.01 {
+			if sum := floats.Sum(c.curve); !floattest.Within(sum, c.want, 1e-10) || floats.Norm(c.curve, 1) < 0.01 {
 				t.Errorf("N = %d: %s integrates to %g, want %g", merge, name, sum, c.want)
 			}
 		}
@@ -152,7 +154,7 @@ func TestNetResponseVanishesWithEnergyButNoLiveTimeDoesNot(t *testing.T) {
 
 	m = mustModel(t, unit, Lines(0.01, 0), m.EdgesEV)
 	net, nolt := m.LimitHz(m.ContaminatedNet), m.LimitHz(m.NoLiveTime)
-	if !math.IsInf(floats.Min(net), 1) || math.Abs(floats.Max(nolt)-1) > 1e-9 {
+	if !math.IsInf(floats.Min(net), 1) || !floattest.Near(floats.Max(nolt), 1, 1e-9) {
 		t.Errorf("limits at zero energy: net %v, want +Inf; nolt %v, want 1/Δt", net, nolt)
 	}
 }

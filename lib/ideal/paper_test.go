@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"brine/internal/floattest"
 	"brine/lib/dm"
 )
 
@@ -36,7 +37,7 @@ func TestPaperEventsPerFrame(t *testing.T) {
 		_, signal := paperSignal(t, halos[i])
 		for frame, want := range map[float64]float64{fastFrame: wantFast, slowFrame: 100 * wantFast} {
 			m := mustModel(t, Detector{FrameSeconds: frame, SigmaEV: 1}, signal, bins(0, 10, 10))
-			if got := floats.Sum(m.TrueSignal); math.Abs(got/want-1) > 0.0025 { // half of the last digit
+			if got := floats.Sum(m.TrueSignal); !floattest.Near(got, want, 0.0025) { // half of the last digit
 				t.Errorf("%v, %g s: λ = %g, want %g", halos[i], frame, got, want)
 			}
 		}
@@ -86,7 +87,7 @@ func TestPaperSlowDetectorExcludesTheTruth(t *testing.T) {
 			}
 		}
 		t.Logf("%v: too low from %.2f to %.2f eV", halos[i], from, to)
-		if math.Abs(from-wantFrom) > 0.07 || to < 4 || to > 7 { // the last digit and a bin
+		if !floattest.Within(from, wantFrom, 0.07) || !floattest.Between(to, 4, 7) { // the last digit and a bin
 			t.Errorf("%v: too low from %g to %g eV, want from %g to between 4 and 7", halos[i], from, to, wantFrom)
 		}
 	}
@@ -97,7 +98,7 @@ func TestPaperLimitAtEachPeakIsRateOverCountMinusLambda(t *testing.T) {
 	m := mustModel(t, unit, Lines(lambda, energy), bins(-energy/2, 8.5*energy, 9))
 	for peak, got := range m.LimitHz(m.ContaminatedNet) {
 		want := lambda / (float64(peak) - lambda)
-		if want < 0 && !math.IsInf(got, 1) || want > 0 && math.Abs(got/want-1) > 1e-8 {
+		if want < 0 && !math.IsInf(got, 1) || want > 0 && !floattest.Near(got, want, 1e-8) {
 			t.Errorf("peak %d: limit %g, want %g (+Inf if negative)", peak, got, want)
 		}
 	}
@@ -108,7 +109,7 @@ func TestPaperShotNoiseLooksGaussian(t *testing.T) {
 	m := mustModel(t, unit, Lines(lambda, energy), bins(11, 15, 400))
 	for i, got := range m.LimitHz(m.ContaminatedNet) {
 		x := (m.EdgesEV[i] + m.EdgesEV[i+1]) / 2
-		if want := 1/(energy*(x-lambda*energy)) + lambda/(x/energy-lambda); math.Abs(got/want-1) > 1e-4 {
+		if want := 1/(energy*(x-lambda*energy)) + lambda/(x/energy-lambda); !floattest.Near(got, want, 1e-4) {
 			t.Fatalf("at %g eV: limit %g, want %g", x, got, want)
 		}
 	}
