@@ -4,11 +4,9 @@ import (
 	"fmt"
 	"strings"
 
-	"brine/internal/design"
-	"brine/internal/waveform"
+	"brine/cmd/internal/stage"
 	"brine/lib/cli"
-	"brine/lib/filter"
-	"brine/lib/store"
+	"brine/lib/pipeline"
 	"brine/lib/units"
 )
 
@@ -48,41 +46,8 @@ func designCommand() *cli.Command {
 	}
 }
 
-// A designer gathers the parts of a filter from the command line.
-type designer struct {
-	*cli.Context
-	length, pretrigger, rise, fall units.Duration
-	lineEV, lineNear               float64
-	harmonics                      int64
-	notchesHz                      []float64
-
-	spec        filter.Spec
-	rateSource  string
-	givenLength int // of the template, before it was resized or extended
-	history     []store.Step
-
-	noise     *design.Recording
-	noiseName string
-	pulses    *design.Recording // a continuous stream that holds them
-	averaged  *design.Shape
-	traces    design.Noise
-}
-
 func runDesign(c *cli.Context) error {
-	d := &designer{Context: c}
-	for _, step := range []func() error{d.readFlags, d.checkFlags, d.readNoise, d.makeTemplate, d.fixTail, d.placeNotches, d.makePSD} {
-		if err := step(); err != nil {
-			return err
-		}
-	}
-	f, err := filter.Design(d.spec)
-	if err == nil && d.IsSet("line") {
-		f, err = d.calibrate(f)
-	}
-	if err != nil {
-		return err
-	}
-	report, err := d.newReport(f)
+	settings, err := designSettings(c)
 	if err != nil {
 		return err
 	}
@@ -90,122 +55,53 @@ func runDesign(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := store.WriteFilter(out, f, append(d.history, c.Step(report.settings()))); err != nil {
+	report, err := pipeline.Design(stage.Env(c), settings, out)
+	switch {
+	case err != nil:
 		return err
+	case c.ToTerminal():
+		c.Summaryf("%s", report)
+	case !c.Bool("quiet"):
+		_, _ = fmt.Fprintln(c.Stderr, report) // the filter is written; a closed stderr must not fail it
 	}
-	report.print(c)
 	return nil
 }
 
-func (d *designer) readFlags() error {
-	c := d.Context
-	d.length, d.pretrigger = cli.Get(c, "length", units.ParseSamples), cli.Get(c, "pretrigger", units.ParseSamples)
-	d.rise, d.fall = cli.Get(c, "rise", units.ParseDuration), cli.Get(c, "fall", units.ParseDuration)
-	d.spec.SampleRateHz, d.rateSource = cli.Get(c, "sample-rate", units.Positive(units.Hertz)), "--sample-rate"
-	d.spec.GainPerEV = cli.Get(c, "gain", units.Positive(units.Number))
-	d.spec.Polarity = map[string]int{"positive": 1, "negative": -1}[cli.Get(c, "polarity", cli.OneOf("positive", "negative"))]
-	d.lineEV = cli.Get(c, "line", units.Positive(units.EV))
-	d.lineNear = cli.Get(c, "line-near", units.Positive(units.Scale{Unit: units.Raw, Gain: 1}.Read))
-	d.harmonics = cli.Get(c, "harmonics", units.Positive(units.Count))
-	cli.Get(c, "psd-kind", cli.OneOf(design.OneSided, design.TwoSided, design.Cait))
-	cli.Get(c, "psd-window", cli.OneOf("none", "tukey"))
+func designSettings(c *cli.Context) (s pipeline.DesignSettings, err error) {
+	duration := func(flag string, read func(string) (units.Duration, error)) *units.Duration {
+		if !c.IsSet(flag) {
+			return nil
+		}
+		return new(cli.Get(c, flag, read))
+	}
+	s = pipeline.DesignSettings{
+		PSD: c.String("psd"), Template: c.String("template"), Channel: c.String("channel"), KeepTail: c.Bool("keep-tail"),
+
+		Length:       duration("length", units.ParseSamples),
+		Pretrigger:   duration("pretrigger", units.ParseSamples),
+		Rise:         duration("rise", units.ParseDuration),
+		Fall:         duration("fall", units.ParseDuration),
+		SampleRateHz: cli.Get(c, "sample-rate", units.Positive(units.Hertz)),
+		GainPerEV:    cli.Get(c, "gain", units.Positive(units.Number)),
+		Polarity:     map[string]int{"positive": 1, "negative": -1}[cli.Get(c, "polarity", cli.OneOf("positive", "negative"))],
+		LineEV:       cli.Get(c, "line", units.Positive(units.EV)),
+		LineNearRaw:  cli.Get(c, "line-near", units.Positive(units.Scale{Unit: units.Raw, Gain: 1}.Read)),
+		PSDKind:      c.String("psd-kind"),
+		PSDWindow:    c.String("psd-window"),
+	}
+	for _, path := range c.Strings("noise") {
+		s.Noise = append(s.Noise, c.Input(path))
+	}
+	if c.IsSet("pulses") {
+		s.Pulses = new(c.Input(c.String("pulses")))
+	}
+	if c.IsSet("harmonics") {
+		s.Harmonics = cli.Get(c, "harmonics", units.Positive(units.Count))
+	}
 	if c.IsSet("notch") {
-		var err error
-		if d.notchesHz, err = units.List(strings.Join(c.Strings("notch"), ","), units.Positive(units.Hertz)); err != nil {
-			return cli.Usagef("--notch: %v", err)
+		if s.NotchesHz, err = units.List(strings.Join(c.Strings("notch"), ","), units.Positive(units.Hertz)); err != nil {
+			return s, cli.Usagef("--notch: %v", err)
 		}
 	}
-	return c.Err()
-}
-
-func (d *designer) checkFlags() error {
-	set := d.IsSet
-	for _, rule := range []struct {
-		applies bool
-		reason  string
-		flags   []string
-	}{
-		{set("pulses"), "with --pulses, which gives the shape", []string{"template", "rise", "fall"}},
-		{set("template"), "with --template, which gives the shape", []string{"rise", "fall"}},
-		{!set("psd"), "without --psd", []string{"psd-kind"}},
-		{d.String("psd-kind") != design.Cait, "without --psd-kind cait", []string{"psd-window"}},
-		{!set("notch"), "without --notch", []string{"harmonics"}},
-		{!set("line"), "without --line", []string{"line-near"}},
-		{set("line"), "with --line, which sets the gain", []string{"gain"}},
-		{!set("noise") && !set("pulses"), "without --noise or --pulses", []string{"line", "channel"}},
-	} {
-		if rule.applies {
-			d.Refuse(rule.reason, rule.flags...)
-		}
-	}
-	switch {
-	case d.Err() != nil:
-		return d.Err()
-	case !set("noise") && !set("psd"):
-		return cli.Usagef("the noise is missing; give --noise STREAM or --psd FILE")
-	case set("rise") != set("fall"):
-		return cli.Usagef("--rise and --fall go together; give both")
-	case !set("pulses") && !set("template") && !set("rise") && !set("noise"):
-		return cli.Usagef("the pulse shape is missing; give --pulses FILE, --template FILE, or --rise, --fall and --length")
-	case !set("pulses") && !set("template") && !set("length"):
-		return cli.Usagef("the trace length is missing; give --length, some 20 fall times or more, or take the shape from --pulses or --template")
-	}
-	return nil
-}
-
-// useRate takes the sample rate that an input states, which must be that of the others.
-func (d *designer) useRate(hz float64, source string) error {
-	if d.spec.SampleRateHz == 0 {
-		d.spec.SampleRateHz, d.rateSource = hz, source
-	} else if !waveform.SameRate(hz, d.spec.SampleRateHz) {
-		return fmt.Errorf("%s: is sampled at %g Hz, but %s gives %g Hz; use inputs of one sample rate", source, hz, d.rateSource, d.spec.SampleRateHz)
-	}
-	return nil
-}
-
-func (d *designer) needRate() error {
-	if d.spec.SampleRateHz == 0 {
-		return cli.Usagef("no input gives the sample rate; add --sample-rate, such as 1.25MHz")
-	}
-	return nil
-}
-
-func (d *designer) placeNotches() error {
-	const enoughToRefuse = 1 << 12
-	for _, hz := range d.notchesHz {
-		d.spec.NotchesHz = append(d.spec.NotchesHz, hz)
-		for k := int64(2); k <= min(d.harmonics, enoughToRefuse) && float64(k)*hz <= d.spec.SampleRateHz/2; k++ {
-			d.spec.NotchesHz = append(d.spec.NotchesHz, float64(k)*hz)
-		}
-	}
-	if err := filter.CheckNotches(d.spec.NotchesHz, len(d.spec.Template), d.spec.SampleRateHz); err != nil {
-		return cli.Usagef("--notch: %v", err)
-	}
-	return nil
-}
-
-// calibrate gives the uncalibrated f the gain that puts --line at its energy.
-func (d *designer) calibrate(f *filter.Filter) (*filter.Filter, error) {
-	var amplitudes []float64
-	var err error
-	source := d.noiseName
-	switch {
-	case d.pulses != nil:
-		source = d.String("pulses")
-		amplitudes, err = design.Amplitudes(d.pulses, f)
-	case d.IsSet("pulses"):
-		source, amplitudes = d.String("pulses"), d.averaged.Amplitudes(f)
-	default:
-		amplitudes, err = design.Amplitudes(d.noise, f)
-	}
-	if err != nil {
-		return nil, err
-	}
-	height, count, err := design.FindLine(amplitudes, f.Sigma, d.lineNear)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w; check --line-near and --polarity, or give --gain", source, err)
-	}
-	d.spec.GainPerEV = height / d.lineEV
-	d.Notef("%s: took the line at %.6g raw (%d of %d pulses) as %g eV", source, height, count, len(amplitudes), d.lineEV)
-	return filter.Design(d.spec)
+	return s, c.Err()
 }

@@ -1,4 +1,4 @@
-package main
+package pipeline
 
 import (
 	"fmt"
@@ -56,7 +56,7 @@ func (d *designer) readCurve(source string) (curve, error) {
 	if !strings.HasSuffix(path, ".root") && !startsAsROOT(path) {
 		return textCurve(path, object)
 	}
-	file, err := store.OpenROOT(d.Input(path))
+	file, err := store.OpenROOT(store.Input{Name: path, Threads: d.env.Threads})
 	if err != nil {
 		return curve{}, err
 	}
@@ -70,11 +70,6 @@ func (d *designer) readCurve(source string) (curve, error) {
 	}
 	c.name = source
 	return c, err
-}
-
-func isPipe(in store.Input) bool {
-	info, err := os.Stat(in.Name)
-	return in.Reader != nil || err != nil || !info.Mode().IsRegular()
 }
 
 func startsAsROOT(path string) bool {

@@ -1,39 +1,42 @@
-package main
+package pipeline
 
 import (
 	"fmt"
 	"math"
 	"strings"
 
-	"brine/internal/design"
-	"brine/lib/cli"
 	"brine/lib/filter"
+	"brine/lib/internal/design"
 )
 
 // lengthCost is the loss of resolution that the paper accepts for a shorter trace.
 const lengthCost = 0.05
 
-// A report is what a design tells its user.
-type report struct {
-	filter   *filter.Filter
-	measured float64 // σ; NaN without a stream
+// A DesignReport is what a design tells its user.
+type DesignReport struct {
+	Filter *filter.Filter
+	// MeasuredSigma is the rms of the filtered noise, in the filter's unit. It is NaN without a noise stream.
+	MeasuredSigma float64
+
 	noise    design.Noise
 	averaged *design.Shape
 	trials   []design.Trial
 }
 
-func (d *designer) newReport(f *filter.Filter) (report, error) {
-	r := report{filter: f, measured: math.NaN(), noise: d.traces, averaged: d.averaged, trials: design.ScanLengths(f)}
-	var err error
-	if d.noise != nil {
-		r.measured, err = design.MeasureSigma(d.noise, f)
+func (d *designer) newReport(f *filter.Filter) (r *DesignReport, err error) {
+	r = &DesignReport{Filter: f, MeasuredSigma: math.NaN(), noise: d.traces, averaged: d.averaged, trials: design.ScanLengths(f)}
+	if d.noise.Recording != nil {
+		r.MeasuredSigma, err = design.MeasureSigma(d.noise.Recording, f)
+	}
+	if ratio := r.MeasuredSigma / f.Sigma; err == nil && (ratio > 1.25 || ratio < 0.8) {
+		d.env.say(Warning, "the measured σ is %.3g times the predicted one, which thresholds in sigma use; check the PSD's kind and unit, or the stream for lines, drift and small pulses", ratio)
 	}
 	return r, err
 }
 
 // settings keeps the report in the filter file's history.
-func (r report) settings() map[string]any {
-	f := r.filter
+func (r *DesignReport) settings() map[string]any {
+	f := r.Filter
 	echo, _ := f.LargestEcho()
 	var byLength [][2]float64
 	for _, t := range r.trials {
@@ -43,8 +46,8 @@ func (r report) settings() map[string]any {
 		"sigma_predicted": f.Sigma, "largest_echo": echo, "sigma_by_length": byLength,
 		"shortest_length": design.Shortest(r.trials, lengthCost).Length,
 	}
-	if !math.IsNaN(r.measured) {
-		results["sigma_measured"] = r.measured
+	if !math.IsNaN(r.MeasuredSigma) {
+		results["sigma_measured"] = r.MeasuredSigma
 	}
 	return map[string]any{
 		"length": len(f.Template), "pretrigger": f.Pretrigger, "gain": f.Gain, "polarity": polarityNames[f.Polarity],
@@ -52,21 +55,9 @@ func (r report) settings() map[string]any {
 	}
 }
 
-func (r report) print(c *cli.Context) {
-	f := r.filter
-	if ratio := r.measured / f.Sigma; ratio > 1.25 || ratio < 0.8 {
-		c.Warnf("the measured σ is %.3g times the predicted one, which thresholds in sigma use; check the PSD's kind and unit, or the stream for lines, drift and small pulses", ratio)
-	}
-	text := r.String()
-	if c.ToTerminal() {
-		c.Summaryf("%s", strings.TrimSpace(text))
-	} else if !c.Bool("quiet") {
-		_, _ = fmt.Fprint(c.Stderr, text) // the filter is written; a closed stderr must not fail it
-	}
-}
-
-func (r report) String() string {
-	f := r.filter
+// String lays the report out as a table.
+func (r *DesignReport) String() string {
+	f := r.Filter
 	var lines []string
 	add := func(label, format string, args ...any) {
 		lines = append(lines, fmt.Sprintf("%-16s", label)+fmt.Sprintf(format, args...))
@@ -85,8 +76,8 @@ func (r report) String() string {
 		add("gain", "%.6g stream units per eV", f.Gain)
 	}
 	add("predicted σ", "%#.4g %s", f.Sigma, f.Unit)
-	if !math.IsNaN(r.measured) {
-		add("measured σ", "%#.4g %s", r.measured, f.Unit)
+	if !math.IsNaN(r.MeasuredSigma) {
+		add("measured σ", "%#.4g %s", r.MeasuredSigma, f.Unit)
 	}
 	add("Δt_OF", "%s", timeText(f.DeltaTSeconds()))
 	if height, offset := f.LargestEcho(); height > 1e-9 {
@@ -100,7 +91,7 @@ func (r report) String() string {
 		lines = append(lines, fmt.Sprintf("%8d %10s %#11.4g %6.1f %%%s", t.Length, timeText(float64(t.Length)/f.SampleRateHz),
 			t.Sigma, 100*(t.Sigma/f.Sigma-1), map[bool]string{true: "  cuts the tail"}[t.CutsTail]))
 	}
-	return strings.Join(lines, "\n") + "\n"
+	return strings.Join(lines, "\n")
 }
 
 func timeText(seconds float64) string {

@@ -1,0 +1,170 @@
+package pipeline
+
+import (
+	"fmt"
+	"slices"
+
+	"brine/internal/usage"
+	"brine/internal/waveform"
+	"brine/lib/filter"
+	"brine/lib/internal/design"
+	"brine/lib/store"
+	"brine/lib/units"
+)
+
+// DesignSettings are the flags of `ofilter design`, by whose names the errors
+// call them. A zero or nil field is a flag left out.
+type DesignSettings struct {
+	// The noise is measured on raw streams, unless PSD gives it.
+	Noise     []store.Input
+	PSD       string // FILE, FILE:COLUMN or FILE.root:NAME
+	PSDKind   string // "one-sided", "two-sided" or "cait"
+	PSDWindow string // "none" or "tukey": the window that cait applied
+
+	// The pulse shape comes from one of these, or else from the pulses in Noise.
+	Pulses     *store.Input // LJH records, or a stream of records or with pulses
+	Template   string       // named as PSD is
+	Rise, Fall *units.Duration
+
+	Length, Pretrigger *units.Duration
+	KeepTail           bool    // leaves a cut-off tail as it is
+	SampleRateHz       float64 // if no input gives it
+	Polarity           int     // +1 or −1
+	Channel            string  // of the streams, by name or number
+
+	// Without GainPerEV or LineEV, amplitudes are in stream units.
+	GainPerEV   float64
+	LineEV      float64 // the energy of the strongest line among the pulses
+	LineNearRaw float64 // takes the line near this height instead
+
+	NotchesHz []float64
+	Harmonics int64 // notches the multiples of each line up to this one
+}
+
+func (s DesignSettings) check() error {
+	noise, pulses, template, times := len(s.Noise) > 0, s.Pulses != nil, s.Template != "", s.Rise != nil || s.Fall != nil
+	unused := func(flag, reason string) string { return "--" + flag + " does not apply " + reason + "; leave it out" }
+	timeFlag := map[bool]string{true: "rise", false: "fall"}[s.Rise != nil]
+	for _, rule := range []struct {
+		broken bool
+		text   string
+	}{
+		{!slices.Contains([]string{"", design.OneSided, design.TwoSided, design.Cait}, s.PSDKind), fmt.Sprintf("--psd-kind: %q is not a choice; write one-sided, two-sided, cait", s.PSDKind)},
+		{!slices.Contains([]string{"", "none", "tukey"}, s.PSDWindow), fmt.Sprintf("--psd-window: %q is not a choice; write none, tukey", s.PSDWindow)},
+		{pulses && template, unused("template", "with --pulses, which gives the shape")},
+		{pulses && times, unused(timeFlag, "with --pulses, which gives the shape")},
+		{template && times, unused(timeFlag, "with --template, which gives the shape")},
+		{s.PSD == "" && s.PSDKind != "", unused("psd-kind", "without --psd")},
+		{s.PSDKind != design.Cait && s.PSDWindow != "", unused("psd-window", "without --psd-kind cait")},
+		{len(s.NotchesHz) == 0 && s.Harmonics != 0, unused("harmonics", "without --notch")},
+		{s.LineEV == 0 && s.LineNearRaw != 0, unused("line-near", "without --line")},
+		{s.LineEV != 0 && s.GainPerEV != 0, unused("gain", "with --line, which sets the gain")},
+		{!noise && !pulses && s.LineEV != 0, unused("line", "without --noise or --pulses")},
+		{!noise && !pulses && s.Channel != "", unused("channel", "without --noise or --pulses")},
+		{!noise && s.PSD == "", "the noise is missing; give --noise STREAM or --psd FILE"},
+		{times && (s.Rise == nil || s.Fall == nil), "--rise and --fall go together; give both"},
+		{!pulses && !template && !times && !noise, "the pulse shape is missing; give --pulses FILE, --template FILE, or --rise, --fall and --length"},
+		{!pulses && !template && s.Length == nil, "the trace length is missing; give --length, some 20 fall times or more, or take the shape from --pulses or --template"},
+	} {
+		if rule.broken {
+			return usage.Errorf("%s", rule.text)
+		}
+	}
+	return nil
+}
+
+// A designer gathers the parts of a filter.
+type designer struct {
+	DesignSettings
+	env Env
+
+	spec        filter.Spec
+	rateSource  string
+	givenLength int // of the template, before it was resized or extended
+	history     []store.Step
+
+	noise       recording
+	pulseStream recording // a continuous stream that holds pulses
+	averaged    *design.Shape
+	traces      design.Noise
+}
+
+// Design builds an optimum filter from a detector's noise and pulse shape, and writes it to out.
+func Design(env Env, settings DesignSettings, out *store.Output) (*DesignReport, error) {
+	d := &designer{DesignSettings: settings, env: env, rateSource: "--sample-rate"}
+	d.spec = filter.Spec{SampleRateHz: d.SampleRateHz, GainPerEV: d.GainPerEV, Polarity: d.Polarity}
+	for _, step := range []func() error{d.check, d.readNoise, d.makeTemplate, d.fixTail, d.placeNotches, d.makePSD} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	f, err := filter.Design(d.spec)
+	if err == nil && d.LineEV != 0 {
+		f, err = d.calibrate(f)
+	}
+	if err != nil {
+		return nil, err
+	}
+	report, err := d.newReport(f)
+	if err != nil {
+		return nil, err
+	}
+	return report, store.WriteFilter(out, f, append(d.history, env.step("ofilter design", report.settings())))
+}
+
+// useRate takes the sample rate that an input states, which must be that of the others.
+func (d *designer) useRate(hz float64, source string) error {
+	if d.spec.SampleRateHz == 0 {
+		d.spec.SampleRateHz, d.rateSource = hz, source
+	} else if !waveform.SameRate(hz, d.spec.SampleRateHz) {
+		return fmt.Errorf("%s: is sampled at %g Hz, but %s gives %g Hz; use inputs of one sample rate", source, hz, d.rateSource, d.spec.SampleRateHz)
+	}
+	return nil
+}
+
+func (d *designer) needRate() error {
+	if d.spec.SampleRateHz == 0 {
+		return usage.Errorf("no input gives the sample rate; add --sample-rate, such as 1.25MHz")
+	}
+	return nil
+}
+
+func (d *designer) placeNotches() error {
+	const enoughToRefuse = 1 << 12
+	for _, hz := range d.NotchesHz {
+		d.spec.NotchesHz = append(d.spec.NotchesHz, hz)
+		for k := int64(2); k <= min(d.Harmonics, enoughToRefuse) && float64(k)*hz <= d.spec.SampleRateHz/2; k++ {
+			d.spec.NotchesHz = append(d.spec.NotchesHz, float64(k)*hz)
+		}
+	}
+	if err := filter.CheckNotches(d.spec.NotchesHz, len(d.spec.Template), d.spec.SampleRateHz); err != nil {
+		return usage.Errorf("--notch: %v", err)
+	}
+	return nil
+}
+
+// calibrate gives the uncalibrated f the gain that puts --line at its energy.
+func (d *designer) calibrate(f *filter.Filter) (*filter.Filter, error) {
+	var amplitudes []float64
+	var err error
+	source := d.noise.name
+	switch {
+	case d.pulseStream.Recording != nil:
+		source = d.Pulses.Name
+		amplitudes, err = design.Amplitudes(d.pulseStream.Recording, f)
+	case d.Pulses != nil:
+		source, amplitudes = d.Pulses.Name, d.averaged.Amplitudes(f)
+	default:
+		amplitudes, err = design.Amplitudes(d.noise.Recording, f)
+	}
+	if err != nil {
+		return nil, err
+	}
+	height, count, err := design.FindLine(amplitudes, f.Sigma, d.LineNearRaw)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w; check --line-near and --polarity, or give --gain", source, err)
+	}
+	d.spec.GainPerEV = height / d.LineEV
+	d.env.say(Note, "%s: took the line at %.6g raw (%d of %d pulses) as %g eV", source, height, count, len(amplitudes), d.LineEV)
+	return filter.Design(d.spec)
+}
