@@ -4,11 +4,23 @@ package main
 import (
 	"slices"
 
+	"brine/cmd/internal/stage"
 	"brine/lib/cli"
-	"brine/lib/spectrum"
-	"brine/lib/store"
+	"brine/lib/pipeline"
 	"brine/lib/units"
 )
+
+var foreignFlags = []cli.Flag{
+	{Name: "branch", Value: "NAME", Usage: "take another trigger's events, with their amplitude in this branch"},
+	{Name: "tree", Value: "NAME", Default: "events", Usage: "the tree or RNTuple that holds them"},
+	{Name: "unit", Value: "UNIT", Usage: "the unit of their amplitude: eV, keV, ... or raw"},
+	{Name: "livetime", Value: "TIME", Usage: "their live time, such as 3600s"},
+	{Name: "stream", Value: "FILE", Reads: true, Usage: "the stream, salted or not, that the other trigger read; it gives the runs and the salts"},
+	{Name: "run", Value: "N", Usage: "without --stream: a number for this unsalted run (default: 0)"},
+	{Name: "salts", Value: "N", Usage: "the salts that fell in live time (default: the live share of those injected)"},
+	{Name: "time-branch", Value: "NAME", Usage: "their time in seconds from the run's sample 0; gives Δf its true, smaller error"},
+	{Name: "merge", Value: "TIME", Usage: "the other trigger's merge window, for the pile-up bound (default: the template's length)"},
+}
 
 func main() {
 	cli.Main(&cli.Command{
@@ -29,95 +41,18 @@ func main() {
 	})
 }
 
-func run(ctx *cli.Context) error {
-	if !ctx.IsSet("branch") {
+func run(c *cli.Context) error {
+	settings := pipeline.HistSettings{Bins: c.String("bins"), Cuts: c.Strings("cut")}
+	if c.IsSet("branch") {
+		settings.Foreign = &pipeline.ForeignEvents{
+			Tree: c.String("tree"), Branch: c.String("branch"), Unit: c.String("unit"),
+			LiveSeconds: cli.Get(c, "livetime", units.Positive(units.Seconds)), Run: stage.Count(c, "run"),
+			Stream: c.Input(c.String("stream")), Salts: stage.Count(c, "salts"), TimeBranch: c.String("time-branch"), Merge: c.String("merge"),
+		}
+	} else {
 		for _, flag := range foreignFlags {
-			ctx.Refuse("without --branch", flag.Name)
+			c.Refuse("without --branch", flag.Name)
 		}
 	}
-	inputs, err := ctx.Inputs()
-	if err != nil {
-		return err
-	}
-	out, err := ctx.Output()
-	if err != nil {
-		return err
-	}
-	if ctx.IsSet("branch") {
-		return binForeign(ctx, inputs, out)
-	}
-	first, err := store.Open(inputs[0], store.KindEvents, store.KindSpectrum, store.KindScan)
-	if err != nil {
-		return err
-	}
-	defer first.Close()
-	files := sameKind{first, inputs[1:]}
-	if first.Meta.Kind == store.KindEvents {
-		return binEvents(ctx, files, out)
-	}
-	ctx.Refuse("to "+first.Name+", whose events are binned already (for a cut, use `salt | ofilter | trigger | hist`)", "bins", "cut")
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	if first.Meta.Kind == store.KindScan {
-		return addScans(ctx, files, out)
-	}
-	return addSpectra(ctx, files, out)
-}
-
-// sameKind is an open file and those that must be like it.
-type sameKind struct {
-	first *store.File
-	rest  []store.Input
-}
-
-// each visits the files one at a time.
-func (s sameKind) each(visit func(*store.File) error) error {
-	whole := func(f *store.File) error {
-		defer f.Close()
-		if err := visit(f); err != nil {
-			return err
-		}
-		return f.Finish()
-	}
-	if err := whole(s.first); err != nil {
-		return err
-	}
-	for _, in := range s.rest {
-		f, err := store.Open(in, s.first.Meta.Kind)
-		if err != nil {
-			return err
-		}
-		if err := whole(f); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func chooseBins(ctx *cli.Context, meta *store.Meta) (spectrum.Bins, error) {
-	if !ctx.IsSet("bins") {
-		return spectrum.DefaultBins(meta.Trigger.Threshold, meta.Response.Sigma), nil
-	}
-	bins := cli.Get(ctx, "bins", func(text string) ([]float64, error) { return units.Edges(text, meta.Scale().Read) })
-	return bins, ctx.Err()
-}
-
-// writeSpectrum ends every path but that of scans.
-func writeSpectrum(ctx *cli.Context, out *store.Output, h *store.Header, bins spectrum.Bins, tally spectrum.Tally) error {
-	h.History = append(h.History, ctx.Step(map[string]any{"bins": len(bins) - 1, "lo": bins[0], "hi": bins[len(bins)-1], "cut": h.Cut}))
-	if err := store.WriteSpectrum(out, h, bins, tally); err != nil {
-		return err
-	}
-	summarise(ctx, bins, &tally)
-	return nil
-}
-
-func summarise(ctx *cli.Context, bins spectrum.Bins, tally *spectrum.Tally) {
-	cells, events := tally.Counts.Total(), 0.0
-	for _, n := range cells {
-		events += n
-	}
-	ctx.Summaryf("%.0f events in %.6g s of live time, %.0f of them outside the %d bins; %.0f salts",
-		events, tally.LiveSeconds.Total(), cells[0]+cells[len(cells)-1], len(bins)-1, tally.Salts.Total())
+	return stage.Run(c, pipeline.Hist, settings)
 }

@@ -10,6 +10,7 @@ import (
 
 	"brine/internal/tooltest"
 	"brine/lib/filter"
+	"brine/lib/pipeline"
 	"brine/lib/store"
 )
 
@@ -44,7 +45,7 @@ func says(t *testing.T, r tooltest.Result, phrases ...string) {
 
 func filterIn(t *testing.T, sh *tooltest.Shell, name string) *filter.Filter {
 	t.Helper()
-	f, err := readFilter(sh.Input(name))
+	f, err := pipeline.ReadFilter(sh.Input(name))
 	must(t, err)
 	return f
 }

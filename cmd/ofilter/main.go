@@ -1,7 +1,11 @@
 // Command ofilter designs an optimum filter and applies it to a stream.
 package main
 
-import "brine/lib/cli"
+import (
+	"brine/cmd/internal/stage"
+	"brine/lib/cli"
+	"brine/lib/pipeline"
+)
 
 func main() { cli.Main(command()) }
 
@@ -24,4 +28,8 @@ func command() *cli.Command {
 		Run:         runFilter,
 		Subcommands: []*cli.Command{designCommand()},
 	}
+}
+
+func runFilter(c *cli.Context) error {
+	return stage.Run(c, pipeline.Filter, pipeline.FilterSettings{Filter: c.Input(c.String("filter")), Chi2: c.Bool("chi2"), Channel: c.String("channel")})
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"sort"
 
-	"brine/internal/triggerpass"
 	"brine/lib/dm"
 	"brine/lib/spectrum"
 	"brine/lib/store"
@@ -29,7 +28,7 @@ func (j *limitJob) keepToRecordable() error {
 }
 
 func (j *limitJob) warnOfSteppedFrames() {
-	if slices.ContainsFunc(j.data.Header.History, func(s store.Step) bool { return s.Settings[triggerpass.SteppedFrames] == true }) {
+	if slices.ContainsFunc(j.data.Header.History, func(s store.Step) bool { return s.Settings["stepped_frames"] == true }) {
 		j.warnings = append(j.warnings, "stepped frames: the frames take few distinct values, and salts land between them where no true pulse can, "+
 			"so the limit may be far too strong; import the frames unrounded, or with uniform noise one step wide added")
 	}

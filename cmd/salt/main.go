@@ -2,15 +2,14 @@
 package main
 
 import (
-	"fmt"
-	"io"
 	"slices"
 
-	"brine/internal/waveform"
+	"brine/cmd/internal/signalflags"
+	"brine/cmd/internal/stage"
 	"brine/lib/cli"
-	"brine/lib/salt"
-	"brine/lib/spectrum"
-	"brine/lib/store"
+	"brine/lib/dm"
+	"brine/lib/pipeline"
+	"brine/lib/units"
 )
 
 func main() {
@@ -28,127 +27,35 @@ func main() {
 		Flags: slices.Concat([]cli.Flag{
 			{Name: "filter", Short: "f", Value: "FILE", Reads: true, Usage: "the filter, which gives the pulse shape and the gain"},
 			{Name: "channel", Value: "NAME", Usage: "the channel to salt; the others pass unchanged"},
-		}, planFlags(), cli.StreamOutputFlags()),
+			{Name: "energy", Value: "ENERGY", Usage: "the energy of every salt, such as 3eV, 2sigma or 20raw"},
+			{Name: "rate", Value: "RATE", Usage: "salts per second, such as 10Hz (default: half the highest that fits, and at most one per 100 samples)"},
+			{Name: "spacing", Value: "TIME", Usage: "the least time between salts (default: the length of ρ, so that responses cannot overlap)"},
+			cli.SeedFlag(),
+			stage.TimesFlag(),
+		}, signalflags.FlagsForOne(), cli.StreamOutputFlags()),
 		Run: run,
 	})
 }
 
-func run(ctx *cli.Context) error {
-	plan, err := readPlan(ctx)
+func run(c *cli.Context) error {
+	settings := pipeline.SaltSettings{
+		Filter: c.Input(c.String("filter")), Channel: c.String("channel"), Energy: c.String("energy"),
+		RateHz: cli.Get(c, "rate", units.Positive(units.Hertz)), Spacing: c.String("spacing"), Seed: stage.Count(c, "seed"),
+		Times: c.String("times"), TimesUnit: c.String("unit"),
+	}
+	choice, err := signalflags.Read(c, "times")
 	if err != nil {
 		return err
 	}
-	inputs, err := ctx.Inputs()
-	if err != nil {
-		return err
+	if c.IsSet("times") {
+		c.Refuse("with --times, which lists every salt", "signal", "masses", "spectrum")
 	}
-	in, err := store.OpenStreams(inputs, store.KindStream)
-	if err != nil {
-		return err
-	}
-	defer in.Close()
-	h := in.Header
-	if h.NewTally().Role != spectrum.Unsalted {
-		return fmt.Errorf("%s: is salted already; salt the plain stream once for each energy", in.Name)
-	}
-	s := salter{in: in}
-	if s.channel, err = in.FindChannel(ctx.String("channel")); err != nil {
-		return err
-	}
-	if err := s.loadShape(ctx); err != nil {
-		return err
-	}
-	settings, err := plan.place(ctx, h)
-	if err != nil {
-		return err
-	}
-	settings["channel"] = h.Channels[s.channel].Name
-	h.History = append(h.History, ctx.Step(settings))
-	h.Channels[s.channel].DType = "float32"
-
-	first, err := in.Next()
-	if err != nil && err != io.EOF {
-		return err
-	}
-	if err := choosePedestals(h, s.channel, first, inputs[1:]); err != nil {
-		return err
-	}
-	if err := s.copyWithSalts(ctx, first); err != nil {
-		return err
-	}
-	ctx.Summaryf("%d salts in %.6g s of stream", len(h.Salts), float64(h.Samples())/h.SampleRateHz)
-	return nil
-}
-
-// salter adds the salts of a stream's header to one of its channels.
-type salter struct {
-	in            *store.StreamReader
-	channel       int
-	shape         salt.Shape
-	heightPerUnit float64 // negative for pulses that go down
-}
-
-// loadShape reads the filter, and gives the stream its energy scale.
-func (s *salter) loadShape(ctx *cli.Context) error {
-	h := s.in.Header
-	if h.Frames {
-		ctx.Refuse("to frames, whose samples are energies already", "filter")
-		s.shape, s.heightPerUnit = salt.NewShape([]float64{1}, 0), 1
-		return ctx.Err()
-	}
-	if !ctx.IsSet("filter") {
-		return cli.Usagef("%s: holds waveforms, so salts need a shape; add -f FILTER, from `ofilter design`", s.in.Name)
-	}
-	file, err := store.Open(ctx.Input(ctx.String("filter")), store.KindFilter)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	f, err := store.ReadFilter(file)
-	if err != nil {
-		return err
-	}
-	if !waveform.SameRate(h.SampleRateHz, f.SampleRateHz) {
-		return fmt.Errorf("%s: is sampled at %g Hz, but %s is for %g Hz; design a filter for this stream",
-			s.in.Name, h.SampleRateHz, file.Name, f.SampleRateHz)
-	}
-	h.Unit, h.Response = f.Unit, store.ResponseOf(f)
-	s.shape, s.heightPerUnit = salt.NewShape(f.Template, f.Pretrigger), f.Gain*float64(f.Polarity)
-	return nil
-}
-
-// copyWithSalts writes the stream, from the block that was already read.
-func (s *salter) copyWithSalts(ctx *cli.Context, block store.Block) error {
-	h := s.in.Header
-	pulses, pedestals := map[int64][]salt.Pulse{}, map[int64]float64{}
-	for _, one := range h.Salts {
-		pulses[one.Run] = append(pulses[one.Run], salt.Pulse{Sample: one.Sample, Height: one.Energy * s.heightPerUnit})
-	}
-	for _, run := range h.Runs {
-		pedestals[run.ID] = run.Pedestal
-	}
-	out, err := ctx.Output()
-	if err != nil {
-		return err
-	}
-	w, err := store.NewStreamWriter(out, h)
-	if err != nil {
-		return err
-	}
-	progress := ctx.Progress(h.Samples())
-	var samples []float32
-	for block.N > 0 {
-		samples = slices.Grow(samples[:0], block.N)[:block.N]
-		store.ToFloat32(samples, block.Data[s.channel], pedestals[block.Run])
-		s.shape.Add(samples, block.Start, pulses[block.Run])
-		block.Data[s.channel] = samples
-		if err := w.Write(block); err != nil {
-			return err
-		}
-		progress(block.N)
-		if block, err = s.in.Next(); err != nil && err != io.EOF {
-			return err
+	if c.IsSet("masses") || c.IsSet("spectrum") {
+		settings.Signal = func(target string, history map[string]any) (*dm.Signal, error) {
+			choice := choice.WithTarget(target)
+			choice.Settings(history)
+			return choice.One()
 		}
 	}
-	return w.Close()
+	return stage.Run(c, pipeline.Salt, settings)
 }

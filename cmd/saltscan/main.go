@@ -3,15 +3,11 @@
 package main
 
 import (
-	"fmt"
 	"slices"
 
-	"brine/internal/triggerflags"
-	"brine/internal/triggerpass"
+	"brine/cmd/internal/stage"
 	"brine/lib/cli"
-	"brine/lib/response/scan"
-	"brine/lib/spectrum"
-	"brine/lib/store"
+	"brine/lib/pipeline"
 	"brine/lib/units"
 )
 
@@ -29,7 +25,14 @@ func main() {
 			"traces sim --preset bench --duration 2s --filter-out filter.root -o raw.root",
 			"ofilter -f filter.root raw.root | saltscan --threshold 4.5sigma --merge 200us -o scan.root",
 		},
-		Flags: slices.Concat(triggerflags.Flags(), trialFlags(), []cli.Flag{
+		Flags: slices.Concat(stage.TriggerFlags(), []cli.Flag{
+			{Name: "energies", Value: "LIST", Usage: "salt energies, such as 1eV,2eV or the logarithmic 0.25eV:64eV:32 (default: σ/8 to 1024 σ)"},
+			{Name: "salts", Value: "N", Usage: "salts per energy in each run"},
+			{Name: "rate", Value: "RATE", Usage: "salts per energy and second, such as 5kHz; right for runs of unequal length"},
+			{Name: "precision", Value: "FRACTION", Usage: "choose the salts per energy for this error, such as 1%, on each run's net count"},
+			cli.SeedFlag(),
+			stage.TimesFlag(),
+			{Name: "unit", Value: "UNIT", Usage: "the energy unit of the --times table, such as keV"},
 			{Name: "bins", Value: "LO:HI:N", Usage: "N equal bins, such as 4.5eV:100eV:200, or edges joined by commas (default: as hist)"},
 			{Name: "cut", Value: "CONDITION", Usage: "always refused: cuts need " + longChain},
 		}, cli.OutputFlags()),
@@ -42,54 +45,11 @@ func run(ctx *cli.Context) error {
 		return cli.Usagef("--cut: a scan knows only the amplitudes of salted events, so it cannot apply a cut exactly; "+
 			"use %s with --cut, once for each energy", longChain)
 	}
-	trials, err := readTrialPlan(ctx)
-	if err != nil {
-		return err
-	}
-	pass, err := triggerpass.Open(ctx)
-	if err != nil {
-		return err
-	}
-	defer pass.Close()
-	h := pass.Header
-	if h.NewTally().Role != spectrum.Unsalted {
-		return fmt.Errorf("%s: is salted already; give saltscan the plain stream, or go on with `trigger | hist`", pass.Name)
-	}
-	bins, err := chooseBins(ctx, h)
-	if err != nil {
-		return err
-	}
-	if err := trials.settle(h); err != nil {
-		return err
-	}
-	scanner, err := scan.New(scan.Config{Trigger: pass.Config, Bins: bins, Energies: trials.energies, Threads: ctx.Threads()})
-	if err != nil {
-		return cli.Usagef("%w", err)
-	}
-	w := &watcher{name: pass.Name, scanner: scanner, trials: trials, bins: bins, unsalted: spectrum.NewCounts(bins)}
-	writer, err := pass.Run(store.KindScan, w)
-	if err != nil {
-		return err
-	}
-
-	settings, nets := pass.Settings(), scanner.Nets()
-	trials.record(settings)
-	settings["bins"], settings["lo"], settings["hi"] = len(bins)-1, bins[0], bins[len(bins)-1]
-	h.Runs, h.History = append(h.Runs, w.saltedRuns...), append(h.History, ctx.Step(settings))
-	data := spectrum.Tally{Exposure: pass.Exposure, Counts: w.unsalted}
-	if err := writer.Close(bins, append([]spectrum.Tally{data}, nets...)...); err != nil {
-		return err
-	}
-	trials.report(nets, bins, h.Unit)
-	ctx.Summaryf("%d events in %.6g s of live time; %d salts at %d energies from %.4g to %.4g %s",
-		pass.Events, pass.Exposure.LiveSeconds.Total(), w.salts, len(nets), nets[0].Energy, nets[len(nets)-1].Energy, h.Unit)
-	return nil
-}
-
-func chooseBins(ctx *cli.Context, h *store.Header) (spectrum.Bins, error) {
-	if !ctx.IsSet("bins") {
-		return spectrum.DefaultBins(h.Trigger.Threshold, h.Response.Sigma), nil
-	}
-	bins := cli.Get(ctx, "bins", func(text string) ([]float64, error) { return units.Edges(text, h.Scale().Read) })
-	return bins, ctx.Err()
+	return stage.Run(ctx, pipeline.Scan, pipeline.ScanSettings{
+		Trigger: stage.Trigger(ctx), Bins: ctx.String("bins"), Energies: ctx.String("energies"),
+		Salts:     cli.Get(ctx, "salts", units.Positive(units.Count)),
+		RateHz:    cli.Get(ctx, "rate", units.Positive(units.Hertz)),
+		Precision: cli.Get(ctx, "precision", units.Positive(units.Fraction)),
+		Seed:      stage.Count(ctx, "seed"), Times: ctx.String("times"), TimesUnit: ctx.String("unit"),
+	})
 }

@@ -4,11 +4,9 @@ package main
 import (
 	"slices"
 
-	"brine/internal/salttimes"
-	"brine/internal/triggerflags"
-	"brine/internal/triggerpass"
+	"brine/cmd/internal/stage"
 	"brine/lib/cli"
-	"brine/lib/store"
+	"brine/lib/pipeline"
 )
 
 func main() {
@@ -25,33 +23,7 @@ func main() {
 			"traces sim --preset bench --duration 2s --filter-out filter.root -o raw.root",
 			"ofilter -f filter.root raw.root | trigger --threshold 4.5sigma --merge 200us -o events.root",
 		},
-		Flags: slices.Concat(triggerflags.Flags(), cli.OutputFlags()),
-		Run:   run,
+		Flags: slices.Concat(stage.TriggerFlags(), cli.OutputFlags()),
+		Run:   func(c *cli.Context) error { return stage.Run(c, pipeline.Trigger, stage.Trigger(c)) },
 	})
-}
-
-func run(ctx *cli.Context) error {
-	pass, err := triggerpass.Open(ctx)
-	if err != nil {
-		return err
-	}
-	defer pass.Close()
-	h := pass.Header
-	if n := salttimes.Crowded(h.Salts, h.Trigger.MergeSamples); n > 0 {
-		ctx.Warnf("%s: %d of %d salts follow another within the merge window and may hide each other, which distorts Δf; "+
-			"give salt a --spacing above %dsamples", pass.Name, n, len(h.Salts), h.Trigger.MergeSamples)
-	}
-	salts := newSaltCounter(h, pass.Config.Slicer)
-	writer, err := pass.Run(store.KindEvents, salts)
-	if err != nil {
-		return err
-	}
-	h.Salts, salts.tally.Exposure = salts.live, pass.Exposure
-	h.History = append(h.History, ctx.Step(pass.Settings()))
-	if err := writer.Close(nil, salts.tally); err != nil {
-		return err
-	}
-	ctx.Summaryf("%d events from %.4g %s up in %.6g s of live time; %d salts",
-		pass.Events, h.Trigger.Threshold, h.Unit, pass.Exposure.LiveSeconds.Total(), len(h.Salts))
-	return nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"brine/internal/floattest"
 	"brine/internal/tooltest"
 )
 
@@ -139,7 +140,7 @@ func TestRunsWithoutSamplesOrEventsAreProcessed(t *testing.T) {
 	if got := sh.Column("events.root", "tallies", "samples"); floats.Sum(got) != 3000 {
 		t.Errorf("%g live samples, want 3000", floats.Sum(got))
 	}
-	if got := sh.Column("limit.root", "limit", "rate_linear"); len(got) != 1 || math.Abs(got[0]/math.Ln10-1) > 0.01 {
+	if got := sh.Column("limit.root", "limit", "rate_linear"); len(got) != 1 || !floattest.Near(got[0], math.Ln10, 0.01) {
 		t.Errorf("no events in 1 s give a limit of %v Hz, want ln 10", got)
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/dft"
+	"brine/internal/floattest"
 )
 
 type filtered struct {
@@ -79,7 +80,7 @@ func checkDirectSum[T Sample](t *testing.T, f *Filter, samples []T) {
 		if start := i - f.Pretrigger; start >= 0 && start+len(f.Kernel) <= len(x) {
 			want = float64(f.Polarity) * floats.Dot(f.Kernel, x[start:][:len(f.Kernel)]) / f.Gain
 		}
-		if finite(want) != finite(float64(amp)) || math.IsInf(float64(amp), 0) || math.Abs(float64(amp)-want) > 1e-3*f.Sigma {
+		if !nearOrBothDead(float64(amp), want, 1e-3*f.Sigma) {
 			t.Fatalf("%T, N = %d, P = %d, sample %d: got %g, want %g (σ = %g)", samples, len(f.Kernel), f.Pretrigger, i, amp, want, f.Sigma)
 		}
 	}
@@ -125,7 +126,7 @@ func TestFloat32NearZeroNeedsNoPedestal(t *testing.T) {
 		t.Errorf("got %+v, in float64 %+v", got.Totals, want.Totals)
 	}
 	for i, chi2 := range got.chi2 {
-		if math.Abs(float64(chi2-want.chi2[i])) > 1e-3*max(1, float64(chi2)) {
+		if !nearOrBothDead(float64(chi2), float64(want.chi2[i]), 1e-3*max(1, float64(chi2))) {
 			t.Fatalf("χ² at %d is %g, in float64 %g", i, chi2, want.chi2[i])
 		}
 	}
@@ -169,7 +170,7 @@ func TestHugeGlitchDoesNotSpoilItsBlock(t *testing.T) {
 	want := run(t, f, Options{}, x, 5000)
 	x[100] = 1e9
 	for i, amp := range run(t, f, Options{}, x, 5000).amp {
-		if i > 300 && math.Abs(float64(amp-want.amp[i])) > 1e-3*f.Sigma {
+		if i > 300 && !nearOrBothDead(float64(amp), float64(want.amp[i]), 1e-3*f.Sigma) {
 			t.Fatalf("sample %d moves from %g to %g", i, want.amp[i], amp)
 		}
 	}
@@ -295,4 +296,8 @@ func BenchmarkStream(b *testing.B) {
 			})
 		}
 	}
+}
+
+func nearOrBothDead(got, want, tolerance float64) bool {
+	return math.IsNaN(got) && !finite(want) || finite(got) && floattest.Within(got, want, tolerance)
 }

@@ -1,6 +1,10 @@
 // Package pipeline runs the stages that take a raw stream to a spectrum and its
 // response to salt. Each reads store.Inputs and commits a store.Output, as the
 // tool of the same name does. Package search turns their files into limits.
+//
+// Settings mean what the flags of the same names do, and their zero values are
+// the tools' defaults. Quantities that depend on the stream are given as text
+// with a unit, such as "4.5sigma" or "200us". A stage that fails drops its output.
 package pipeline
 
 import (

@@ -1,6 +1,9 @@
 package spectrum
 
-import "sort"
+import (
+	"fmt"
+	"sort"
+)
 
 // Bins holds rising bin edges. A bin includes its lower edge. Counts are kept
 // in cells, numbered as in ROOT: cell 0 is the underflow, cell i is the bin
@@ -28,4 +31,15 @@ func (b Bins) Cells() int { return len(b) + 1 }
 // Cell is the cell that holds an amplitude.
 func (b Bins) Cell(amp float64) int {
 	return sort.Search(len(b), func(i int) bool { return b[i] > amp })
+}
+
+// maxEnergiesTimesEdges keeps the counts of a search, at 512 bytes each, near 50 MB.
+const maxEnergiesTimesEdges = 100_000
+
+// CheckEnergies refuses more salt energies than a search with these bins may hold.
+func (b Bins) CheckEnergies(energies int) error {
+	if energies*len(b) > maxEnergiesTimesEdges {
+		return fmt.Errorf("%d energies times %d bin edges is more than the limit of %d; use fewer of either", energies, len(b), maxEnergiesTimesEdges)
+	}
+	return nil
 }

@@ -13,7 +13,7 @@ import (
 const (
 	MaxSalts    = 1_000_000
 	MaxSegments = 1_000_000
-	maxRuns     = 2_000_000
+	MaxRuns     = 2_000_000
 )
 
 // runRow is a Run with the hash of the settings that it was processed under.
@@ -93,8 +93,8 @@ func (f *File) Header() (*Header, error) {
 		return h, err
 	}
 	err := f.eachRun(func(run *Run) error {
-		if len(h.Runs) == maxRuns {
-			return f.errorf("has more than the limit of %d entries in \"runs\"; use fewer salt energies", maxRuns)
+		if len(h.Runs) == MaxRuns {
+			return f.errorf("has more than the limit of %d entries in \"runs\"; use fewer salt energies", MaxRuns)
 		}
 		h.Runs = append(h.Runs, *run)
 		return nil

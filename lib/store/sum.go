@@ -80,8 +80,8 @@ func (s *Sum) addHeader(f *File, meta *Meta, bins spectrum.Bins) error {
 	h := s.Header
 	s.names = append(s.names, f.Name)
 	err := f.eachRun(func(run *Run) error {
-		if len(h.Runs) == maxRuns {
-			return f.errorf("runs × salt energies pass the limit of %d; use fewer energies or longer runs", maxRuns)
+		if len(h.Runs) == MaxRuns {
+			return f.errorf("runs × salt energies pass the limit of %d; use fewer energies or longer runs", MaxRuns)
 		}
 		run.Source, run.SaltSignal = unique.Make(run.Source).Value(), unique.Make(run.SaltSignal).Value()
 		h.Runs, s.fileOf = append(h.Runs, *run), append(s.fileOf, int32(len(s.names)-1))

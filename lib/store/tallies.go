@@ -10,9 +10,6 @@ import (
 	"brine/rootio"
 )
 
-// maxTallyCells bounds salt energies × bins, which take 512 bytes each.
-const maxTallyCells = 100_000
-
 // tallyRow is one time slice of one tally. Rows that share their salt and
 // slice add up, which is why hadd, by joining the trees, gives the right sums.
 type tallyRow struct {
@@ -137,8 +134,8 @@ func (set tallySet) addFile(f *File, bins, fileBins spectrum.Bins) (events float
 		}
 		t := set[row.saltKey]
 		if t == nil {
-			if len(set)*len(bins) > maxTallyCells {
-				return f.errorf("salt energies × bins pass the limit of %d; use fewer of either", maxTallyCells)
+			if err := bins.CheckEnergies(len(set)); err != nil { // the unsalted tally is no energy
+				return f.wrap(err)
 			}
 			t = &spectrum.Tally{Role: row.role, Counts: spectrum.NewCounts(bins)}
 			t.Energy, t.Signal = row.energy, row.signal

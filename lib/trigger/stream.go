@@ -9,9 +9,11 @@ import (
 
 // Config describes a filtered stream and how to trigger on it.
 type Config struct {
-	Rule         Rule
-	Sigma        float64   // the resolution, in the unit of the samples
-	Rho          []float64 // the filtered pulse of height 1; its middle value is lag zero
+	Rule  Rule
+	Sigma float64 // the resolution, in the unit of the samples
+	// Rho is the filtered template of height 1, with lag zero in the middle. It serves
+	// to mark echoes. A salt's response and the noise's autocorrelation may differ from it.
+	Rho          []float64
 	SampleRateHz float64
 	Slicer       spectrum.Slicer
 }

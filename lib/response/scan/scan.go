@@ -19,16 +19,15 @@ import (
 	"brine/lib/trigger"
 )
 
-// maxCells is the most that the number of energies times the number of bins may
-// be. It keeps the counts under 50 MB.
-const maxCells = 96_000
-
 // Config says what to measure.
 type Config struct {
 	Trigger  trigger.Config
 	Bins     spectrum.Bins
 	Energies []float64 // in the unit of the samples
 	Threads  int
+	// SaltResponse is the filtered salt of energy 1, with lag zero in the middle.
+	// If it is nil, salts have the template's shape, and so Trigger.Rho.
+	SaltResponse []float64
 }
 
 // Trials asks for a salt of each of some energies at each of some times.
@@ -40,9 +39,9 @@ type Trials struct {
 // plan is what the workers need to know, fixed for the length of a run.
 type plan struct {
 	rule               trigger.Rule
-	rho                []float32
-	reach              int     // ρ is zero further than this from the salt
-	rhoFloor           float32 // the lowest value of ρ
+	rho                []float32 // the response to a salt
+	reach              int       // ρ is zero further than this from the salt
+	rhoFloor           float32   // the lowest value of ρ
 	blockRho, groupRho envelope
 	cellOf             cellFinder
 	slicer             spectrum.Slicer
@@ -84,13 +83,16 @@ const freshSamples = 1 << 19
 func New(config Config) (*Scanner, error) { return newScanner(config, freshSamples) }
 
 func newScanner(config Config, fresh int) (*Scanner, error) {
+	if config.SaltResponse == nil {
+		config.SaltResponse = config.Trigger.Rho
+	}
 	if err := config.check(); err != nil {
 		return nil, err
 	}
 	t := config.Trigger
 	s := &Scanner{energies: config.Energies, saltsBefore: make([]int64, len(config.Energies))}
-	s.plan = plan{rule: t.Rule, rho: make([]float32, len(t.Rho)), reach: len(t.Rho) / 2, slicer: t.Slicer}
-	for i, v := range t.Rho {
+	s.plan = plan{rule: t.Rule, rho: make([]float32, len(config.SaltResponse)), reach: len(config.SaltResponse) / 2, slicer: t.Slicer}
+	for i, v := range config.SaltResponse {
 		s.rho[i] = float32(v)
 	}
 	s.rhoFloor = slices.Min(s.rho)
@@ -104,12 +106,11 @@ func newScanner(config Config, fresh int) (*Scanner, error) {
 }
 
 func (c *Config) check() error {
-	if len(c.Trigger.Rho)%2 == 0 {
+	if len(c.SaltResponse)%2 == 0 {
 		return errors.New("ρ must have an odd number of values")
 	}
-	if cells := len(c.Energies) * (len(c.Bins) - 1); cells > maxCells {
-		return fmt.Errorf("%d energies times %d bins is more than the limit of %d; ask for fewer of either",
-			len(c.Energies), len(c.Bins)-1, maxCells)
+	if err := c.Bins.CheckEnergies(len(c.Energies)); err != nil {
+		return err
 	}
 	for _, e := range c.Energies {
 		if !(e >= 0 && e <= math.MaxFloat32/4) {

@@ -1,4 +1,4 @@
-package main
+package pipeline
 
 import (
 	"fmt"
@@ -6,33 +6,17 @@ import (
 	"math"
 	"slices"
 
-	"brine/internal/salttimes"
-	"brine/lib/cli"
 	"brine/lib/response/scan"
 	"brine/lib/store"
 	"brine/lib/trigger"
 	"brine/lib/units"
 )
 
-func trialFlags() []cli.Flag {
-	return []cli.Flag{
-		{Name: "energies", Value: "LIST", Usage: "salt energies, such as 1eV,2eV or the logarithmic 0.25eV:64eV:32 (default: σ/8 to 1024 σ)"},
-		{Name: "salts", Value: "N", Usage: "salts per energy in each run"},
-		{Name: "rate", Value: "RATE", Usage: "salts per energy and second, such as 5kHz; right for runs of unequal length"},
-		{Name: "precision", Value: "FRACTION", Usage: "choose the salts per energy for this error, such as 1%, on each run's net count"},
-		cli.SeedFlag(),
-		{Name: "times", Value: "FILE", Reads: true, Usage: salttimes.Usage},
-		{Name: "unit", Value: "UNIT", Usage: "the energy unit of the --times table, such as keV"},
-	}
-}
-
 // trialPlan says which salts to try.
 type trialPlan struct {
-	ctx *cli.Context
-	// At most one of these three is not zero.
-	salts             int64
-	rateHz, precision float64
-	seed              int64
+	ScanSettings
+	env  Env
+	seed int64
 
 	design       scan.Design
 	sampleRateHz float64
@@ -43,33 +27,33 @@ type trialPlan struct {
 	roomLeft    []bool // per energy: --precision could have tried more salts
 }
 
-func readTrialPlan(ctx *cli.Context) (*trialPlan, error) {
-	p := &trialPlan{
-		ctx:       ctx,
-		salts:     cli.Get(ctx, "salts", units.Positive(units.Count)),
-		rateHz:    cli.Get(ctx, "rate", units.Positive(units.Hertz)),
-		precision: cli.Get(ctx, "precision", units.Positive(units.Fraction)),
-		seed:      cli.Get(ctx, "seed", units.Count),
-	}
-	if p.precision == 1 {
-		return nil, cli.Usagef("--precision: an error of 100 %% measures nothing; for one per cent write 1%%")
-	}
+func (s ScanSettings) read(env Env) (*trialPlan, error) {
+	c := checker{given: map[string]bool{
+		"energies": s.Energies != "", "salts": s.Salts != 0, "rate": s.RateHz != 0, "precision": s.Precision != 0, "unit": s.TimesUnit != "",
+	}}
+	p := &trialPlan{ScanSettings: s, env: env, seed: c.seed(s.Seed)}
+	c.nonNegative("salts", float64(s.Salts))
+	c.nonNegative("rate", s.RateHz)
+	c.nonNegative("precision", s.Precision)
 	switch {
-	case ctx.IsSet("times"):
-		ctx.Refuse("with --times, which lists every salt", "energies", "salts", "rate", "precision")
-	case ctx.IsSet("salts"):
-		ctx.Refuse("with --salts", "rate", "precision")
-	case ctx.IsSet("rate"):
-		ctx.Refuse("with --rate", "precision")
+	case s.Precision >= 1:
+		c.failf("--precision: an error of 100 %% measures nothing; for one per cent write 1%%")
+	case s.Times != "":
+		c.refuse("with --times, which lists every salt", "energies", "salts", "rate", "precision")
+	case s.Salts > 0:
+		c.refuse("with --salts", "rate", "precision")
+	case s.RateHz > 0:
+		c.refuse("with --rate", "precision")
 	}
-	if !ctx.IsSet("times") {
-		ctx.Refuse("without --times", "unit")
+	if s.Times == "" {
+		c.refuse("without --times", "unit")
 	}
-	return p, ctx.Err()
+	return p, c.err
 }
 
 // settle fixes the energies, once the stream and its trigger are known.
 func (p *trialPlan) settle(h *store.Header) error {
+	var c checker
 	r := h.Response
 	p.sampleRateHz = h.SampleRateHz
 	p.design = scan.Design{Sigma: r.Sigma, Threshold: h.Trigger.Threshold, DtOFSamples: r.DtOFSeconds * h.SampleRateHz}
@@ -77,21 +61,21 @@ func (p *trialPlan) settle(h *store.Header) error {
 		p.design.DtOFSamples = 1
 	}
 	switch {
-	case p.ctx.IsSet("times"):
+	case p.Times != "":
 		if err := p.readTimes(h); err != nil {
 			return err
 		}
-	case p.ctx.IsSet("energies"):
-		p.energies = cli.Get(p.ctx, "energies", func(text string) ([]float64, error) { return readEnergies(text, h.Scale()) })
+	case p.Energies != "":
+		p.energies = parse(&c, "energies", p.Energies, func(text string) ([]float64, error) { return readEnergies(text, h.Scale()) })
 	default:
 		p.energies = p.design.Energies()
 	}
 	p.roomLeft = make([]bool, len(p.energies))
 	if first := slices.IndexFunc(p.energies, func(e float64) bool { return e > r.MaxEnergy }); r.MaxEnergy > 0 && first >= 0 {
-		p.ctx.Warnf("pulses above %.4g %s saturate, but the salts from %.4g %[2]s up are scanned as if they did not; "+
+		p.env.say(Warning, "pulses above %.4g %s saturate, but the salts from %.4g %[2]s up are scanned as if they did not; "+
 			"end --energies below that, or cut saturated events in %[4]s", r.MaxEnergy, h.Unit, p.energies[first], longChain)
 	}
-	return p.ctx.Err()
+	return c.err
 }
 
 func readEnergies(text string, scale units.Scale) ([]float64, error) {
@@ -105,7 +89,7 @@ func readEnergies(text string, scale units.Scale) ([]float64, error) {
 }
 
 func (p *trialPlan) readTimes(h *store.Header) error {
-	salts, err := salttimes.Read(p.ctx.String("times"), p.ctx.String("unit"), h.Scale(), h)
+	salts, err := readSaltTable(p.Times, p.TimesUnit, h.Scale(), h)
 	energies := map[float64]bool{}
 	p.listed = map[int64]map[float64][]int64{}
 	for _, s := range salts {
@@ -145,12 +129,12 @@ func (p *trialPlan) forRun(run int64, segments []trigger.Span) []scan.Trials {
 // stride returns the samples per salt for one energy, in a run of so many samples.
 func (p *trialPlan) stride(index int, samples int64) float64 {
 	switch energy := p.energies[index]; {
-	case p.salts > 0:
-		return float64(samples) / float64(p.salts)
-	case p.rateHz > 0:
-		return p.sampleRateHz / p.rateHz
-	case p.precision > 0:
-		stride := p.design.StrideFor(energy, p.precision, samples)
+	case p.Salts > 0:
+		return float64(samples) / float64(p.Salts)
+	case p.RateHz > 0:
+		return p.sampleRateHz / p.RateHz
+	case p.Precision > 0:
+		stride := p.design.StrideFor(energy, p.Precision, samples)
 		p.roomLeft[index] = p.roomLeft[index] || stride > p.design.LeastStride()
 		return stride
 	default:
@@ -161,7 +145,7 @@ func (p *trialPlan) stride(index int, samples int64) float64 {
 // record adds the plan to the settings in the history.
 func (p *trialPlan) record(settings map[string]any) {
 	settings["energies"], settings["seed"] = p.energies, p.seed
-	for name, value := range map[string]float64{"salts": float64(p.salts), "rate_hz": p.rateHz, "precision": p.precision} {
+	for name, value := range map[string]float64{"salts": float64(p.Salts), "rate_hz": p.RateHz, "precision": p.Precision} {
 		if value > 0 {
 			settings[name] = value
 		}

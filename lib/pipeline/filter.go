@@ -1,19 +1,29 @@
-package main
+package pipeline
 
 import (
 	"fmt"
 	"io"
 	"strings"
 
+	"brine/internal/usage"
 	"brine/internal/waveform"
-	"brine/lib/cli"
 	"brine/lib/filter"
 	"brine/lib/store"
 )
 
+// FilterSettings are the settings of Filter.
+type FilterSettings struct {
+	// Filter is read only once the streams have begun, so that the stage before may write it.
+	Filter  store.Input
+	Chi2    bool   // also give χ² per degree of freedom
+	Channel string // by name or number; by default the only one, or the salted one
+}
+
 // A filtering is one run of the filter over a stream.
 type filtering struct {
-	*cli.Context
+	Env
+	FilterSettings
+	out      *store.Output
 	filter   *filter.Filter
 	in       *store.StreamReader
 	channel  store.Channel
@@ -21,18 +31,15 @@ type filtering struct {
 	salted   map[int64]float64 // by run, the pedestal that salt took off
 }
 
-func runFilter(c *cli.Context) error {
-	inputs, err := c.Inputs()
-	if err != nil {
-		return err
-	}
-	job := filtering{Context: c, salted: map[int64]float64{}}
-	if job.in, err = store.OpenStreams(inputs, store.KindStream); err != nil {
+// Filter estimates the pulse amplitude at every sample of raw or salted streams, as ofilter does.
+func Filter(env Env, out *store.Output, inputs []store.Input, settings FilterSettings) (err error) {
+	defer out.Abort()
+	job := filtering{Env: env, FilterSettings: settings, out: out, salted: map[int64]float64{}}
+	if job.in, err = openStreams(inputs, store.KindStream); err != nil {
 		return err
 	}
 	defer job.in.Close()
-	// Only now is the filter of `traces sim --filter-out F | ofilter -f F` sure to be there.
-	if job.filter, err = readFilter(c.Input(c.String("filter"))); err != nil {
+	if job.filter, err = ReadFilter(settings.Filter); err != nil {
 		return err
 	}
 	if err := job.selectChannel(); err != nil {
@@ -43,7 +50,11 @@ func runFilter(c *cli.Context) error {
 	}[job.channel.DType](&job)
 }
 
-func readFilter(in store.Input) (*filter.Filter, error) {
+// ReadFilter reads a filter file.
+func ReadFilter(in store.Input) (*filter.Filter, error) {
+	if !isGiven(in) {
+		return nil, usage.Errorf("needs a filter; give one from `ofilter design`")
+	}
 	file, err := store.Open(in, store.KindFilter)
 	if err != nil {
 		return nil, err
@@ -54,7 +65,7 @@ func readFilter(in store.Input) (*filter.Filter, error) {
 
 // selectChannel picks the channel and checks that the filter suits it.
 func (job *filtering) selectChannel() error {
-	h, name, filterName := job.in.Header, job.in.Name, job.String("filter")
+	h, name, filterName := job.in.Header, job.in.Name, job.Filter.Name
 	switch {
 	case h.Frames:
 		return fmt.Errorf("%s: holds frames, which are energies already; give them straight to trigger or saltscan", name)
@@ -63,7 +74,7 @@ func (job *filtering) selectChannel() error {
 	case h.Response != nil && h.Response.Filter != job.filter.Hash():
 		return fmt.Errorf("%s: was salted with another filter than %s; give salt and ofilter the same one", name, filterName)
 	}
-	index, err := job.in.FindChannel(job.String("channel"))
+	index, err := job.in.FindChannel(job.Channel)
 	if err != nil {
 		return err
 	}
@@ -104,15 +115,11 @@ func (job *filtering) newWriter(baseline float64) (*store.StreamWriter, error) {
 		h.Response.MaxEnergy = max(headroom/f.Gain, 1e-6*f.Sigma) // zero would mean unknown
 	}
 	h.Channels = []store.Channel{{Name: store.AmpChannel, DType: "float32"}}
-	if job.Bool("chi2") {
+	if job.Chi2 {
 		h.Channels = append(h.Channels, store.Channel{Name: store.Chi2Channel, DType: "float32"})
 	}
-	h.History = append(h.History, job.Step(map[string]any{"filter": f.Hash(), "channel": job.channel.Name, "chi2": job.Bool("chi2")}))
-	out, err := job.Output()
-	if err != nil {
-		return nil, err
-	}
-	return store.NewStreamWriter(out, h)
+	h.History = append(h.History, job.step("ofilter", map[string]any{"filter": f.Hash(), "channel": job.channel.Name, "chi2": job.Chi2}))
+	return store.NewStreamWriter(job.out, h)
 }
 
 func apply[T filter.Sample](job *filtering) error {
@@ -127,7 +134,7 @@ func apply[T filter.Sample](job *filtering) error {
 	if err != nil {
 		return err
 	}
-	options := filter.Options{Chi2: job.Bool("chi2"), Threads: job.Threads()}
+	options := filter.Options{Chi2: job.Chi2, Threads: job.threads()}
 	if job.knowsADC() {
 		options.ClipLevels = job.clipLevels
 	}
@@ -135,7 +142,7 @@ func apply[T filter.Sample](job *filtering) error {
 	if err != nil {
 		return err
 	}
-	progress := job.Progress(job.in.Header.Samples())
+	progress := job.progress(job.in.Header.Samples())
 	for segment := 0; readErr == nil; block, readErr = job.in.Next() {
 		if stream.Write(segment, block.Start, block.Data[0].([]T)) != nil {
 			break
@@ -173,17 +180,17 @@ func (job *filtering) report(totals filter.Totals) {
 	f, name := job.filter, job.in.Name
 	length := len(f.Template)
 	if totals.BadSamples > 0 {
-		job.Warnf("%s: %d samples are NaN, Inf or absurdly large; the %d samples (%.4g s) around them are dead",
+		job.say(Warning, "%s: %d samples are NaN, Inf or absurdly large; the %d samples (%.4g s) around them are dead",
 			name, totals.BadSamples, totals.DeadNearBad, float64(totals.DeadNearBad)/f.SampleRateHz)
 	}
 	const remedy = "triggered records are no stream: give them to `ofilter design --pulses`"
 	if totals.ShortSegments > 0 {
-		job.Warnf("%s: %d of %d segments are too short to filter with a template of %d samples, and are dead; %s",
+		job.say(Warning, "%s: %d of %d segments are too short to filter with a template of %d samples, and are dead; %s",
 			name, totals.ShortSegments, totals.Segments, length, remedy)
 	} else if totals.Segments > 1 && totals.LiveSamples+totals.DeadNearBad < totals.Segments*int64(length)/10 {
-		job.Warnf("%s: its %d segments are too short to filter with a template of %d samples: only %d samples are live; %s",
+		job.say(Warning, "%s: its %d segments are too short to filter with a template of %d samples: only %d samples are live; %s",
 			name, totals.Segments, length, totals.LiveSamples, remedy)
 	}
-	job.Summaryf("filtered %.6g s, of which %.6g s are live; σ = %.4g %s",
+	job.say(Summary, "filtered %.6g s, of which %.6g s are live; σ = %.4g %s",
 		float64(job.in.Header.Samples())/f.SampleRateHz, float64(totals.LiveSamples)/f.SampleRateHz, f.Sigma, f.Unit)
 }

@@ -1,11 +1,10 @@
-package main
+package pipeline
 
 import (
-	"brine/lib/cli"
 	"brine/lib/store"
 )
 
-func addSpectra(ctx *cli.Context, files sameKind, out *store.Output) error {
+func (job *binning) addSpectra(files sameKind) error {
 	var sum store.Sum
 	if err := files.each(sum.Add); err != nil {
 		return err
@@ -14,17 +13,17 @@ func addSpectra(ctx *cli.Context, files sameKind, out *store.Output) error {
 	if err != nil {
 		return err
 	}
-	return writeSpectrum(ctx, out, sum.Header, sum.Bins, tally)
+	return job.writeSpectrum(sum.Header, sum.Bins, tally)
 }
 
 // addScans keeps the events too, so that the sum still gives unbinned limits.
-func addScans(ctx *cli.Context, files sameKind, out *store.Output) error {
+func (job *binning) addScans(files sameKind) error {
 	var sum store.Sum
 	var events *store.EventWriter
 	err := files.each(func(f *store.File) error {
 		err := sum.Add(f)
 		if err == nil && events == nil {
-			events, err = store.NewEventWriter(out, sum.Header)
+			events, err = store.NewEventWriter(job.out, sum.Header)
 		}
 		if err != nil {
 			return err
@@ -38,10 +37,10 @@ func addScans(ctx *cli.Context, files sameKind, out *store.Output) error {
 	if err != nil {
 		return err
 	}
-	sum.Header.History = append(sum.Header.History, ctx.Step(nil))
+	sum.Header.History = append(sum.Header.History, job.step("hist", nil))
 	if err := events.Close(sum.Bins, tallies...); err != nil {
 		return err
 	}
-	ctx.Summaryf("a scan of %d salt energies over %.6g s of live time", len(tallies)-1, tallies[0].LiveSeconds.Total())
+	job.say(Summary, "a scan of %d salt energies over %.6g s of live time", len(tallies)-1, tallies[0].LiveSeconds.Total())
 	return nil
 }

@@ -1,4 +1,4 @@
-package triggerflags
+package pipeline
 
 import (
 	"cmp"
@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"brine/lib/cli"
+	"brine/internal/usage"
 	"brine/lib/table"
 	"brine/lib/trigger"
 	"brine/lib/units"
@@ -48,6 +48,25 @@ type vetoTable struct {
 type timeColumn struct {
 	times []float64
 	unit  timeUnit
+}
+
+type vetoTables []vetoTable
+
+func readVetoTables(env Env, paths []string, unit timeUnit) (tables vetoTables, err error) {
+	for _, path := range paths {
+		t, err := readVetoTable(path, unit)
+		if err != nil {
+			return nil, err
+		}
+		if len(t.start.times) == 0 {
+			env.say(Warning, "%s: lists no vetoes", path)
+		}
+		if t.assumed {
+			env.say(Warning, "%s: names no unit, so its times are taken as seconds; say so with --veto-unit s, or give their unit", path)
+		}
+		tables = append(tables, t)
+	}
+	return tables, nil
 }
 
 func readVetoTable(path string, unit timeUnit) (v vetoTable, err error) {
@@ -139,7 +158,7 @@ func readTimeColumn(t *table.Table, column int, given timeUnit) (timeColumn, err
 	c := timeColumn{t.Column(column), given}
 	_, name := splitName(t, column)
 	if name == "" && given == 0 {
-		return c, cli.Usagef(`%s: its times could be seconds or samples; add --veto-unit s or --veto-unit samples, `+
+		return c, usage.Errorf(`%s: its times could be seconds or samples; add --veto-unit s or --veto-unit samples, `+
 			`or a header such as "start_s end_s"`, t.Name)
 	}
 	if name == "" {
@@ -150,16 +169,16 @@ func readTimeColumn(t *table.Table, column int, given timeUnit) (timeColumn, err
 	case err != nil:
 		return c, fmt.Errorf("%s: column %q: %w", t.Name, t.Names[column], err)
 	case given != 0 && own != given:
-		return c, cli.Usagef("%s: gives its times in %s, which is not the --veto-unit; make them agree", t.Name, name)
+		return c, usage.Errorf("%s: gives its times in %s, which is not the --veto-unit; make them agree", t.Name, name)
 	}
 	c.unit = own
 	return c, nil
 }
 
-// Vetoes returns the periods of all tables that apply to a run.
-func (c *Choice) Vetoes(run int64, rateHz float64) trigger.Vetoes {
+// inRun returns the periods of all tables that apply to a run.
+func (tables vetoTables) inRun(run int64, rateHz float64) trigger.Vetoes {
 	var spans []trigger.Span
-	for _, v := range c.vetoes {
+	for _, v := range tables {
 		add := func(row int) {
 			spans = append(spans, trigger.Span{
 				Start: v.start.unit.firstSampleFrom(v.start.times[row], rateHz),
@@ -178,7 +197,6 @@ func (c *Choice) Vetoes(run int64, rateHz float64) trigger.Vetoes {
 	return trigger.NewVetoes(spans)
 }
 
-// HasVetoes reports whether any table has a row.
-func (c *Choice) HasVetoes() bool {
-	return slices.ContainsFunc(c.vetoes, func(v vetoTable) bool { return len(v.start.times) > 0 })
+func (tables vetoTables) hasRows() bool {
+	return slices.ContainsFunc(tables, func(v vetoTable) bool { return len(v.start.times) > 0 })
 }

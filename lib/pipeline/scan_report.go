@@ -1,4 +1,4 @@
-package main
+package pipeline
 
 import (
 	"fmt"
@@ -10,7 +10,7 @@ import (
 // report says where the scan has fallen short of what was asked.
 func (p *trialPlan) report(nets []spectrum.Tally, bins spectrum.Bins, unit string) {
 	if p.everySample {
-		p.ctx.Notef("a run has fewer samples than salts were asked for, so each of its samples was tried once; more would add nothing")
+		p.env.say(Note, "a run has fewer samples than salts were asked for, so each of its samples was tried once; more would add nothing")
 	}
 	var unsalted, tooShort, tooFew shortfall
 	for i := range nets {
@@ -19,11 +19,11 @@ func (p *trialPlan) report(nets []spectrum.Tally, bins spectrum.Bins, unit strin
 			unsalted.add(net.Energy, 0)
 			continue
 		}
-		if p.precision == 0 || net.Energy == 0 {
+		if p.Precision == 0 || net.Energy == 0 {
 			continue
 		}
 		switch reached := p.design.Precision(net, bins); {
-		case reached <= p.precision:
+		case reached <= p.Precision:
 		case p.roomLeft[i]:
 			tooFew.add(net.Energy, reached)
 		default:
@@ -31,15 +31,15 @@ func (p *trialPlan) report(nets []spectrum.Tally, bins spectrum.Bins, unit strin
 		}
 	}
 	if unsalted.count > 0 {
-		p.ctx.Warnf("no salt fell in live time at %s; ask for more salts or use more data", unsalted.where(unit))
+		p.env.say(Warning, "no salt fell in live time at %s; ask for more salts or use more data", unsalted.where(unit))
 	}
 	if tooShort.count > 0 {
-		p.ctx.Warnf("the stream is too short for a precision of %.3g %% at %s; %s",
-			100*p.precision, tooShort.where(unit), tooShort.remedy(p.precision, "data", unit))
+		p.env.say(Warning, "the stream is too short for a precision of %.3g %% at %s; %s",
+			100*p.Precision, tooShort.where(unit), tooShort.remedy(p.Precision, "data", unit))
 	}
 	if tooFew.count > 0 {
-		p.ctx.Warnf("dead time or noise that is not Gaussian kept the error above %.3g %% at %s; %s: lower --precision to get them",
-			100*p.precision, tooFew.where(unit), tooFew.remedy(p.precision, "salts", unit))
+		p.env.say(Warning, "dead time or noise that is not Gaussian kept the error above %.3g %% at %s; %s: lower --precision to get them",
+			100*p.Precision, tooFew.where(unit), tooFew.remedy(p.Precision, "salts", unit))
 	}
 }
 

@@ -1,4 +1,4 @@
-package main
+package pipeline
 
 import (
 	"cmp"
@@ -12,7 +12,7 @@ import (
 // saltCounter counts the salts whose own sample is live.
 type saltCounter struct {
 	tally spectrum.Tally
-	live  []store.Salt
+	kept  []store.Salt
 
 	slicer spectrum.Slicer
 	ofRun  map[int64][]store.Salt
@@ -25,28 +25,28 @@ func newSaltCounter(h *store.Header, slicer spectrum.Slicer) *saltCounter {
 	for _, s := range h.Salts {
 		c.ofRun[s.Run] = append(c.ofRun[s.Run], s)
 	}
-	c.live = h.Salts[:0]
+	c.kept = h.Salts[:0]
 	return c
 }
 
-func (c *saltCounter) BeginRun(run int64, _ []trigger.Span) {
-	c.ahead, c.before = c.ofRun[run], len(c.live)
+func (c *saltCounter) beginRun(run int64, _ []trigger.Span) {
+	c.ahead, c.before = c.ofRun[run], len(c.kept)
 	slices.SortStableFunc(c.ahead, func(a, b store.Salt) int { return cmp.Compare(a.Sample, b.Sample) })
 }
 
-func (c *saltCounter) Live(start int64, amp []float32) error {
+func (c *saltCounter) live(start int64, amp []float32) error {
 	for ; len(c.ahead) > 0 && c.ahead[0].Sample < start+int64(len(amp)); c.ahead = c.ahead[1:] {
 		if s := c.ahead[0]; s.Sample >= start {
-			c.live = append(c.live, s)
+			c.kept = append(c.kept, s)
 			c.tally.Count(c.slicer.Of(s.Run, s.Sample), s.Energy)
 		}
 	}
 	return nil
 }
 
-func (c *saltCounter) Event(int, float64) {}
+func (c *saltCounter) event(int, float64) {}
 
-func (c *saltCounter) EndRun(run *store.Run) error {
-	run.Salts = int64(len(c.live) - c.before)
+func (c *saltCounter) endRun(run *store.Run) error {
+	run.Salts = int64(len(c.kept) - c.before)
 	return nil
 }

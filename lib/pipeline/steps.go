@@ -1,10 +1,10 @@
-package triggerpass
+package pipeline
 
 import "slices"
 
-// SteppedFrames is set in the history's settings if the frames take few distinct
+// steppedFrames is set in the history's settings if the frames take few distinct
 // values. Salts then land between those, where no true pulse can.
-const SteppedFrames = "stepped_frames"
+const steppedFrames = "stepped_frames"
 
 const (
 	watchedFrames = 4096

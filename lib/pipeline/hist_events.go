@@ -1,25 +1,25 @@
-package main
+package pipeline
 
 import (
 	"fmt"
 	"math"
 	"strings"
 
-	"brine/internal/cut"
-	"brine/lib/cli"
+	"brine/internal/usage"
+	"brine/lib/internal/cut"
 	"brine/lib/spectrum"
 	"brine/lib/store"
 	"brine/lib/units"
 )
 
-func binEvents(ctx *cli.Context, files sameKind, out *store.Output) error {
-	bins, err := chooseBins(ctx, &files.first.Meta)
+func (job *binning) binEvents(files sameKind) error {
+	bins, err := chooseBins(job.Bins, &files.first.Meta)
 	if err != nil {
 		return err
 	}
 	var sum store.Sum
 	err = files.each(func(f *store.File) error {
-		events, err := selectEvents(ctx, f, "events", f.Meta.Scale())
+		events, err := selectEvents(job.Cuts, f, "events", f.Meta.Scale())
 		if err != nil {
 			return err
 		}
@@ -42,7 +42,7 @@ func binEvents(ctx *cli.Context, files sameKind, out *store.Output) error {
 	if err != nil {
 		return err
 	}
-	return writeSpectrum(ctx, out, sum.Header, bins, tally)
+	return job.writeSpectrum(sum.Header, bins, tally)
 }
 
 // selection is the entries of a tree that pass --cut.
@@ -52,17 +52,17 @@ type selection struct {
 	cut  *cut.Cut // has no text if every event passes
 }
 
-func selectEvents(ctx *cli.Context, f *store.File, tree string, scale units.Scale) (selection, error) {
+func selectEvents(cuts []string, f *store.File, tree string, scale units.Scale) (selection, error) {
 	s := selection{f, tree, &cut.Cut{}}
-	if !ctx.IsSet("cut") {
+	if len(cuts) == 0 {
 		return s, nil
 	}
 	features, err := f.ScalarBranches(tree)
 	if err != nil {
 		return s, err
 	}
-	if s.cut, err = cut.Compile(allOf(ctx.Strings("cut")), features, scale); err != nil {
-		return s, cli.Usagef("%s: --cut: %w", f.Name, err)
+	if s.cut, err = cut.Compile(allOf(cuts), features, scale); err != nil {
+		return s, usage.Errorf("%s: --cut: %w", f.Name, err)
 	}
 	return s, nil
 }
@@ -83,7 +83,7 @@ func (s selection) each(ampBranch, timeBranch string, visit func(amp, when float
 		if s.cut.Text != "" {
 			keep, err := s.cut.Keep(values[2:])
 			if err != nil {
-				return cli.Usagef("%s: --cut: %w", s.file.Name, err)
+				return usage.Errorf("%s: --cut: %w", s.file.Name, err)
 			}
 			if !keep {
 				return nil

@@ -1,4 +1,4 @@
-package triggerpass
+package pipeline
 
 import "brine/internal/simd"
 

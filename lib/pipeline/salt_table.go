@@ -1,5 +1,4 @@
-// Package salttimes reads the table behind --times, and judges how close salts lie.
-package salttimes
+package pipeline
 
 import (
 	"cmp"
@@ -12,13 +11,10 @@ import (
 	"brine/lib/units"
 )
 
-// Usage describes the table in a flag's help.
-const Usage = "table of salts: sample, energy in eV (stream units without a gain), and run if there are several"
-
-// Read returns the listed salts in the stream's order. Energies come back in
+// readSaltTable returns the listed salts in the stream's order. Energies come back in
 // the scale's unit; in the table they are in energyUnit, else in the unit that
 // its header gives, else in the scale's.
-func Read(path, energyUnit string, scale units.Scale, h *store.Header) ([]store.Salt, error) {
+func readSaltTable(path, energyUnit string, scale units.Scale, h *store.Header) ([]store.Salt, error) {
 	t, err := table.Read(path, 2, 3)
 	switch {
 	case err != nil:
@@ -32,7 +28,7 @@ func Read(path, energyUnit string, scale units.Scale, h *store.Header) ([]store.
 	case t.Width() == 2 && len(h.Runs) != 1:
 		return nil, fmt.Errorf("%s: the stream has %d runs; add a third column with each salt's run", path, len(h.Runs))
 	}
-	salts, err := parse(t, energyUnit, scale, h)
+	salts, err := parseSalts(t, energyUnit, scale, h)
 	if err != nil {
 		return nil, err
 	}
@@ -53,11 +49,11 @@ func Read(path, energyUnit string, scale units.Scale, h *store.Header) ([]store.
 	return salts, nil
 }
 
-func parse(t *table.Table, energyUnit string, scale units.Scale, h *store.Header) ([]store.Salt, error) {
+func parseSalts(t *table.Table, energyUnit string, scale units.Scale, h *store.Header) ([]store.Salt, error) {
 	if err := t.CheckFinite(); err != nil {
 		return nil, err
 	}
-	sampleAt, energyAt, runAt, err := columns(t)
+	sampleAt, energyAt, runAt, err := saltColumns(t)
 	if err != nil {
 		return nil, err
 	}
@@ -94,8 +90,8 @@ func parse(t *table.Table, energyUnit string, scale units.Scale, h *store.Header
 	return salts, nil
 }
 
-// columns follows the header where it names the columns, as `rview dump FILE salts` does.
-func columns(t *table.Table) (sample, energy, run int, err error) {
+// saltColumns follows the header where it names the columns, as `rview dump FILE salts` does.
+func saltColumns(t *table.Table) (sample, energy, run int, err error) {
 	sample, energy, run = t.Index("sample"), t.Index("energy"), t.Index("run")
 	if sample >= 0 && energy >= 0 && (run >= 0 || t.Width() == 2) {
 		return sample, energy, run, nil
@@ -106,8 +102,8 @@ func columns(t *table.Table) (sample, energy, run int, err error) {
 	return 0, 1, 2, nil
 }
 
-// Crowded counts the salts that follow another by fewer than so many samples.
-func Crowded(salts []store.Salt, samples int64) int {
+// crowdedSalts counts the salts that follow another by fewer than so many samples.
+func crowdedSalts(salts []store.Salt, samples int64) int {
 	n := 0
 	for i := 1; i < len(salts); i++ {
 		if salts[i].Run == salts[i-1].Run && salts[i].Sample-salts[i-1].Sample < samples {

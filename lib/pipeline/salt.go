@@ -1,0 +1,142 @@
+package pipeline
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"brine/internal/usage"
+	"brine/internal/waveform"
+	"brine/lib/dm"
+	"brine/lib/salt"
+	"brine/lib/spectrum"
+	"brine/lib/store"
+)
+
+// SaltSettings are the settings of Salt. Give one of Energy, Signal and Times.
+type SaltSettings struct {
+	Filter  store.Input // gives the pulse shape and the gain; frames need none
+	Channel string      // the others pass unchanged
+
+	Energy string // of every salt, such as "3eV" or "2sigma"
+	// Signal returns the spectrum to draw energies from. It is told the target
+	// that the stream names, if any, and may add to the settings in the history.
+	Signal  func(target string, history map[string]any) (*dm.Signal, error)
+	RateHz  float64 // by default half the highest that fits, and at most one per 100 samples
+	Spacing string  // the least time between salts; by default the length of ρ
+	Seed    *int64  // by default 1
+
+	Times     string // the path of a table that lists every salt
+	TimesUnit string // of its energies, where its header does not say
+}
+
+// Salt adds simulated pulses to raw streams.
+func Salt(env Env, out *store.Output, inputs []store.Input, settings SaltSettings) error {
+	defer out.Abort()
+	plan, err := settings.read()
+	if err != nil {
+		return err
+	}
+	in, err := openStreams(inputs, store.KindStream)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	h := in.Header
+	if h.NewTally().Role != spectrum.Unsalted {
+		return fmt.Errorf("%s: is salted already; salt the plain stream once for each energy", in.Name)
+	}
+	s := salter{in: in}
+	if s.channel, err = in.FindChannel(settings.Channel); err != nil {
+		return err
+	}
+	if err := s.loadShape(settings.Filter); err != nil {
+		return err
+	}
+	history, err := plan.place(env, h)
+	if err != nil {
+		return err
+	}
+	history["channel"] = h.Channels[s.channel].Name
+	h.History = append(h.History, env.step("salt", history))
+	h.Channels[s.channel].DType = "float32"
+
+	first, err := in.Next()
+	if err != nil && err != io.EOF {
+		return err
+	}
+	if err := choosePedestals(h, s.channel, first, inputs[1:]); err != nil {
+		return err
+	}
+	if err := s.copyWithSalts(env, out, first); err != nil {
+		return err
+	}
+	env.say(Summary, "%d salts in %.6g s of stream", len(h.Salts), float64(h.Samples())/h.SampleRateHz)
+	return nil
+}
+
+// salter adds the salts of a stream's header to one of its channels.
+type salter struct {
+	in            *store.StreamReader
+	channel       int
+	shape         salt.Shape
+	heightPerUnit float64 // negative for pulses that go down
+}
+
+// loadShape reads the filter, and gives the stream its energy scale.
+func (s *salter) loadShape(in store.Input) error {
+	h := s.in.Header
+	if h.Frames {
+		if isGiven(in) {
+			return usage.Errorf("--filter does not apply to frames, whose samples are energies already; leave it out")
+		}
+		s.shape, s.heightPerUnit = salt.NewShape([]float64{1}, 0), 1
+		return nil
+	}
+	if !isGiven(in) {
+		return usage.Errorf("%s: holds waveforms, so salts need a shape; add -f FILTER, from `ofilter design`", s.in.Name)
+	}
+	f, err := ReadFilter(in)
+	if err != nil {
+		return err
+	}
+	if !waveform.SameRate(h.SampleRateHz, f.SampleRateHz) {
+		return fmt.Errorf("%s: is sampled at %g Hz, but %s is for %g Hz; design a filter for this stream",
+			s.in.Name, h.SampleRateHz, in.Name, f.SampleRateHz)
+	}
+	h.Unit, h.Response = f.Unit, store.ResponseOf(f)
+	s.shape, s.heightPerUnit = salt.NewShape(f.Template, f.Pretrigger), f.Gain*float64(f.Polarity)
+	return nil
+}
+
+// copyWithSalts writes the stream, from the block that was already read.
+func (s *salter) copyWithSalts(env Env, out *store.Output, block store.Block) error {
+	h := s.in.Header
+	pulses, pedestals := map[int64][]salt.Pulse{}, map[int64]float64{}
+	for _, one := range h.Salts {
+		pulses[one.Run] = append(pulses[one.Run], salt.Pulse{Sample: one.Sample, Height: one.Energy * s.heightPerUnit})
+	}
+	for _, run := range h.Runs {
+		pedestals[run.ID] = run.Pedestal
+	}
+	w, err := store.NewStreamWriter(out, h)
+	if err != nil {
+		return err
+	}
+	progress := env.progress(h.Samples())
+	var samples []float32
+	for block.N > 0 {
+		samples = slices.Grow(samples[:0], block.N)[:block.N]
+		store.ToFloat32(samples, block.Data[s.channel], pedestals[block.Run])
+		s.shape.Add(samples, block.Start, pulses[block.Run])
+		block.Data[s.channel] = samples
+		if err := w.Write(block); err != nil {
+			return err
+		}
+		progress(block.N)
+		if block, err = s.in.Next(); err != nil && err != io.EOF {
+			return err
+		}
+	}
+	return w.Close()
+}
