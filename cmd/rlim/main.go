@@ -2,11 +2,12 @@
 package main
 
 import (
+	"fmt"
 	"slices"
 
 	"brine/cmd/internal/signalflags"
 	"brine/lib/cli"
-	"brine/lib/limit"
+	"brine/lib/search"
 	"brine/lib/store"
 )
 
@@ -36,7 +37,11 @@ func run(c *cli.Context) error {
 	if err := checkReportFlags(c); err != nil {
 		return err
 	}
-	opts, err := readOptions(c)
+	choice, err := signalflags.Read(c)
+	if err != nil {
+		return err
+	}
+	settings, err := readSettings(c, choice)
 	if err != nil {
 		return err
 	}
@@ -45,29 +50,24 @@ func run(c *cli.Context) error {
 		return err
 	}
 	data, err := store.Combine(inputs)
+	if err == nil && c.IsSet("background") {
+		settings.Background, err = store.Combine([]store.Input{c.Input(c.String("background"))})
+	}
 	if err != nil {
 		return err
 	}
-	job := &limitJob{options: opts, context: c, data: data, name: inputName(inputs)}
-	for _, step := range []func() error{job.analyse, job.chooseSignals, job.readBackground} {
-		if err := step(); err != nil {
-			return err
-		}
+	scale := data.Header.Scale()
+	readRange(c, &settings, scale.Read)
+	signals, err := readSignals(c, choice.WithTarget(data.Header.Target), scale.Read)
+	if err != nil {
+		return err
 	}
-	limits, err := job.limits()
+	if len(signals) == 0 && c.IsSet("signal") && len(data.Nets) > 0 && len(data.Energies()) == 0 {
+		return fmt.Errorf("%s: no salt has a single energy; salt one energy at a time, or use saltscan", data.Name())
+	}
+	limits, err := search.Limits(data, signals, settings)
 	if err != nil {
 		return err
 	}
 	return report(c, limits)
-}
-
-// limitJob is one run of rlim, from its combined input to its limits.
-type limitJob struct {
-	options
-	context          *cli.Context
-	name             string // of the input, for messages
-	data, background *store.Combined
-	analysis         *limit.Analysis
-	signals          signalSet
-	warnings         []string
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"strings"
 
 	"brine/cmd/internal/signalflags"
@@ -8,6 +9,7 @@ import (
 	"brine/lib/dm"
 	"brine/lib/limit"
 	"brine/lib/response"
+	"brine/lib/search"
 	"brine/lib/units"
 )
 
@@ -27,47 +29,41 @@ var analysisFlags = []cli.Flag{
 	{Name: "background", Value: "FILE", Reads: true, Usage: "a signal-free spectrum, to estimate the rate by subtraction as well"},
 }
 
-// options are the flags, as far as they can be read before the input is.
-type options struct {
-	choice         signalflags.Choice
-	settings       limit.Settings
-	detectorMassKg float64
+// readMethod reads the flags that rlim and rlim smear share, but for the range.
+func readMethod(c *cli.Context, choice signalflags.Choice) search.Settings {
+	s := search.DefaultSettings()
+	s.Threads, s.Args = c.Threads(), c.Step(nil).Args
+	s.DetectorMassKg, s.CL = cli.Get(c, "detector-mass", units.Positive(units.Kilograms)), cli.Get(c, "cl", units.Fraction)
+	if c.IsSet("method") {
+		s.Method = limit.Method(cli.Get(c, "method", cli.OneOf("optimum", "maxgap", "window")))
+	} else if c.IsSet("window") {
+		s.Method = limit.Window
+	}
+	if s.Method != limit.Window {
+		c.Refuse("with --method "+string(s.Method)+", which finds its own interval (bound it with --threshold and --max)", "window")
+	}
+	if choice.IsSpectrum() {
+		c.Refuse("unless the signal is a line", "energies")
+	}
+	cli.Get(c, "cl", func(string) (any, error) { return nil, s.Check() })
+	return s
 }
 
-func readOptions(c *cli.Context) (options, error) {
-	choice, err := signalflags.Read(c)
-	if err != nil {
-		return options{}, err
-	}
-	o := options{choice: choice, settings: limit.DefaultSettings()}
-	s := &o.settings
-	o.detectorMassKg = cli.Get(c, "detector-mass", units.Positive(units.Kilograms))
-	s.CL, s.Ceiling = cli.Get(c, "cl", units.Fraction), cli.Get(c, "ceiling", units.Number)
+// readSettings reads the flags as far as that can be done before the input is read.
+func readSettings(c *cli.Context, choice signalflags.Choice) (search.Settings, error) {
+	s := readMethod(c, choice)
+	s.Ceiling = cli.Get(c, "ceiling", units.Number)
 	s.Response = response.Kind(cli.Get(c, "response", cli.OneOf("net", "nolt", "3sigma")))
 	s.Binned, s.AboveNoise = c.Bool("binned"), c.String("threshold") == noiseEdgeWord
 	if c.IsSet("window") {
-		s.Method = limit.Window
 		c.Refuse("with --window", "threshold", "max")
-	}
-	if c.IsSet("method") {
-		s.Method = limit.Method(cli.Get(c, "method", cli.OneOf("optimum", "maxgap", "window")))
 	}
 	if s.Method == limit.Window {
 		c.Refuse("with the window method, which is always binned", "binned")
-	} else {
-		c.Refuse("with --method "+string(s.Method)+", which finds its own interval (bound it with --threshold and --max)", "window")
-	}
-	if choice.Kind == dm.KindRecoil || choice.Kind == dm.KindTable {
-		c.Refuse("unless the signal is a line", "energies")
 	}
 	checkAmplitudes(c)
-	if err := c.Err(); err != nil {
-		return o, err
-	}
-	if err := s.Check(); err != nil {
-		return o, cli.Usagef("%w", err)
-	}
-	return o, nil
+	cli.Get(c, "ceiling", func(string) (any, error) { return nil, s.Check() })
+	return s, c.Err()
 }
 
 // checkAmplitudes finds slips at once, though the values need the input's scale.
@@ -81,29 +77,38 @@ func checkAmplitudes(c *cli.Context) {
 			cli.Get(c, "window", func(string) (units.Amplitude, error) { return units.ParseAmplitude(end) })
 		}
 	} else {
-		cli.Get(c, "window", windowReader(units.Scale{}))
+		cli.Get(c, "window", windowReader(units.Scale{}.Read))
 	}
 }
 
-func windowReader(scale units.Scale) func(string) ([2]float64, error) {
+func windowReader(read func(string) (float64, error)) func(string) ([2]float64, error) {
 	return func(text string) ([2]float64, error) {
-		lo, hi, err := units.Range(text, scale.Read)
+		lo, hi, err := units.Range(text, read)
 		return [2]float64{lo, hi}, err
 	}
 }
 
 // readRange completes the settings with the flags that depend on the input's scale.
-func (o *options) readRange(c *cli.Context, scale units.Scale) error {
-	s := &o.settings
-	if c.IsSet("window") {
-		window := cli.Get(c, "window", windowReader(scale))
-		s.Lo, s.Hi = window[0], window[1]
-	}
+func readRange(c *cli.Context, s *search.Settings, read func(string) (float64, error)) {
 	if c.IsSet("threshold") && !s.AboveNoise {
-		s.Lo = cli.Get(c, "threshold", scale.Read)
+		s.Lo = cli.Get(c, "threshold", read)
 	}
 	if c.IsSet("max") {
-		s.Hi = cli.Get(c, "max", scale.Read)
+		s.Hi = cli.Get(c, "max", read)
 	}
-	return c.Err()
+	if c.IsSet("window") {
+		window := cli.Get(c, "window", windowReader(read))
+		if window[0] < s.Lo || window[1] > s.Hi {
+			c.Refuse(fmt.Sprintf("outside the detector's range of %g to %g eV", max(s.Lo, 0), s.Hi), "window")
+		}
+		s.Lo, s.Hi = window[0], window[1]
+	}
+}
+
+func readSignals(c *cli.Context, choice signalflags.Choice, read func(string) (float64, error)) ([]*dm.Signal, error) {
+	lines := cli.Get(c, "energies", func(text string) ([]float64, error) { return units.List(text, read) })
+	if err := c.Err(); err != nil {
+		return nil, err
+	}
+	return choice.Signals(lines)
 }

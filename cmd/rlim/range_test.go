@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"brine/internal/floattest"
 	"brine/internal/limittest"
 	"brine/internal/tooltest"
 )
@@ -22,7 +23,7 @@ func TestBinsBelowTheThresholdChangeNoLimit(t *testing.T) {
 		scan 0eV:4eV:4 > under.root`)
 	for _, name := range []string{"below.root", "across.root"} {
 		for i, want := range limitsIn(t, sh, "from.root").Rows {
-			if got := limitsIn(t, sh, name).Rows[i]; !(math.Abs(got.RateLinear/want.RateLinear-1) < 1e-9) {
+			if got := limitsIn(t, sh, name).Rows[i]; !floattest.Near(got.RateLinear, want.RateLinear, 1e-9) {
 				t.Errorf("%s: %g eV is excluded from %g Hz by %g to %g eV, want %g Hz", name, want.Energy, got.RateLinear, got.Lo, got.Hi, want.RateLinear)
 			}
 		}
@@ -71,7 +72,7 @@ func TestSmearRefusesAnEventListWithNothingInIt(t *testing.T) {
 		sh.Fail(1, "rlim smear --events events.txt"+search, "events.txt", "is empty")
 	}
 	sh.Run(`rlim smear --events <(echo '# no events')` + search)
-	if got := limitsIn(t, sh, "limit.root").Rows[0].SignalEvents; math.Abs(got-math.Ln10) > 1e-3 {
+	if got := limitsIn(t, sh, "limit.root").Rows[0].SignalEvents; !floattest.Within(got, math.Ln10, 1e-3) {
 		t.Errorf("no events allow %g, want ln 10", got)
 	}
 }
@@ -92,7 +93,7 @@ func TestFramesClipAtTheEndOfTheirADCRange(t *testing.T) {
 	sh.Run(`head -c 40000 /dev/zero > flat.bin
 		traces import --format bin --dtype int16 --sample-rate 1kHz --frames --resolution 1eV --adc-range 0:100 flat.bin |
 		saltscan --energies 50eV,200eV | rlim -o limit.root`)
-	if rows := limitsIn(t, sh, "limit.root").Rows; math.Abs(rows[0].Rate*20/math.Ln10-1) > 0.01 || !math.IsInf(rows[1].Rate, 1) {
+	if rows := limitsIn(t, sh, "limit.root").Rows; !floattest.Near(rows[0].Rate*20, math.Ln10, 0.01) || !math.IsInf(rows[1].Rate, 1) {
 		t.Errorf("no events in 20 s of frames that clip at 100 eV give %+v", rows)
 	}
 }

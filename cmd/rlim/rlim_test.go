@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"brine/internal/floattest"
 	"brine/internal/limittest"
 	"brine/internal/tooltest"
 	"brine/lib/dm"
@@ -56,7 +57,7 @@ func TestLongChainFromZeroEnergyToWellAboveThreshold(t *testing.T) {
 	if zero := l.Rows[0]; !math.IsInf(zero.Rate, 1) || !math.IsInf(zero.RateLinear, 1) || zero.Net != 0 {
 		t.Errorf("a salt of no energy gives %+v", zero)
 	}
-	if high := l.Rows[1]; math.Abs(integral-1) > 0.01 || math.Abs(high.Net-integral) > 1e-9 || !math.IsNaN(high.Xsec) {
+	if high := l.Rows[1]; !floattest.Within(integral, 1, 0.01) || !floattest.Within(high.Net, integral, 1e-9) || !math.IsNaN(high.Xsec) {
 		t.Errorf("at 12 σ, Δf integrates to %g and the limit is %+v", integral, high)
 	}
 	if !warnsOf(l, "worst-case bound") {
@@ -72,11 +73,11 @@ func TestEmptySpectrumGivesRatesAndCrossSections(t *testing.T) {
 		rlim scan.root --spectrum flat.txt --unit eV --detector-mass 1kg -o table.root
 		rlim scan.root --masses 300MeV -o recoil.root
 		rlim scan.root --masses 300MeV --target He -o helium.root`)
-	if got, want := limitsIn(t, sh, "line.root").Rows[0].Rate, -math.Log(0.05)/10; math.Abs(got/want-1) > 1e-3 {
+	if got, want := limitsIn(t, sh, "line.root").Rows[0].Rate, -math.Log(0.05)/10; !floattest.Near(got, want, 1e-3) {
 		t.Errorf("no events in 10 s give %g Hz, want %g Hz", got, want)
 	}
 	// The table gives 1e4 events per kg·day.
-	if got, want := limitsIn(t, sh, "table.root").Rows[0].Scale, math.Ln10/(1e4*10/86400.0); math.Abs(got/want-1) > 1e-3 {
+	if got, want := limitsIn(t, sh, "table.root").Rows[0].Scale, math.Ln10/(1e4*10/86400.0); !floattest.Near(got, want, 1e-3) {
 		t.Errorf("the table is excluded at %g times its size, want %g", got, want)
 	}
 	signal, _ := dm.Recoil("Si", 0.3, dm.DefaultHalo())
@@ -85,7 +86,7 @@ func TestEmptySpectrumGivesRatesAndCrossSections(t *testing.T) {
 		efficiency += 0.01 * signal.Density(energy) * limittest.Above(8-energy)
 	}
 	// The input says 10 g of silicon.
-	if got, want := limitsIn(t, sh, "recoil.root").Rows[0].Xsec, math.Ln10/(efficiency*0.01*10/86400); math.Abs(got/want-1) > 0.01 {
+	if got, want := limitsIn(t, sh, "recoil.root").Rows[0].Xsec, math.Ln10/(efficiency*0.01*10/86400); !floattest.Near(got, want, 0.01) {
 		t.Errorf("300 MeV is excluded from %g cm², want %g cm²", got, want)
 	}
 	if l := limitsIn(t, sh, "helium.root"); !math.IsNaN(l.Rows[0].Xsec) || !warnsOf(l, "--detector-mass") {
@@ -112,7 +113,7 @@ func TestFinerGridAndVanishingMass(t *testing.T) {
 		done
 		rlim scan.root --masses 1MeV --response nolt -o nolt.root`)
 	coarse, fine, nolt := limitsIn(t, sh, "net16.root"), limitsIn(t, sh, "net31.root"), limitsIn(t, sh, "nolt.root")
-	if ratio := coarse.Rows[1].Rate / fine.Rows[1].Rate; !(math.Abs(ratio-1) < 0.01) {
+	if ratio := coarse.Rows[1].Rate / fine.Rows[1].Rate; !floattest.Near(ratio, 1, 0.01) {
 		t.Errorf("a grid twice as fine changes the limit by a factor of %g", ratio)
 	}
 	if !math.IsInf(fine.Rows[0].RateLinear, 1) || !warnsOf(fine, "1 MeV lies below the lowest salted energy") {
@@ -132,7 +133,7 @@ func TestSaltsDrawnFromASpectrumAgreeWithTheFold(t *testing.T) {
 		rlim data.root salted.root --method window -o direct.root
 		saltscan $T frames.root --energies 0.25eV:32eV:20 --salts 1e5 | rlim --masses 200MeV --method window -o folded.root`)
 	direct, folded := limitsIn(t, sh, "direct.root").Rows[0], limitsIn(t, sh, "folded.root").Rows[0]
-	if direct.MassGeV != 0.2 || math.Abs(direct.Net-folded.Net) > 4*direct.NetError || math.Abs(direct.Xsec/folded.Xsec-1) > 0.05 {
+	if direct.MassGeV != 0.2 || !floattest.Within(direct.Net, folded.Net, 4*direct.NetError) || !floattest.Near(direct.Xsec, folded.Xsec, 0.05) {
 		t.Errorf("salted directly: %+v\nfolded: %+v", direct, folded)
 	}
 	sh.Fail(1, "rlim data.root salted.root --masses 300MeV -o x.root", "data.root", "another spectrum")
@@ -148,7 +149,7 @@ func TestBackgroundSubtractionFindsTheTrueRate(t *testing.T) {
 		rlim scan.root --background quiet.root -o limit.root; cp scan.root copy.root`)
 	for i, trueHz := range []float64{5, 0} {
 		row := limitsIn(t, sh, "limit.root").Rows[i]
-		if math.Abs(row.RateSubtracted-trueHz) > 3*row.RateSubtractedError || !(row.RateSubtractedError < 0.5) {
+		if !floattest.Within(row.RateSubtracted, trueHz, 3*row.RateSubtractedError) || !(row.RateSubtractedError < 0.5) {
 			t.Errorf("%g eV: got %g ± %g Hz, want %g Hz", row.Energy, row.RateSubtracted, row.RateSubtractedError, trueHz)
 		}
 	}
@@ -162,7 +163,7 @@ func TestWithoutAnEnergyScaleThereAreOnlyRates(t *testing.T) {
 		ofilter design --noise raw.root --rise 20us --fall 100us --length 256 -o filter.root
 		ofilter -f filter.root raw.root | saltscan --threshold 8sigma --energies 20sigma --salts 1e3 -o scan.root
 		rlim scan.root -o limit.root`)
-	if l := limitsIn(t, sh, "limit.root"); l.Header.Unit != "raw" || math.Abs(l.Rows[0].Rate*2/math.Ln10-1) > 0.01 {
+	if l := limitsIn(t, sh, "limit.root"); l.Header.Unit != "raw" || !floattest.Near(l.Rows[0].Rate*2, math.Ln10, 0.01) {
 		t.Errorf("got %+v in %s", l.Rows[0], l.Header.Unit)
 	}
 	sh.Fail(2, "rlim scan.root --target Si --detector-mass 1g --masses 1GeV -o x.root", "no energy scale", "--gain")
@@ -186,7 +187,7 @@ func TestLimitFileHoldsWhatIsDrawn(t *testing.T) {
 			t.Errorf("no %s among %q", want, found)
 		}
 	}
-	if l := limitsIn(t, sh, "limit.root"); l.NoiseEdge == nil || l.Lo != *l.NoiseEdge || math.Abs(l.LiveSeconds.Total()-10) > 1e-9 {
+	if l := limitsIn(t, sh, "limit.root"); l.NoiseEdge == nil || l.Lo != *l.NoiseEdge || !floattest.Within(l.LiveSeconds.Total(), 10, 1e-9) {
 		t.Errorf("the details are %+v, with %g s", l.LimitDetails, l.LiveSeconds.Total())
 	}
 }
@@ -230,7 +231,7 @@ func TestForeignEventsTakeTheWorstCaseAndNoShotBound(t *testing.T) {
 	if !math.IsInf(row.RateShot, 1) || row.RateCeiling > 95 || row.RateCeiling < 70 || !warnsOf(l, "no time slices") {
 		t.Errorf("got %+v with the warnings %q", row, l.Warnings)
 	}
-	if want := math.Sqrt(row.Net / 200); math.Abs(row.NetError/want-1) > 0.15 {
+	if want := math.Sqrt(row.Net / 200); !floattest.Near(row.NetError, want, 0.15) {
 		t.Errorf("about 200 salts give an error of %g, want %g", row.NetError, want)
 	}
 }

@@ -1,20 +1,12 @@
 package main
 
 import (
-	"fmt"
-	"math"
+	"cmp"
 	"slices"
-	"strings"
-
-	"golang.org/x/sync/errgroup"
 
 	"brine/cmd/internal/signalflags"
-	"brine/internal/si"
-	"brine/internal/smear"
 	"brine/lib/cli"
-	"brine/lib/dm"
-	"brine/lib/limit/yellin"
-	"brine/lib/store"
+	"brine/lib/search"
 	"brine/lib/units"
 )
 
@@ -49,110 +41,37 @@ func smearCommand() *cli.Command {
 	}
 }
 
-// smearJob is one run of rlim smear.
-type smearJob struct {
-	context        *cli.Context
-	choice         signalflags.Choice
-	signals        []*dm.Signal
-	detector       smear.Detector
-	method         yellin.Method // nil for a window
-	search         *smear.Search
-	detectorMassKg float64
-	limits         store.Limits
-}
-
 func runSmear(c *cli.Context) error {
 	if err := checkReportFlags(c); err != nil {
 		return err
 	}
-	j := &smearJob{context: c}
-	steps := []func() error{j.readNumbers, j.readMethod, j.readSignals, j.readEfficiencies, j.readRange, j.readEvents, j.setLimits}
-	for _, step := range steps {
-		if err := step(); err != nil {
-			return err
-		}
+	choice, err := signalflags.Read(c, "events")
+	if err != nil {
+		return err
 	}
-	j.describe()
-	return report(c, &j.limits)
-}
-
-func (j *smearJob) warnf(format string, args ...any) {
-	j.limits.Warnings = append(j.limits.Warnings, fmt.Sprintf(format, args...))
-}
-
-func (j *smearJob) setLimits() error {
-	j.limits.Rows = make([]store.LimitRow, len(j.signals))
-	var group errgroup.Group
-	group.SetLimit(j.context.Threads())
-	for i, signal := range j.signals {
-		group.Go(func() (err error) {
-			var limit smear.Limit
-			if j.method == nil {
-				limit, err = j.search.PoissonLimit(signal, j.limits.CL)
-			} else {
-				limit, err = j.search.Limit(signal, j.method)
-			}
-			j.limits.Rows[i] = j.row(signal, limit)
-			return err
-		})
+	settings := readMethod(c, choice)
+	list := search.EventList{
+		Name:           c.String("events"),
+		ExposureKgDays: cli.Get(c, "exposure", units.Positive(units.KgDays)),
+		ResolutionEV:   cli.Get(c, "resolution", units.EV),
 	}
-	return group.Wait()
-}
-
-func (j *smearJob) row(signal *dm.Signal, limit smear.Limit) store.LimitRow {
-	none := math.NaN()
-	row := store.LimitRow{
-		MassGeV: signal.MassGeV(), Energy: signal.EnergyEV(),
-		Rate: none, RateLinear: none, RateCeiling: none, RateShot: none,
-		Xsec: none, XsecLinear: none, XsecCeiling: none, XsecShot: none, Scale: none, Lambda: none,
-		Lo: limit.LoEV, Hi: limit.HiEV, Events: limit.Events, Net: limit.Share, SignalEvents: limit.Accepted,
+	signals, err := readSignals(c, choice, units.Positive(units.EV))
+	if err != nil {
+		return err
 	}
-	perKgDay := limit.Deposited / j.limits.ExposureKgDays
-	if j.detectorMassKg > 0 {
-		row.Rate = perKgDay * j.detectorMassKg / si.SecondsPerDay
+	if list.Efficiencies, err = readEfficiencies(c); err != nil {
+		return err
 	}
-	switch signal.Kind() {
-	case dm.KindRecoil:
-		row.Xsec = perKgDay / signal.Total()
-	case dm.KindTable:
-		row.Scale = perKgDay / signal.Total()
-	case dm.KindLine:
-		row.Scale = perKgDay
+	for _, e := range list.Efficiencies {
+		settings.Hi = min(settings.Hi, slices.Max(e.EnergiesEV))
 	}
-	return row
-}
-
-func (j *smearJob) describe() {
-	l, d, signal := &j.limits, j.detector, j.signals[0]
-	l.Signal, l.ResponseKind, l.Lo, l.Hi, l.Unbinned = string(signal.Kind()), "smear", d.LoEV, d.HiEV, true
-	if signal.Kind() == dm.KindRecoil {
-		l.Halo = signal.Halo().String()
+	readRange(c, &settings, units.EV)
+	if list.EnergiesEV, err = readEventList(c, list.Name); err != nil || c.Err() != nil {
+		return cmp.Or(c.Err(), err)
 	}
-	step := j.context.Step(j.choice.Settings(map[string]any{
-		"signal": l.Signal, "method": l.Method, "cl": l.CL, "lo": l.Lo, "hi": l.Hi, "events": j.search.Events(),
-		"resolution_ev": d.ResolutionEV, "exposure_kg_days": l.ExposureKgDays,
-	}))
-	l.Header = &store.Header{Meta: store.Meta{
-		Unit: units.Calibrated, Target: signal.Target(), DetectorMassKg: j.detectorMassKg, History: []store.Step{step},
-	}}
-	j.warnOfGaussianTails()
-}
-
-// warnOfGaussianTails names the signals that only the resolution lifts over the
-// threshold. Smearing gives those a limit however small their energy is.
-func (j *smearJob) warnOfGaussianTails() {
-	const sigmas = 3
-	var names []string
-	for i, signal := range j.signals {
-		if row := &j.limits.Rows[i]; row.Net > 0 && signal.EndPointEV() < j.detector.LoEV-sigmas*j.detector.ResolutionEV {
-			names = append(names, j.limits.Label(row))
-		}
+	limits, err := search.Smear(list, signals, settings)
+	if err != nil {
+		return err
 	}
-	if len(names) > 2 {
-		names = []string{names[0] + " to " + names[len(names)-1]}
-	}
-	if len(names) > 0 {
-		j.warnf("for %s the signal ends more than %dσ below the threshold, so the limit rests on the Gaussian's tail alone and may be far too strong; "+
-			"measure the response by salting", strings.Join(names, " and "), sigmas)
-	}
+	return report(c, limits)
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"brine/internal/floattest"
 	"brine/internal/tooltest"
 )
 
@@ -36,7 +37,7 @@ func TestSmearReproducesCRESSTII(t *testing.T) {
 		var overPublished, overRecomputed []float64
 		for i, row := range rows {
 			var mass, published, recomputed float64
-			if _, err := fmt.Sscan(row[1], &mass, &published, &recomputed); err != nil || math.Abs(masses[i]/mass-1) > 1e-4 {
+			if _, err := fmt.Sscan(row[1], &mass, &published, &recomputed); err != nil || !floattest.Near(masses[i], mass, 1e-4) {
 				t.Fatalf("%s: mass %g against %q: %v", detector, masses[i], row[1], err)
 			}
 			overPublished, overRecomputed = append(overPublished, limits[i]/published), append(overRecomputed, limits[i]/recomputed)
@@ -46,7 +47,7 @@ func TestSmearReproducesCRESSTII(t *testing.T) {
 		median := (overRecomputed[points/2-1] + overRecomputed[points/2]) / 2
 		t.Logf("%s: %.3f to %.3f of the published curve; %.3f to %.3f of the recomputation, median %.3f",
 			detector, overPublished[0], overPublished[points-1], overRecomputed[0], overRecomputed[points-1], median)
-		if !(overPublished[0] >= 0.75 && overPublished[points-1] <= 1.35 && math.Abs(median-1) <= 0.05) {
+		if !(overPublished[0] >= 0.75 && overPublished[points-1] <= 1.35 && floattest.Near(median, 1, 0.05)) {
 			t.Errorf("%s: want 0.75 to 1.35 of the published curve, and a median within 5 %%", detector)
 		}
 	}
@@ -89,7 +90,7 @@ func TestSmearAgainstClosedForms(t *testing.T) {
 		{line + "--detector-mass 500g", "rate", math.Ln10 / (4 * 86400)},
 	} {
 		sh.Run(c.command + " -o limit.root")
-		if got := sh.Column("limit.root", "limit", c.branch)[0]; got != c.want && !(math.Abs(got/c.want-1) < 1e-4) {
+		if got := sh.Column("limit.root", "limit", c.branch)[0]; got != c.want && !floattest.Near(got, c.want, 1e-4) {
 			t.Errorf("%s: %s = %.7g, want %.7g", c.command, c.branch, got, c.want)
 		}
 	}

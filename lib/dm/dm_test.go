@@ -2,9 +2,10 @@ package dm
 
 import (
 	"encoding/json"
-	"math"
 	"strings"
 	"testing"
+
+	"brine/internal/floattest"
 
 	"gonum.org/v1/gonum/integrate/quad"
 )
@@ -22,7 +23,7 @@ func recoil(t *testing.T, target string, massGeV float64, halo Halo) *Signal {
 
 func near(t *testing.T, what string, got, want, relative float64) {
 	t.Helper()
-	if !(math.Abs(got-want) <= relative*math.Abs(want)) {
+	if !floattest.Near(got, want, relative) {
 		t.Errorf("%s = %.8g, want %.8g within %g", what, got, want, relative)
 	}
 }

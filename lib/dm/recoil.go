@@ -1,6 +1,7 @@
 package dm
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -21,6 +22,17 @@ const (
 	// knotsPerElement makes the tabulated total right to about 1e-5.
 	knotsPerElement = 1024
 )
+
+var recoils = family{
+	Traits{"spin-independent nuclear recoils", MassAxis, "Dark-matter mass", CrossSection},
+	func(s *Signal) string { return fmt.Sprintf("%.4g GeV on %s", s.MassGeV(), s.Target()) },
+	func(p spec) (*Signal, error) {
+		if p.Halo == nil {
+			return nil, errors.New("nuclear recoils without a halo")
+		}
+		return Recoil(p.Target, p.MassGeV, *p.Halo)
+	},
+}
 
 // Recoil returns the spectrum of spin-independent elastic scattering on the
 // nuclei of target, a chemical formula such as "Si", "CaWO4" or "[76Ge]".

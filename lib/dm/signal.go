@@ -4,20 +4,11 @@ package dm
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
-)
 
-// Kind says what sort of spectrum a Signal has.
-type Kind string
-
-// The kinds of signal.
-const (
-	KindLine   Kind = "line"
-	KindRecoil Kind = "nr"
-	KindTable  Kind = "table"
+	"brine/internal/si"
 )
 
 // Signal is a distribution of deposited energies. Make one with Line, Recoil
@@ -37,45 +28,6 @@ type spec struct {
 	Halo       *Halo     `json:"halo,omitempty"`
 	EnergiesEV []float64 `json:"energies_ev,omitempty"`
 	PerEVKgDay []float64 `json:"per_ev_kg_day,omitempty"`
-}
-
-// Line returns a signal that always deposits the same energy.
-func Line(energyEV float64) (*Signal, error) {
-	if !(energyEV >= 0) || math.IsInf(energyEV, 0) {
-		return nil, fmt.Errorf("a line's energy must be finite and not negative, not %g eV", energyEV)
-	}
-	return &Signal{spec: spec{Kind: KindLine, EnergyEV: energyEV}}, nil
-}
-
-// Table returns the signal whose dR/dE is linear between the given points and
-// zero outside them. Energies must rise.
-func Table(energiesEV, perEVKgDay []float64) (*Signal, error) {
-	if len(energiesEV) != len(perEVKgDay) || len(energiesEV) < 2 {
-		return nil, errors.New("a spectrum needs at least two rows, each with an energy and a rate")
-	}
-	for i, eV := range energiesEV {
-		switch rate := perEVKgDay[i]; {
-		case !(eV >= 0) || math.IsInf(eV, 0):
-			return nil, fmt.Errorf("row %d: the energy must be finite and not negative, not %g eV", i+1, eV)
-		case i > 0 && eV <= energiesEV[i-1]:
-			return nil, fmt.Errorf("row %d: %g eV follows %g eV; energies must rise", i+1, eV, energiesEV[i-1])
-		case !(rate >= 0) || math.IsInf(rate, 0):
-			return nil, fmt.Errorf("row %d: the rate must be finite and not negative, not %g", i+1, rate)
-		}
-	}
-	// Rows of zeros at either end would misplace the end point.
-	lo, hi := 0, len(energiesEV)
-	for hi-lo > 2 && perEVKgDay[lo] == 0 && perEVKgDay[lo+1] == 0 {
-		lo++
-	}
-	for hi-lo > 2 && perEVKgDay[hi-1] == 0 && perEVKgDay[hi-2] == 0 {
-		hi--
-	}
-	c := newCurve(slices.Clone(energiesEV[lo:hi]), slices.Clone(perEVKgDay[lo:hi]))
-	if total := c.above[0]; total == 0 || math.IsInf(total, 0) {
-		return nil, fmt.Errorf("the spectrum's total rate is %g; it must be positive and finite", total)
-	}
-	return &Signal{spec: spec{Kind: KindTable, EnergiesEV: c.eV, PerEVKgDay: c.density}, curve: c}, nil
 }
 
 // Kind returns the sort of signal.
@@ -104,19 +56,23 @@ func (s *Signal) Elements() []Element { return slices.Clone(s.elements) }
 
 // String names the signal in a message.
 func (s *Signal) String() string {
-	switch s.Kind() {
-	case KindLine:
-		return fmt.Sprintf("%.4g eV line", s.EnergyEV())
-	case KindRecoil:
-		return fmt.Sprintf("%.4g GeV on %s", s.MassGeV(), s.Target())
+	if f, known := families[s.Kind()]; known {
+		return f.name(s)
 	}
-	return "tabulated spectrum"
+	return "no signal"
 }
+
+// IsLine reports whether the signal always deposits the same energy.
+func (s *Signal) IsLine() bool { return len(s.curve.eV) == 0 }
+
+// RateHz returns the rate in a detector of the given mass, at a coupling of 1.
+// A line has no rate of its own and gives NaN.
+func (s *Signal) RateHz(detectorKg float64) float64 { return s.Total() * detectorKg / si.SecondsPerDay }
 
 // Density returns dR/dE in events per eV and kg·day; for nuclear recoils, also
 // per cm² of nucleon cross section. A line has no density and gives zero.
 func (s *Signal) Density(energyEV float64) float64 {
-	if s.Kind() == KindTable {
+	if len(s.elements) == 0 && !s.IsLine() {
 		return s.curve.at(energyEV)
 	}
 	var sum float64
@@ -129,7 +85,7 @@ func (s *Signal) Density(energyEV float64) float64 {
 // Total returns the integral of Density over all energies: events per kg·day,
 // and for nuclear recoils per cm². A line has no rate of its own and gives NaN.
 func (s *Signal) Total() float64 {
-	if s.Kind() == KindLine {
+	if s.IsLine() {
 		return math.NaN()
 	}
 	return s.curve.above[0]
@@ -137,7 +93,7 @@ func (s *Signal) Total() float64 {
 
 // EndPointEV returns the largest energy that the signal deposits.
 func (s *Signal) EndPointEV() float64 {
-	if s.Kind() == KindLine {
+	if s.IsLine() {
 		return s.EnergyEV()
 	}
 	return s.curve.last()
@@ -145,7 +101,7 @@ func (s *Signal) EndPointEV() float64 {
 
 // FractionAbove returns the share of events with more than the given energy.
 func (s *Signal) FractionAbove(energyEV float64) float64 {
-	if s.Kind() != KindLine {
+	if !s.IsLine() {
 		return s.curve.fractionAbove(energyEV)
 	}
 	if s.EnergyEV() > energyEV {
@@ -157,7 +113,7 @@ func (s *Signal) FractionAbove(energyEV float64) float64 {
 // Quantile returns the energy in eV below which the share p of events lies.
 // A p uniform in [0, 1) draws an energy from the signal.
 func (s *Signal) Quantile(p float64) float64 {
-	if s.Kind() == KindLine {
+	if s.IsLine() {
 		return s.EnergyEV()
 	}
 	return s.curve.quantile(p)
@@ -170,7 +126,7 @@ func (s *Signal) Quantile(p float64) float64 {
 // breaks, which makes the sum exact for an f that is linear between them.
 // There are at most n + len(breaksEV) nodes, and one for a line.
 func (s *Signal) Quadrature(n int, breaksEV ...float64) (energiesEV, weights []float64) {
-	if s.Kind() == KindLine {
+	if s.IsLine() {
 		return []float64{s.EnergyEV()}, []float64{1}
 	}
 	edges := append(s.curve.panelEdges(max(n, 1)), breaksEV...)
@@ -193,7 +149,11 @@ func (s *Signal) UnmarshalJSON(data []byte) error {
 	if err := json.Unmarshal(data, &given); err != nil {
 		return fmt.Errorf("signal: %w", err)
 	}
-	restored, err := given.build()
+	f, known := families[given.Kind]
+	if !known {
+		return fmt.Errorf("signal: unknown kind %q", given.Kind)
+	}
+	restored, err := f.build(given)
 	if err != nil {
 		return fmt.Errorf("signal: %w", err)
 	}
@@ -201,17 +161,19 @@ func (s *Signal) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-func (p spec) build() (*Signal, error) {
-	switch p.Kind {
-	case KindLine:
-		return Line(p.EnergyEV)
-	case KindTable:
-		return Table(p.EnergiesEV, p.PerEVKgDay)
-	case KindRecoil:
-		if p.Halo == nil {
-			return nil, errors.New("nuclear recoils without a halo")
+// Settings describes signals of one kind, for the history of a file.
+func Settings(signals ...*Signal) map[string]any {
+	first := signals[0]
+	settings := map[string]any{"signal": string(first.Kind())}
+	switch first.Kind().Traits().Axis {
+	case MassAxis:
+		var massesGeV []float64
+		for _, s := range signals {
+			massesGeV = append(massesGeV, s.MassGeV())
 		}
-		return Recoil(p.Target, p.MassGeV, *p.Halo)
+		settings["target"], settings["masses_gev"], settings["halo"] = first.Target(), massesGeV, first.Halo()
+	case NoAxis:
+		settings["spectrum"] = fmt.Sprintf("%.6g events per kg.day, up to %.6g eV", first.Total(), first.EndPointEV())
 	}
-	return nil, fmt.Errorf("unknown kind %q", p.Kind)
+	return settings
 }

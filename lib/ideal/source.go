@@ -54,7 +54,7 @@ func Flat(rateHz, loEV, hiEV float64) Source {
 
 // DarkMatter returns a source with the shape of a dark-matter signal.
 func DarkMatter(rateHz float64, signal *dm.Signal) Source {
-	if signal.Kind() == dm.KindLine {
+	if signal.IsLine() {
 		return Lines(rateHz, signal.EnergyEV())
 	}
 	// Knots at quantiles find the narrow features of a table.

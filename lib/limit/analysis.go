@@ -4,6 +4,7 @@
 package limit
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -99,9 +100,11 @@ type Analysis struct {
 	liveSeconds float64
 	noise       noise
 	noiseEdge   float64
+	saturates   bool // the range ends where the ADC clips
 }
 
-// New prepares the analysis of a measurement.
+// New prepares the analysis of a measurement. It keeps to the amplitudes at which
+// a true pulse can be recorded: from the threshold up to saturation.
 func New(m *spectrum.Measurement, d response.Detector, s Settings) (*Analysis, error) {
 	if err := s.Check(); err != nil {
 		return nil, err
@@ -109,16 +112,26 @@ func New(m *spectrum.Measurement, d response.Detector, s Settings) (*Analysis, e
 	if !(d.DeltaTSeconds > 0) {
 		return nil, errors.New("Δt_OF is unknown, so pile-up cannot be bounded")
 	}
+	m, err := aboveThreshold(m)
+	if err != nil {
+		return nil, err
+	}
+	if m.MaxEnergy > 0 {
+		d.MaxEnergy = min(cmp.Or(d.MaxEnergy, m.MaxEnergy), m.MaxEnergy)
+	}
 	model, err := response.New(m, d)
 	if err != nil {
 		return nil, err
 	}
-	a := &Analysis{settings: s, detector: d, measurement: m, model: model, edges: m.Bins}
+	a := &Analysis{settings: s, detector: d.WithDefaults(), measurement: m, model: model, edges: m.Bins}
 	a.required, _ = s.test()
 	a.liveSeconds = m.Data.LiveSeconds.Total()
 	a.below = countsBelow(m)
 	a.noise = measureNoise(&m.Data.Exposure, s.CL)
 	a.noiseEdge = a.findNoiseEdge()
+	if err := a.keepBelowSaturation(); err != nil {
+		return nil, err
+	}
 	return a, a.chooseRange()
 }
 
@@ -162,6 +175,11 @@ func (a *Analysis) rounding(edge int) float64 {
 
 // Range returns the ends of the amplitudes used.
 func (a *Analysis) Range() (lo, hi float64) { return a.edges[a.lo], a.edges[a.hi] }
+
+// Spectrum returns the bins from the threshold up, and the unsalted events per cell.
+func (a *Analysis) Spectrum() (spectrum.Bins, []float64) {
+	return a.measurement.Bins, a.measurement.Data.Counts.Total()
+}
 
 // Energies returns the single energies that were salted, in rising order.
 func (a *Analysis) Energies() []float64 { return a.model.Energies() }

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"brine/internal/floattest"
 	"brine/internal/limittest"
 	"brine/lib/dm"
 	"brine/lib/response"
@@ -77,15 +78,13 @@ func warningsOf(a *Analysis, results ...Result) string {
 	return strings.Join(a.Warnings(results, "eV", func(i int) string { return results[i].Signal.String() }), "\n")
 }
 
-func near(got, want, tolerance float64) bool { return math.Abs(got/want-1) <= tolerance }
-
 func TestEmptySpectrumGivesThePoissonLimit(t *testing.T) {
 	m := observe(limittest.Expected(spectrum.DefaultBins(8, 1), 1e6, limittest.Above, 0, 20, 40))
 	for _, method := range []Method{Optimum, MaxGap, Window} {
 		for _, cl := range []float64{0.9, 0.95} {
 			a := analyse(t, m, func(s *Settings) { s.Method, s.CL = method, cl })
 			r, want := limitOf(t, a, line(20)), -math.Log(1-cl)
-			if !near(r.RateHz*100, want, 1e-3) || !near(r.LinearHz*100, want, 1e-3) || !near(r.SignalEvents, want, 1e-3) || r.CeilingHz != 1000 {
+			if !floattest.Near(r.RateHz*100, want, 1e-3) || !floattest.Near(r.LinearHz*100, want, 1e-3) || !floattest.Near(r.SignalEvents, want, 1e-3) || r.CeilingHz != 1000 {
 				t.Errorf("%s at %g in 100 s: got %+v, want %g events", method, cl, r, want)
 			}
 			if r := limitOf(t, a, line(0)); !math.IsInf(r.RateHz, 1) || !math.IsInf(r.LinearHz, 1) || !math.IsInf(r.ShotHz, 1) || r.Net != 0 {
@@ -100,7 +99,7 @@ func TestWindowIsPoissonOverTheNetResponse(t *testing.T) {
 	r := limitOf(t, analyse(t, m, func(s *Settings) { s.Method, s.Lo, s.Hi = Window, 6, 9 }), line(6))
 	net := 0.5 - limittest.Above(3)
 	// 6.6808 is the 90 % bound for three events.
-	if !near(r.Net, net, 1e-6) || r.Events != 3 || r.Lo != 6 || r.Hi != 9 || !near(r.LinearHz, 6.6808/net/1000, 1e-4) {
+	if !floattest.Near(r.Net, net, 1e-6) || r.Events != 3 || r.Lo != 6 || r.Hi != 9 || !floattest.Near(r.LinearHz, 6.6808/net/1000, 1e-4) {
 		t.Errorf("got %+v, want %g Hz", r, 6.6808/net/1000)
 	}
 }
@@ -120,7 +119,7 @@ func TestErrorOfTheResponseWeakensTheLimit(t *testing.T) {
 	}
 	// With 227,000 events only the error of Δf matters: 1/√63 of it, times
 	// Student's 90 % point for 63 degrees of freedom.
-	if got, want := build(0).LinearHz/build(1).LinearHz, 1-1.2951/math.Sqrt(63); !near(got, want, 0.005) {
+	if got, want := build(0).LinearHz/build(1).LinearHz, 1-1.2951/math.Sqrt(63); !floattest.Near(got, want, 0.005) {
 		t.Errorf("the limits are in the ratio %g, want %g", got, want)
 	}
 }
@@ -132,7 +131,7 @@ func TestEventsSharpenTheGapOnlyWhereBinsResolveTheSignal(t *testing.T) {
 	gap := func(binned bool) Result {
 		return limitOf(t, analyse(t, m, func(s *Settings) { s.Method, s.Binned = MaxGap, binned }), flat)
 	}
-	if r := gap(false); r.Lo != 39 || r.Hi != 58 || !near(r.Net, 0.19, 1e-3) {
+	if r := gap(false); r.Lo != 39 || r.Hi != 58 || !floattest.Near(r.Net, 0.19, 1e-3) {
 		t.Errorf("unbinned: the gap is %g to %g with %g of the signal", r.Lo, r.Hi, r.Net)
 	}
 	if r := gap(true); r.Hi-r.Lo != 10 {
@@ -175,7 +174,7 @@ func TestLimitsAsTheMassVanishes(t *testing.T) {
 	}
 	// A signal of no energy "explains" the noise at one event a frame.
 	r := limitOf(t, nolt, recoil(1e-4))
-	if !near(r.LinearHz, 1/frameSeconds, 0.05) || !strings.Contains(warningsOf(nolt, r), "historical") {
+	if !floattest.Near(r.LinearHz, 1/frameSeconds, 0.05) || !strings.Contains(warningsOf(nolt, r), "historical") {
 		t.Errorf("the nolt limit ends at %g Hz, want %g Hz and a warning", r.LinearHz, 1/frameSeconds)
 	}
 }
@@ -189,7 +188,7 @@ func TestFinerSaltGridHardlyMovesTheLimit(t *testing.T) {
 		m := whole(limittest.Expected(spectrum.DefaultBins(4.5, 1), 1e8, above, limittest.LogGrid(0.25, 64, n)...))
 		rates = append(rates, limitOf(t, analyse(t, m, nil), recoil(0.15)).RateHz)
 	}
-	if !near(rates[0], rates[1], 0.01) {
+	if !floattest.Near(rates[0], rates[1], 0.01) {
 		t.Errorf("the limits are %v Hz", rates)
 	}
 }
@@ -197,10 +196,10 @@ func TestFinerSaltGridHardlyMovesTheLimit(t *testing.T) {
 func TestShotBound(t *testing.T) {
 	m := whole(limittest.Expected(spectrum.DefaultBins(4.5, 1), 1e8, limittest.Above, 1))
 	a := analyse(t, m, nil)
-	if got, want := a.shotBound(line(0.5)), 1/(0.25*frameSeconds); got < want || !near(got, want, 1e-3) {
+	if got, want := a.shotBound(line(0.5)), 1/(0.25*frameSeconds); got < want || !floattest.Near(got, want, 1e-3) {
 		t.Errorf("a small line: got %g Hz, want Campbell's %g Hz", got, want)
 	}
-	if got := a.shotBound(line(1e6)) * a.liveSeconds; !near(got, leastShotPulses, 1e-9) {
+	if got := a.shotBound(line(1e6)) * a.liveSeconds; !floattest.Near(got, leastShotPulses, 1e-9) {
 		t.Errorf("a huge line is excluded from %g pulses on", got)
 	}
 	a.detector.MaxEnergy = 100
@@ -211,7 +210,7 @@ func TestShotBound(t *testing.T) {
 		m.Data.AmpSqSum[slice] *= 1 + 0.5*float64(slice%2*2-1)
 	}
 	// Student's 99.8 % point for 63 degrees of freedom is 2.988.
-	if got, want := analyse(t, m, nil).noise.mostVariance, 1+2.988*0.5/math.Sqrt(63); !near(got, want, 1e-3) {
+	if got, want := analyse(t, m, nil).noise.mostVariance, 1+2.988*0.5/math.Sqrt(63); !floattest.Near(got, want, 1e-3) {
 		t.Errorf("the variance is bounded by %g, want %g", got, want)
 	}
 }
@@ -279,7 +278,7 @@ func TestSubtractedRateIsUnbiasedWithHonestErrors(t *testing.T) {
 		pull := (e.RateHz - lambda/frameSeconds) / e.ErrorHz
 		mean, square = mean+pull/toys, square+pull*pull/toys
 	}
-	if width := math.Sqrt(square - mean*mean); math.Abs(mean) > 0.3 || width < 0.8 || width > 1.25 {
+	if width := math.Sqrt(square - mean*mean); !floattest.Within(mean, 0, 0.3) || !floattest.Between(width, 0.8, 1.25) {
 		t.Errorf("pulls have mean %.2f and width %.2f", mean, width)
 	}
 }

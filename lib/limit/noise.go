@@ -114,12 +114,13 @@ func (a *Analysis) fitNoiseWidth(lo, hi int) float64 {
 // one chance per frame, or Rice's rate of upward crossings in a waveform.
 func (a *Analysis) gaussianEvents(edge int, width float64) float64 {
 	d := a.detector
+	correlation := d.NoiseCorrelation
 	z := (a.edges[edge] - a.noise.mean) / width
 	perSample := distuv.UnitNormal.Survival(z)
-	if len(d.Rho) < 3 {
+	if len(correlation) < 3 {
 		return perSample * a.liveSeconds / d.DeltaTSeconds
 	}
-	neighbour := min(1, max(-1, d.Rho[len(d.Rho)/2+1]))
+	neighbour := min(1, max(-1, correlation[len(correlation)/2+1]))
 	crossings := math.Acos(neighbour) / (2 * math.Pi) * math.Exp(-z*z/2)
 	return min(perSample, crossings) * a.liveSeconds * d.SampleRateHz
 }

@@ -23,7 +23,8 @@ type Estimate struct {
 // judged by the sum of both spectra, which says nothing of their difference.
 func (a *Analysis) Subtract(signal *dm.Signal, background *spectrum.Measurement) (Estimate, error) {
 	backgroundSeconds := background.Data.LiveSeconds.Total()
-	if !slices.Equal(background.Bins, a.measurement.Bins) || !(backgroundSeconds > 0) {
+	background = background.From(a.edges[0])
+	if background == nil || !slices.Equal(background.Bins, a.measurement.Bins) || !(backgroundSeconds > 0) {
 		return Estimate{}, errors.New("the signal-free spectrum needs live time, and the same bins as the data")
 	}
 	curve, err := a.model.Fold(signal, a.settings.Response)

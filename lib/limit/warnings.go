@@ -84,6 +84,10 @@ func (a *Analysis) settingWarnings(unit string) (warnings []string) {
 	if a.measurement.Unsliced {
 		warnings = append(warnings, "no time slices: the events have no times, so the error of Δf takes salted and unsalted counts as independent, which overstates it")
 	}
+	if a.saturates {
+		warnings = append(warnings, fmt.Sprintf("saturation: true pulses above %.4g %s are clipped and salts are not, "+
+			"so the range ends there and larger pulses count for nothing", a.detector.MaxEnergy, unit))
+	}
 	moved := func(asked float64, edge int) bool {
 		return !math.IsInf(asked, 0) && math.Abs(asked-a.edges[edge]) > a.rounding(edge)
 	}

@@ -54,11 +54,12 @@ func boundsOf(l *store.Limits) bounds {
 // signalPlaces says where a row stands on the horizontal axis. A tabulated
 // signal has neither mass nor energy, so it spans its interval.
 func signalPlaces(l *store.Limits, r store.LimitRow) (chart.Axis, []float64) {
-	switch dm.Kind(l.Signal) {
-	case dm.KindRecoil:
-		return chart.Axis{Label: "Dark-matter mass (GeV/c²)", Scale: chart.Log}, []float64{r.MassGeV}
-	case dm.KindLine:
-		return chart.Axis{Label: "Energy of the line (" + unitName(l.Header.Unit) + ")", Scale: chart.Log}, []float64{r.Energy}
+	if traits := l.Traits(); traits.Axis != dm.NoAxis {
+		x, unit := l.Position(&r)
+		if traits.Axis == dm.MassAxis {
+			unit += "/c²"
+		}
+		return chart.Axis{Label: traits.AxisTitle + " (" + unitName(unit) + ")", Scale: chart.Log}, []float64{x}
 	}
 	return chart.Axis{Label: "Interval of E′ that sets the limit (" + unitName(l.Header.Unit) + ")"}, []float64{r.Lo, r.Hi}
 }

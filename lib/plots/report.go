@@ -14,6 +14,7 @@ import (
 	"strconv"
 	"strings"
 
+	"brine/lib/dm"
 	"brine/lib/response"
 	"brine/lib/store"
 )
@@ -178,7 +179,7 @@ func reportColumns(l *store.Limits) []reportColumn {
 		add("and above", "Hz", func(r row) float64 { return r.RateShot })
 		add("Linear limit", "Hz", func(r row) float64 { return r.RateLinear })
 	}
-	if l.Signal == "table" {
+	if l.Traits().Coupling == dm.Multiple {
 		add("Multiple", "of the table", func(r row) float64 { return r.Scale })
 	}
 	add("λ", "", func(r row) float64 { return r.Lambda })

@@ -22,7 +22,7 @@ func (d Displacement) Seconds(endDensity float64) float64 {
 
 // Displacement returns that of a signal's salts. efficiency is the share that triggers.
 func (m *Model) Displacement(signal *dm.Signal, efficiency float64) Displacement {
-	if len(m.detector.Rho) <= 1 {
+	if !m.detector.isWaveform() {
 		return Displacement{mergeSeconds: m.overlapSeconds()}
 	}
 	points, outside := m.split(signal)

@@ -17,13 +17,35 @@ import (
 
 // Detector is what a Model needs to know of the filter and the trigger.
 type Detector struct {
-	Sigma         float64   // the resolution, in the unit of the bins; zero if unknown
-	DeltaTSeconds float64   // Δt_OF = ∫ρ²dt
-	Rho           []float64 // the filter's response to a pulse, per sample; [1] for frames
-	SampleRateHz  float64
-	MergeSamples  int64   // the trigger's window W
-	MaxEnergy     float64 // the largest pulse that does not saturate; zero if unknown
+	Sigma         float64 // the resolution, in the unit of the bins; zero if unknown
+	DeltaTSeconds float64 // Δt_OF = ∫ρ²dt
+	// Rho is the filter's response to its template, per sample, with lag zero in the
+	// middle. It is [1] for frames, and nil for another program's filter.
+	Rho          []float64
+	SampleRateHz float64
+	MergeSamples int64   // the trigger's window W
+	MaxEnergy    float64 // the largest pulse that does not saturate; zero if unknown
+	// SaltResponses are the filter's responses to the shapes that salts draw from,
+	// each as likely as the others and laid out as Rho. The default is Rho alone.
+	SaltResponses [][]float64
+	// NoiseCorrelation is the autocorrelation of the filtered noise, laid out as Rho.
+	// The default is Rho, which it equals for an optimum filter.
+	NoiseCorrelation []float64
 }
+
+// WithDefaults returns the detector with Rho in place of what was left out.
+func (d Detector) WithDefaults() Detector {
+	if d.SaltResponses == nil && len(d.Rho) > 0 {
+		d.SaltResponses = [][]float64{d.Rho}
+	}
+	if d.NoiseCorrelation == nil {
+		d.NoiseCorrelation = d.Rho
+	}
+	return d
+}
+
+// isWaveform reports whether pulses are known to last for several samples.
+func (d *Detector) isWaveform() bool { return len(d.SaltResponses) > 0 && len(d.SaltResponses[0]) > 1 }
 
 // Kind selects the net response or one of those that past searches used.
 type Kind string
@@ -62,7 +84,7 @@ func New(m *spectrum.Measurement, d Detector) (*Model, error) {
 	if len(m.Nets) == 0 {
 		return nil, errors.New("there is no salt; add a scan from saltscan, or the spectrum of a salted stream")
 	}
-	model := &Model{detector: d, edges: m.Bins, scale: d.Sigma, mixtures: map[string]*tally{}}
+	model := &Model{detector: d.WithDefaults(), edges: m.Bins, scale: d.Sigma, mixtures: map[string]*tally{}}
 	if d.Sigma <= 0 {
 		model.scale = narrowestBin(m.Bins)
 	}

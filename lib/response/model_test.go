@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"brine/internal/floattest"
 	"brine/internal/limittest"
 	"brine/lib/dm"
 	"brine/lib/spectrum"
@@ -51,7 +52,7 @@ func TestInterpolationFollowsThePeakAndLeavesTheNoise(t *testing.T) {
 		for _, energy := range []float64{1.4, 3, 5.5, 11, 23, 47} {
 			curve := gaussFold(t, m, gaussLine(energy), Net)
 			for edge, x := range bins {
-				if got, want := curve.Sum(edge, last), gaussNet(x, energy); math.Abs(got-want) > 1e-6+1e-4*math.Abs(want) {
+				if got, want := curve.Sum(edge, last), gaussNet(x, energy); !floattest.Within(got, want, 1e-6+1e-4*math.Abs(want)) {
 					t.Fatalf("%s: a line at %g gives %g above %g, want %g", name, energy, got, x, want)
 				}
 			}
@@ -73,7 +74,7 @@ func TestInterpolationWithABackgroundTail(t *testing.T) {
 		curve := gaussFold(t, m, gaussLine(energy), Net)
 		for _, edge := range []int{0, 4, 20, 60} {
 			got, want := curve.Sum(edge, len(bins)-1), above(bins[edge]-energy)-above(bins[edge])
-			if math.Abs(got/want-1) > 2e-3 {
+			if !floattest.Near(got, want, 2e-3) {
 				t.Errorf("a line at %g gives %g above %g, want %g", energy, got, bins[edge], want)
 			}
 		}
@@ -101,7 +102,7 @@ func TestFoldAgreesWithDirectIntegration(t *testing.T) {
 			for energy := step / 2; energy < signal.EndPointEV(); energy += step {
 				want += step * signal.Density(energy) / signal.Total() * response(bins[edge], energy)
 			}
-			if got := curve.Sum(edge, len(bins)-1); math.Abs(got/want-1) > 2e-3 {
+			if got := curve.Sum(edge, len(bins)-1); !floattest.Near(got, want, 2e-3) {
 				t.Errorf("%s above %g: got %g, want %g", kind, bins[edge], got, want)
 			}
 		}
@@ -112,10 +113,10 @@ func TestSignalOutsideTheSaltsCountsForNothing(t *testing.T) {
 	bins := spectrum.DefaultBins(4.5, 1)
 	m, last := gaussModel(t, bins, 20, 25, 30), len(bins)-1
 	flat, _ := dm.Table([]float64{10, 50}, []float64{1, 1})
-	if got := gaussFold(t, m, flat, Net).Sum(0, last); math.Abs(got-0.25) > 1e-4 {
+	if got := gaussFold(t, m, flat, Net).Sum(0, last); !floattest.Within(got, 0.25, 1e-4) {
 		t.Errorf("a quarter of the signal is salted, but Δf sums to %g", got)
 	}
-	if c := m.Coverage(flat, 0, last); math.Abs(c.Below-0.25) > 0.01 || math.Abs(c.Above-0.5) > 0.01 || c.Thin != 0 {
+	if c := m.Coverage(flat, 0, last); !floattest.Within(c.Below, 0.25, 0.01) || !floattest.Within(c.Above, 0.5, 0.01) || c.Thin != 0 {
 		t.Errorf("coverage is %+v, want 0.25 below, 0.5 above and nothing thin", c)
 	}
 	if c := gaussModel(t, bins, 10, 50).Coverage(flat, 0, last); c.Thin < 0.99 {
@@ -133,7 +134,7 @@ func TestSaltsDrawnFromASpectrumServeOnlyThatSpectrum(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := gaussFold(t, m, signal, Net).Sum(0, len(bins)-1); math.Abs(got-gaussNet(4.5, 4.5)) > 1e-9 {
+	if got := gaussFold(t, m, signal, Net).Sum(0, len(bins)-1); !floattest.Within(got, gaussNet(4.5, 4.5), 1e-9) {
 		t.Errorf("Δf sums to %g, want a half", got)
 	}
 	if got := m.Pairs(signal); got.AnywhereSeconds != limittest.FrameSeconds || !got.Unsalted {
@@ -187,7 +188,7 @@ func TestErrorsOfSumsOverBinsAndEnergiesAreHonest(t *testing.T) {
 		}
 	}
 	for signal, mean := range sums {
-		if width := math.Sqrt(squares[signal] - mean*mean); math.Abs(mean) > 0.3 || width < 0.8 || width > 1.25 {
+		if width := math.Sqrt(squares[signal] - mean*mean); !floattest.Within(mean, 0, 0.3) || !floattest.Between(width, 0.8, 1.25) {
 			t.Errorf("%v: pulls have mean %.2f and width %.2f", signal, mean, width)
 		}
 	}
@@ -213,7 +214,7 @@ func TestErrorsWhereSlicesSayLittle(t *testing.T) {
 		{"an empty bin may have missed a count", build(false).Variance(1, 2), 1},
 		{"without slices the spectra are independent", build(true).Variance(0, 1), math.Sqrt(100 + 140)},
 	} {
-		if got := 6400 * math.Sqrt(c.got); math.Abs(got/c.count-1) > 1e-9 {
+		if got := 6400 * math.Sqrt(c.got); !floattest.Near(got, c.count, 1e-9) {
 			t.Errorf("%s: the error is %g counts, want %g", c.name, got, c.count)
 		}
 	}
@@ -226,7 +227,7 @@ func TestPairTermOfFramesIsTheSecondDifference(t *testing.T) {
 	for bin, got := range pairs.PerBinSeconds {
 		second := func(x float64) float64 { return gaussNet(x, 6) - 2*gaussNet(x, 3) }
 		want := limittest.FrameSeconds * max(0, second(bins[bin])-second(bins[bin+1]))
-		if math.Abs(got-want) > 1e-12 {
+		if !floattest.Within(got, want, 1e-12) {
 			t.Errorf("bin from %g: got %g s, want %g s", bins[bin], got, want)
 		}
 	}

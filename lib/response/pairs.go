@@ -62,10 +62,10 @@ func (m *Model) Pairs(signal *dm.Signal) Pairs {
 	second := mergePoints(first, func(energy float64) int { return int(partnerPoints * math.Sqrt(energy/top)) })
 	reach := m.highest() * (1 + 1e-9)
 	pairs.Unsalted = 2*top > reach
-	if len(m.detector.Rho) > 1 {
+	if m.detector.isWaveform() {
 		reach = min(reach, largestModelledSigmas*m.detector.Sigma)
 	}
-	if len(m.detector.Rho) == 0 {
+	if len(m.detector.SaltResponses) == 0 {
 		reach = 0
 	}
 	sum, rho := m.newNodeSum(), m.coarse
@@ -89,47 +89,49 @@ func (m *Model) Pairs(signal *dm.Signal) Pairs {
 // the width of an exponential cusp, 6Δt_OF, and an unknown window 4Δt_OF.
 func (m *Model) overlapSeconds() float64 {
 	d := m.detector
-	if len(d.Rho) == 0 {
+	if len(d.SaltResponses) == 0 {
 		if d.MergeSamples == 0 || d.SampleRateHz == 0 {
 			return 10 * d.DeltaTSeconds
 		}
 		return 6*d.DeltaTSeconds + float64(d.MergeSamples)/d.SampleRateHz
 	}
-	samples := float64(max(d.MergeSamples, 1))
-	if len(d.Rho) > 1 {
-		for _, height := range d.Rho {
-			if height >= coreLevel {
-				samples++
+	core := 0.0
+	for _, rho := range d.SaltResponses {
+		for _, height := range rho {
+			if len(rho) > 1 && height >= coreLevel {
+				core++
 			}
 		}
 	}
-	return samples / d.SampleRateHz
+	return (float64(max(d.MergeSamples, 1)) + core/float64(len(d.SaltResponses))) / d.SampleRateHz
 }
 
-// sortRho sorts the samples of ρ by height. A class keeps both ∫ρ and ∫ρ², so
+// sortRho sorts the salts' ρ by height. A class keeps both ∫ρ and ∫ρ², so
 // that first-order shifts cancel between the lobes as they do in the stream.
 func (m *Model) sortRho(step float64) (sorted levels) {
-	rho := m.detector.Rho
-	if len(rho) == 1 {
+	shapes := m.detector.SaltResponses
+	if len(shapes) > 0 && !m.detector.isWaveform() {
 		return levels{core: []level{{1, m.detector.DeltaTSeconds}}}
 	}
 	type moments struct{ sum, squares float64 }
 	classes := map[int]moments{}
 	// A pulse may fall between samples, so a short ρ is filled in.
 	fill := int(min(256, 1+2/step/(m.detector.DeltaTSeconds*m.detector.SampleRateHz)))
-	for i := 1; i < len(rho); i++ {
-		for part := range fill {
-			height := rho[i-1] + (rho[i]-rho[i-1])*(float64(part)+0.5)/float64(fill)
-			if math.Abs(height) >= faintLevel {
-				class := levelClass(height, step)
-				c := classes[class]
-				classes[class] = moments{c.sum + height, c.squares + height*height}
+	for _, rho := range shapes {
+		for i := 1; i < len(rho); i++ {
+			for part := range fill {
+				height := rho[i-1] + (rho[i]-rho[i-1])*(float64(part)+0.5)/float64(fill)
+				if math.Abs(height) >= faintLevel {
+					class := levelClass(height, step)
+					c := classes[class]
+					classes[class] = moments{c.sum + height, c.squares + height*height}
+				}
 			}
 		}
 	}
 	for _, class := range slices.SortedFunc(maps.Keys(classes), cmp.Compare) {
 		c := classes[class]
-		l := level{c.squares / c.sum, 2 * c.sum * c.sum / c.squares / float64(fill) / m.detector.SampleRateHz}
+		l := level{c.squares / c.sum, 2 * c.sum * c.sum / c.squares / float64(fill*len(shapes)) / m.detector.SampleRateHz}
 		if l.height >= coreLevel {
 			sorted.core = append(sorted.core, l)
 		} else {

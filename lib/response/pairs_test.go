@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"brine/internal/floattest"
 	"brine/internal/limittest"
 	"brine/lib/spectrum"
 	"brine/lib/trigger"
@@ -137,6 +138,25 @@ func TestPairBoundOfWaveformsAgainstTwoSalts(t *testing.T) {
 			if sumBound < sumMeasured || (energy >= 2 && sumBound > 3*sumMeasured) {
 				t.Errorf("%v, %g σ: the bound sums to %.3g, and Δ²f to %.3g", rule.Mode, energy, sumBound, sumMeasured)
 			}
+		}
+	}
+}
+
+// Above 24 σ the shape of a summed pulse is resolved, so pairs may land anywhere.
+func TestLargePairsOfWaveformsTakeTheWorstCase(t *testing.T) {
+	m := limittest.Expected(spectrum.DefaultBins(4.5, 1), 1e6, limittest.Above, 11, 13, 22, 26)
+	narrow, wide := []float64{0, 0, 0.5, 1, 0.5, 0, 0}, []float64{0, 0.5, 0.8, 1, 0.8, 0.5, 0}
+	for _, c := range []struct {
+		energy      float64
+		salts       [][]float64
+		wantSeconds float64 // the merge window, and the time for which a salt's ρ ≥ 0.05
+	}{{11, nil, 0}, {13, nil, 10 + 3}, {13, [][]float64{narrow, wide}, 10 + 4}} {
+		model, err := New(m, Detector{Sigma: 1, DeltaTSeconds: 1.5, Rho: narrow, SaltResponses: c.salts, SampleRateHz: 1, MergeSamples: 10})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := model.Pairs(gaussLine(c.energy)).AnywhereSeconds; !floattest.Within(got, c.wantSeconds, 1e-12) {
+			t.Errorf("pairs of %g σ may land anywhere for %g s, want %g s", c.energy, got, c.wantSeconds)
 		}
 	}
 }

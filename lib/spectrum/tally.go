@@ -93,20 +93,3 @@ func (t *Tally) Add(other *Tally) {
 	t.EnergySqSum.Add(&other.EnergySqSum)
 	t.Counts.Add(&other.Counts, 1)
 }
-
-// Measurement is a spectrum together with its response to salt: all that a
-// limit is made from.
-type Measurement struct {
-	Bins Bins
-	// Data is the unsalted tally.
-	Data Tally
-	// Nets holds one Net tally per salt: single energies in rising order, then
-	// mixtures. Only their Salting and Counts are filled.
-	Nets []Tally
-	// Amps holds the amplitudes of all unsalted events in rising order, or nil
-	// where they are not all at hand.
-	Amps []float64
-	// Unsliced is set for another trigger's events that came without times.
-	// Everything is then in slice 0, and slices say nothing about errors.
-	Unsliced bool
-}

@@ -78,6 +78,9 @@ func appendAmps(amps []float64, f *File, eventsSoFar float64) ([]float64, error)
 	return amps, nil
 }
 
+// Name names the inputs in messages.
+func (c *Combined) Name() string { return c.name }
+
 // RequireAlike refuses a search whose filter, trigger, cuts or bins are not those of c.
 func (c *Combined) RequireAlike(other *Combined) error {
 	return requireAlike(other.name, other.settings, c.name, c.settings)
@@ -97,6 +100,12 @@ func (s *Sum) subtract() (*Combined, error) {
 	}
 	c := &Combined{Header: s.Header, name: s.name(), settings: s.settings}
 	c.Bins, c.Data, c.Unsliced = s.Bins, *data, s.Header.Trigger.SliceSamples == 0
+	if t := s.Header.Trigger; t.Mode != ForeignMode {
+		c.Threshold = &t.Threshold
+	}
+	if r := s.Header.Response; r != nil {
+		c.MaxEnergy = r.MaxEnergy
+	}
 	for _, t := range s.tallies.sorted()[1:] {
 		group := groups[saltOf(&t)]
 		passes, err := s.matchRuns(groups[saltKey{}], group)

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"brine/lib/dm"
 	"brine/lib/spectrum"
 	"brine/lib/units"
 	"brine/rootio"
@@ -43,8 +44,10 @@ type LimitDetails struct {
 	CeilingLambda float64 `json:"ceiling_lambda,omitempty"`
 	Unbinned      bool    `json:"unbinned"`
 	// Subtracted says that the rows hold background-subtracted rates.
-	Subtracted bool     `json:"subtracted,omitempty"`
-	Warnings   []string `json:"warnings"`
+	Subtracted bool `json:"subtracted,omitempty"`
+	// Warnings call for action. Notes explain the limits, or say why they are weaker than they might be.
+	Warnings []string `json:"warnings"`
+	Notes    []string `json:"notes,omitempty"`
 }
 
 // LimitRow is one entry of the "limit" tree. Rates from Rate to RateCeiling and
@@ -125,17 +128,27 @@ func (d *LimitDetails) Historical() bool {
 	return d.ResponseKind == "nolt" || d.ResponseKind == "3sigma"
 }
 
+// Traits describes the kind of signal.
+func (d *LimitDetails) Traits() dm.Traits { return dm.Kind(d.Signal).Traits() }
+
+// Position is where a row stands on the signal's axis, and the unit of that.
+func (l *Limits) Position(row *LimitRow) (value float64, unit string) {
+	if l.Traits().Axis == dm.EnergyAxis {
+		return row.Energy, l.Header.Unit
+	}
+	return row.MassGeV, "GeV"
+}
+
 // Label names the signal of a row in a few characters, such as "150 MeV".
 func (l *Limits) Label(row *LimitRow) string {
-	switch {
-	case l.Signal == "table":
+	if l.Traits().Axis == dm.NoAxis {
 		return "the table"
-	case l.Signal == "line":
-		return fmt.Sprintf("%.4g %s", row.Energy, l.Header.Unit)
-	case row.MassGeV < 0.99995:
-		return fmt.Sprintf("%.4g MeV", 1000*row.MassGeV)
 	}
-	return fmt.Sprintf("%.4g GeV", row.MassGeV)
+	value, unit := l.Position(row)
+	if unit == "GeV" && value < 0.99995 {
+		value, unit = 1000*value, "MeV"
+	}
+	return fmt.Sprintf("%.4g %s", value, unit)
 }
 
 // Write writes and commits a limit file.

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"brine/lib/dm"
 	"brine/lib/spectrum"
 	"brine/rootio"
 )
@@ -67,13 +68,12 @@ func drawable(value float64) bool { return value > 0 && !math.IsInf(value, 1) }
 // branch with "_curve" added. Points without a limit are left out, and so are
 // graphs without points.
 func (l *Limits) curves() (graphs []rootio.Object) {
-	if l.Signal == "table" {
+	axis := l.Traits().Axis
+	if axis == dm.NoAxis {
 		return nil
 	}
-	xLabel, position := "mass (GeV)", func(r *LimitRow) float64 { return r.MassGeV }
-	if l.Signal == "line" {
-		xLabel, position = "energy ("+l.Header.Unit+")", func(r *LimitRow) float64 { return r.Energy }
-	}
+	_, unit := l.Position(&LimitRow{})
+	xLabel := fmt.Sprintf("%s (%s)", axis, unit)
 	for _, c := range []struct {
 		suffix, title string
 		values        func(*LimitRow) [2]float64
@@ -95,7 +95,8 @@ func (l *Limits) curves() (graphs []rootio.Object) {
 			}
 			for row := range l.Rows {
 				if value := c.values(&l.Rows[row])[i]; drawable(value) {
-					graph.X, graph.Y = append(graph.X, position(&l.Rows[row])), append(graph.Y, value)
+					x, _ := l.Position(&l.Rows[row])
+					graph.X, graph.Y = append(graph.X, x), append(graph.Y, value)
 				}
 			}
 			if len(graph.X) > 0 {

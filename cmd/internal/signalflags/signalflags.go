@@ -4,7 +4,7 @@ package signalflags
 
 import (
 	"cmp"
-	"fmt"
+	"maps"
 	"slices"
 
 	"brine/lib/cli"
@@ -85,6 +85,9 @@ func checkTarget(formula string) (string, error) {
 
 func readMasses(text string) ([]float64, error) { return units.List(text, units.Positive(units.GeV)) }
 
+// IsSpectrum reports whether the flags name a signal other than lines at given energies.
+func (ch Choice) IsSpectrum() bool { return ch.Kind != "" && ch.Kind.Traits().Axis != dm.EnergyAxis }
+
 // WithTarget returns the choice with a target that the input names, unless
 // --target gave one.
 func (ch Choice) WithTarget(formula string) Choice {
@@ -133,14 +136,10 @@ func (ch Choice) One() (*dm.Signal, error) {
 // Settings adds the choice, with its defaults resolved, to the settings of a
 // history step, and returns them.
 func (ch Choice) Settings(settings map[string]any) map[string]any {
-	if ch.Kind != "" {
+	if signals, _ := ch.Signals(nil); len(signals) > 0 { // whoever uses the signals reports their error
+		maps.Copy(settings, dm.Settings(signals...))
+	} else if ch.Kind != "" {
 		settings["signal"] = string(ch.Kind)
-	}
-	switch ch.Kind {
-	case dm.KindRecoil:
-		settings["target"], settings["masses_gev"], settings["halo"] = ch.Target, ch.MassesGeV, ch.Halo
-	case dm.KindTable:
-		settings["spectrum"] = fmt.Sprintf("%.6g events per kg.day, up to %.6g eV", ch.table.Total(), ch.table.EndPointEV())
 	}
 	return settings
 }

@@ -2,11 +2,11 @@ package signalflags
 
 import (
 	"io"
-	"math"
 	"os"
 	"strings"
 	"testing"
 
+	"brine/internal/floattest"
 	"brine/lib/cli"
 	"brine/lib/dm"
 )
@@ -60,7 +60,7 @@ func TestOneSpectrumWrittenManyWays(t *testing.T) {
 		if status != 0 {
 			t.Fatal(stderr)
 		}
-		if math.Abs(signal.Total()-4) > 1e-9 || math.Abs(signal.Quantile(0.25)-1500) > 1e-6 {
+		if !floattest.Within(signal.Total(), 4, 1e-9) || !floattest.Within(signal.Quantile(0.25), 1500, 1e-6) {
 			t.Errorf("%q: total %g, lower quartile %g eV", c.table, signal.Total(), signal.Quantile(0.25))
 		}
 	}

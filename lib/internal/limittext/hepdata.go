@@ -105,13 +105,15 @@ func variableOf(l *store.Limits, c column) variable {
 }
 
 func signalVariable(l *store.Limits) variable {
-	switch dm.Kind(l.Signal) {
-	case dm.KindLine:
-		return variableOf(l, column{"Line energy", l.Header.Unit, func(r *store.LimitRow) float64 { return r.Energy }})
-	case dm.KindTable:
-		return variable{Header: label{Name: "Signal"}, Values: []cell{{signalName(l)}}}
+	traits := l.Traits()
+	if traits.Axis == dm.NoAxis {
+		return variable{Header: label{Name: traits.AxisTitle}, Values: []cell{{traits.Noun}}}
 	}
-	return variableOf(l, column{"Dark-matter mass", "GeV", func(r *store.LimitRow) float64 { return r.MassGeV }})
+	_, unit := l.Position(&store.LimitRow{})
+	return variableOf(l, column{traits.AxisTitle, unit, func(r *store.LimitRow) float64 {
+		value, _ := l.Position(r)
+		return value
+	}})
 }
 
 func limitVariables(l *store.Limits) (variables []variable) {
@@ -141,7 +143,7 @@ func qualifiers(l *store.Limits) []label {
 	list := []label{
 		{Name: "CL", Value: percent(l.CL)}, {Name: "Method", Value: methodNames[l.Method]}, {Name: "Response", Value: response},
 	}
-	if l.Signal == string(dm.KindRecoil) {
+	if l.Traits().Axis == dm.MassAxis {
 		list = append(list, label{Name: "Target", Value: l.Header.Target})
 	}
 	if l.ExposureKgDays > 0 {

@@ -15,6 +15,7 @@ import (
 // Efficiency is a survival probability against measured energy, linear between
 // its two or more points and zero outside them. The energies must rise.
 type Efficiency struct {
+	Name       string // for messages
 	Element    string // whose recoils it applies to; "" for all events
 	EnergiesEV []float64
 	Values     []float64
@@ -128,7 +129,7 @@ func (s *Search) wholeRange(accepted, share float64) Limit {
 // acceptedBelow returns the share of all signal events accepted below each node.
 func (s *Search) acceptedBelow(signal *dm.Signal) ([]float64, error) {
 	below := make([]float64, len(s.nodesEV))
-	if signal.Kind() != dm.KindRecoil {
+	if len(signal.Elements()) == 0 {
 		s.accept(below, signal, "", 1)
 	}
 	for _, e := range signal.Elements() {
@@ -154,7 +155,7 @@ func (s *Search) acceptedBelow(signal *dm.Signal) ([]float64, error) {
 func (s *Search) accept(cells []float64, part *dm.Signal, element string, weight float64) {
 	d := s.detector
 	efficiency := d.efficiencyOf(element)
-	if eV := part.EnergyEV(); part.Kind() == dm.KindLine && d.ResolutionEV == 0 {
+	if eV := part.EnergyEV(); part.IsLine() && d.ResolutionEV == 0 {
 		if eV >= d.LoEV && eV <= d.HiEV {
 			cells[max(sort.SearchFloat64s(s.nodesEV, eV), 1)] += weight * efficiency(eV)
 		}

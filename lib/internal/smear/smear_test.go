@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 
+	"brine/internal/floattest"
 	"brine/lib/dm"
 	"brine/lib/limit/yellin"
 )
@@ -19,7 +20,7 @@ func must[T any](value T, err error) T {
 
 func near(t *testing.T, what string, got, want, relative float64) {
 	t.Helper()
-	if !(math.Abs(got-want) <= relative*math.Abs(want)) {
+	if !floattest.Near(got, want, relative) {
 		t.Errorf("%s = %.8g, want %.8g within %g", what, got, want, relative)
 	}
 }

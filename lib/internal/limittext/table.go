@@ -7,7 +7,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"brine/lib/dm"
 	"brine/lib/store"
 )
 
@@ -16,8 +15,7 @@ import (
 func Table(l *store.Limits) string {
 	main, columns := tableColumns(l)
 	cells := make([][]string, 0, len(columns)+3)
-	label := map[dm.Kind]string{dm.KindLine: "energy", dm.KindRecoil: "mass", dm.KindTable: "signal"}[dm.Kind(l.Signal)]
-	cells = append(cells, cellsOf(l, label, "", l.Label))
+	cells = append(cells, cellsOf(l, string(l.Traits().Axis), "", l.Label))
 	for _, c := range columns {
 		cells = append(cells, cellsOf(l, c.name, c.unit, func(r *store.LimitRow) string { return brief(c.value(r)) }))
 	}

@@ -57,23 +57,18 @@ func newRegion(name, unit string, values func(*store.LimitRow) [4]float64) regio
 }
 
 func scaleColumn(l *store.Limits) column {
-	value := func(r *store.LimitRow) float64 { return r.Scale }
-	if l.Signal == string(dm.KindLine) {
-		return column{"rate per mass", "1/(kg day)", value}
-	}
-	return column{"multiple of the table", "", value}
+	coupling := l.Traits().Coupling
+	unit := map[dm.Coupling]string{dm.RatePerMass: "1/(kg day)"}[coupling]
+	return column{string(coupling), unit, func(r *store.LimitRow) float64 { return r.Scale }}
 }
 
 func percent(cl float64) string { return fmt.Sprintf("%.7g%%", 100*cl) }
 
 func signalName(l *store.Limits) string {
-	switch dm.Kind(l.Signal) {
-	case dm.KindLine:
-		return "lines"
-	case dm.KindTable:
-		return "a tabulated spectrum"
+	if l.Traits().Axis == dm.MassAxis {
+		return l.Traits().Noun + " in " + l.Header.Target
 	}
-	return "spin-independent nuclear recoils in " + l.Header.Target
+	return l.Traits().Noun
 }
 
 // describe returns the lines that head every output.

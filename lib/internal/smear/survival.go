@@ -61,7 +61,7 @@ func (g grid) tabulate(f func(float64) float64, interpolate func(a, b, t float64
 // deposited tabulates the true energies. Within a cell they are taken as uniform.
 func deposited(signal *dm.Signal, resolutionEV, fineness float64) survival {
 	lo, hi := signal.Quantile(0), signal.EndPointEV()
-	if signal.Kind() == dm.KindLine {
+	if signal.IsLine() {
 		return survival{eV: []float64{hi, math.Nextafter(hi, math.Inf(1))}, above: []float64{1, 0}}
 	}
 	g := grid{minWidthEV: max(resolutionEV/32, (hi-lo)*1e-6) / fineness, tolerance: 1e-4 / (fineness * fineness)}

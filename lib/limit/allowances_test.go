@@ -1,0 +1,44 @@
+package limit
+
+import (
+	"math"
+	"testing"
+
+	"brine/internal/floattest"
+	"brine/internal/limittest"
+	"brine/lib/response"
+	"brine/lib/spectrum"
+)
+
+// A search has many intervals in which to find Δf too high.
+func TestSearchAllowsForManyTrials(t *testing.T) {
+	m := whole(limittest.Expected(limittest.EvenBins(2, 12, 0.25), 1e7, limittest.Above, 3))
+	a := analyse(t, m, nil)
+	curve, _ := a.model.Fold(line(3), response.Net)
+	// Student's 99.9 % point for 63 degrees of freedom.
+	if got := a.newSearch(curve, response.Pairs{}).errors; !floattest.Near(got, 3.2247, 1e-4) {
+		t.Errorf("a search allows for %g errors of Δf", got)
+	}
+}
+
+// n pulses may fall short by z√n, and must still outweigh the variance.
+func TestShotBoundAllowsForFewerPulsesThanExpected(t *testing.T) {
+	const frames, energy, z = 1e6, 100, 2.8782 // the normal 99.8 % point
+	a := analyse(t, whole(limittest.Expected(spectrum.DefaultBins(4.5, 1), frames, limittest.Above, 1)), nil)
+	pulses := a.shotBound(line(energy)) * a.liveSeconds
+	if got := pulses - z*math.Sqrt(pulses); !floattest.Near(got, frames/(energy*energy), 1e-4) {
+		t.Errorf("%g pulses are excluded, of which %g are sure to come", pulses, got)
+	}
+}
+
+func TestRangeGuardsNeedNoHelpFromTheCaller(t *testing.T) {
+	m := observe(limittest.Expected(limittest.EvenBins(0, 120, 1), 1e6, limittest.Above, 25, 100))
+	m.Threshold, m.MaxEnergy = new(7.5), 53
+	a := analyse(t, m, nil)
+	if lo, hi := a.Range(); lo != 7.5 || hi != 53 || m.Bins[0] != 0 {
+		t.Errorf("the range is %g to %g, and the caller's bins start at %g", lo, hi, m.Bins[0])
+	}
+	if r := limitOf(t, a, line(100)); !math.IsInf(r.RateHz, 1) || !math.IsInf(r.LinearHz, 1) || !math.IsInf(r.ShotHz, 1) {
+		t.Errorf("a line that saturates gives %+v", r)
+	}
+}

@@ -1,0 +1,164 @@
+package search
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"brine/internal/si"
+	"brine/lib/dm"
+	"brine/lib/limit"
+	"brine/lib/response"
+	"brine/lib/store"
+)
+
+// Limits sets a limit on each of the signals, which must be of one kind. With
+// none given, it takes a line at each salted energy, or else the spectra that
+// the salts were drawn from.
+func Limits(data *store.Combined, signals []*dm.Signal, s Settings) (*store.Limits, error) {
+	j := &job{draft: draft{Settings: s, signals: signals}, data: data}
+	if err := j.checkBackground(); err != nil {
+		return nil, err
+	}
+	for _, step := range []func() error{j.chooseSignals, j.analyse, j.setLimits} {
+		if err := step(); err != nil {
+			return nil, fmt.Errorf("%s: %w", data.Name(), err)
+		}
+	}
+	return &j.limits, nil
+}
+
+// A job is one search, from its combined input to its limits.
+type job struct {
+	draft
+	data     *store.Combined
+	drawn    []*dm.Signal // the spectra that salts were drawn from
+	analysis *limit.Analysis
+}
+
+// detectorOf collects what the earlier stages handed on.
+func detectorOf(h *store.Header) response.Detector {
+	d := response.Detector{SampleRateHz: h.SampleRateHz, MergeSamples: h.Trigger.MergeSamples}
+	if r := h.Response; r != nil {
+		d.Sigma, d.DeltaTSeconds, d.Rho, d.MaxEnergy = r.Sigma, r.DtOFSeconds, r.Rho, r.MaxEnergy
+	}
+	if h.Trigger.Mode == store.ForeignMode {
+		d.Rho = nil // another program's filter is unknown
+	}
+	return d
+}
+
+func (j *job) checkBackground() error {
+	if j.Background == nil {
+		return nil
+	}
+	searched := map[[2]int64]bool{}
+	for _, run := range j.data.Header.Runs {
+		searched[[2]int64{run.ID, int64(run.Channel)}] = true
+	}
+	for _, run := range j.Background.Header.Runs {
+		if searched[[2]int64{run.ID, int64(run.Channel)}] {
+			return fmt.Errorf("%s: run %d is also in the search data; give --background other runs", j.Background.Name(), run.ID)
+		}
+	}
+	return j.data.RequireAlike(j.Background)
+}
+
+func (j *job) analyse() error {
+	m, err := j.keepInsideUnknownEdges(&j.data.Measurement)
+	if err != nil {
+		return err
+	}
+	if slices.ContainsFunc(j.data.Header.History, func(s store.Step) bool { return s.Settings["stepped_frames"] == true }) {
+		j.warnf("stepped frames: the frames take few distinct values, and salts land between them where no true pulse can, " +
+			"so the limit may be far too strong; import the frames unrounded, or with uniform noise one step wide added")
+	}
+	j.analysis, err = limit.New(m, detectorOf(j.data.Header), j.Settings.Settings)
+	return err
+}
+
+func (j *job) setLimits() error {
+	j.describeData()
+	l, results := &j.limits, make([]limit.Result, len(j.signals))
+	err := j.fillRows(func(i int) (row store.LimitRow, err error) {
+		if results[i], err = j.analysis.Limit(j.signals[i]); err != nil {
+			return row, err
+		}
+		return j.limitRow(&results[i])
+	})
+	if err != nil {
+		return err
+	}
+	name := func(i int) string { return l.Label(&l.Rows[i]) }
+	l.Warnings = slices.Concat(j.analysis.Warnings(results, l.Header.Unit, name), j.data.Warnings, l.Warnings)
+	l.Response, err = j.responseRows()
+	return err
+}
+
+// describeData fills in all but the rows.
+func (j *job) describeData() {
+	l := &j.limits
+	l.Header, l.LiveSeconds = new(*j.data.Header), j.data.Data.LiveSeconds
+	l.Bins, l.Counts = j.analysis.Spectrum()
+	l.Lo, l.Hi = j.analysis.Range()
+	l.ResponseKind, l.CeilingLambda, l.Subtracted = string(j.Response), j.Ceiling, j.Background != nil
+	l.ExposureKgDays = j.DetectorMassKg * l.LiveSeconds.Total() / si.SecondsPerDay
+	l.Unbinned = j.data.Amps != nil && !j.Binned && j.Method != limit.Window
+	if edge := j.analysis.NoiseEdge(); !math.IsNaN(edge) {
+		l.NoiseEdge = &edge
+	}
+	j.describe("rlim", map[string]any{"response": l.ResponseKind, "ceiling": j.Ceiling, "unbinned": l.Unbinned, "detector_mass_kg": j.DetectorMassKg})
+}
+
+func (j *job) limitRow(r *limit.Result) (store.LimitRow, error) {
+	// as gives a rate in terms of a coupling, or NaN if the signal has another.
+	as := func(coupling dm.Coupling, rateHz float64) float64 {
+		if coupling != j.limits.Traits().Coupling || j.DetectorMassKg == 0 {
+			return math.NaN()
+		}
+		return rateHz / r.Signal.RateHz(j.DetectorMassKg)
+	}
+	row := store.LimitRow{
+		Rate: r.RateHz, RateLinear: r.LinearHz, RateCeiling: r.CeilingHz, RateShot: r.ShotHz,
+		Xsec: as(dm.CrossSection, r.RateHz), XsecLinear: as(dm.CrossSection, r.LinearHz),
+		XsecCeiling: as(dm.CrossSection, r.CeilingHz), XsecShot: as(dm.CrossSection, r.ShotHz),
+		Scale:  as(dm.Multiple, r.RateHz),
+		Lambda: r.RateHz * j.data.Header.Response.DtOFSeconds,
+		Lo:     r.Lo, Hi: r.Hi, Events: r.Events, Net: r.Net, NetError: r.NetError, SignalEvents: r.SignalEvents,
+	}
+	if j.Background == nil {
+		return row, nil
+	}
+	estimate, err := j.analysis.Subtract(r.Signal, &j.Background.Measurement)
+	row.RateSubtracted, row.RateSubtractedError = estimate.RateHz, estimate.ErrorHz
+	return row, err
+}
+
+// responseRows tabulates the response to everything that was salted.
+func (j *job) responseRows() ([]store.ResponseRow, error) {
+	salted, err := saltedLines(j.data)
+	if err != nil {
+		return nil, err
+	}
+	if j.Response != response.ThreeSigma {
+		salted = append(salted, j.drawn...)
+	}
+	var rows []store.ResponseRow
+	for _, signal := range salted {
+		bins, err := j.analysis.Bins(signal)
+		if err != nil {
+			return nil, err
+		}
+		energy := signal.EnergyEV()
+		if !signal.IsLine() {
+			energy = math.NaN()
+		}
+		for _, b := range bins {
+			rows = append(rows, store.ResponseRow{
+				Energy: energy, MassGeV: signal.MassGeV(), Lo: b.Lo, Hi: b.Hi,
+				DeltaF: b.DeltaF, Error: b.Error, DRDE: b.Spectrum, RLim: b.LimitHz,
+			})
+		}
+	}
+	return rows, nil
+}
