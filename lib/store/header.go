@@ -12,8 +12,12 @@ import (
 	"brine/lib/units"
 )
 
-// Format is the version of the file layout that this release writes.
-const Format = 1
+// The versions of the file layout. A file is of the first, unless it holds
+// something that a reader of the first would get wrong.
+const (
+	Format  = 1
+	Format2 = 2
+)
 
 // Kind says what a file holds.
 type Kind string
@@ -41,7 +45,7 @@ type Header struct {
 
 // Meta is the JSON in a file's "meta" object.
 type Meta struct {
-	Format       int     `json:"format"` // set on writing
+	Format       int     `json:"format"` // at least Format once written; files made from this one inherit it
 	Kind         Kind    `json:"kind"`
 	Unit         string  `json:"unit"` // of amplitudes and salt energies: units.Calibrated or units.Raw
 	SampleRateHz float64 `json:"sample_rate_hz,omitempty"`

@@ -55,7 +55,7 @@ func (k Kind) isStream() bool { return k == KindStream || k == KindFiltered }
 // objects lays the header out as ROOT objects. The bins, if any, count among its settings.
 func (h *Header) objects(bins spectrum.Bins) ([]rootio.Object, error) {
 	meta := h.Meta
-	meta.Format = Format
+	meta.Format = max(meta.Format, Format)
 	if err := h.validate(); err != nil {
 		return nil, fmt.Errorf("cannot write this %s file: %w", h.Kind, err)
 	}

@@ -16,6 +16,7 @@ func (m *Meta) absorb(other *Meta) {
 			m.History = append(m.History, step)
 		}
 	}
+	m.Format = max(m.Format, other.Format)
 	// A default that the inputs disagree on is no default.
 	if m.Target != other.Target || m.DetectorMassKg != other.DetectorMassKg {
 		m.Target, m.DetectorMassKg = "", 0

@@ -126,8 +126,8 @@ func (f *File) readMeta() error {
 	if json.Unmarshal([]byte(text.Value), &label) != nil || label.Format < 1 || label.Kind == "" {
 		return nil // somebody else's "meta"
 	}
-	if label.Format > Format {
-		return f.errorf("is in format %d, and this release reads up to format %d; upgrade Brine", label.Format, Format)
+	if label.Format > Format2 {
+		return f.errorf("is in format %d, and this release reads up to format %d; upgrade Brine", label.Format, Format2)
 	}
 	if err := json.Unmarshal([]byte(text.Value), &f.Meta); err != nil {
 		return f.damaged("meta: %v", err)

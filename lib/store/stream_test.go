@@ -147,6 +147,6 @@ func TestUnlikeOrRepeatedStreamsAreRefused(t *testing.T) {
 	wantError(t, err, "run 1 repeats")
 	_, err = OpenStreams([]Input{piped("a", a)}, KindStream)
 	wantError(t, err, "a: holds a filtered stream; give a raw stream")
-	_, err = OpenStreams([]Input{piped("new.root", bytes.Replace(a, []byte(`"format":1`), []byte(`"format":2`), 1))})
-	wantError(t, err, "new.root: is in format 2", "upgrade")
+	_, err = OpenStreams([]Input{piped("new.root", bytes.Replace(a, []byte(`"format":1`), []byte(`"format":3`), 1))})
+	wantError(t, err, "new.root: is in format 3", "upgrade")
 }
