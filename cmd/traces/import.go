@@ -64,7 +64,7 @@ func runImport(ctx *cli.Context) error {
 		ctx.Notef("%s", note)
 	}
 	header := importHeader(stream, sigmaEV)
-	header.History = []store.Step{ctx.Step(importSettings(stream, options))}
+	header.History = []store.Step{ctx.Step(stream.Settings(options))}
 	return writeImport(ctx, out, header, stream)
 }
 
@@ -95,15 +95,6 @@ func importHeader(stream *daq.Stream, frameSigmaEV float64) *store.Header {
 		h.Frames, h.Unit, h.Response = true, units.Calibrated, store.FrameResponse(frameSigmaEV, stream.SampleRateHz)
 	}
 	return h
-}
-
-func importSettings(stream *daq.Stream, o daq.Options) map[string]any {
-	settings := map[string]any{"format": stream.Format, "sample_rate_hz": stream.SampleRateHz, "join": o.Join}
-	if stream.Format == daq.FormatBin {
-		settings["dtype"], settings["big_endian"] = o.DType, o.BigEndian
-		settings["header_bytes"], settings["channels"] = o.HeaderBytes, max(o.Interleaved, 1)
-	}
-	return settings
 }
 
 func writeImport(ctx *cli.Context, out *store.Output, h *store.Header, stream *daq.Stream) error {

@@ -24,7 +24,7 @@ func importFlags() []cli.Flag {
 		{Name: "list", Value: "FILE", Reads: true, Usage: "also import the files named in FILE, one per line"},
 		{Name: "join", Usage: "each file starts where the one before it ends"},
 		{Name: "run", Value: "ID", Usage: "put all files into one run with this identifier (default: a hash of the samples)"},
-		{Name: "dtype", Value: "TYPE", Usage: "bin: " + strings.Join(daq.DTypes(), ", ")},
+		{Name: "dtype", Value: "TYPE", Usage: "bin: " + strings.Join(daq.DTypes(), ", ") + "; ljh: int16 or uint16"},
 		{Name: "big-endian", Usage: "bin: the most significant byte comes first"},
 		{Name: "header-bytes", Value: "N", Usage: "bin: skip N bytes at the start of each file"},
 		{Name: "channels", Value: "N", Usage: "bin, text: the file interleaves N channels"},
@@ -38,7 +38,7 @@ func importFlags() []cli.Flag {
 
 // formatsOfFlag lists the flags that only some formats use.
 var formatsOfFlag = map[string][]daq.Format{
-	"dtype":        {daq.FormatBin},
+	"dtype":        {daq.FormatBin, daq.FormatLJH},
 	"big-endian":   {daq.FormatBin},
 	"header-bytes": {daq.FormatBin},
 	"segments":     {daq.FormatBin},

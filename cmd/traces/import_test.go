@@ -2,11 +2,11 @@ package main
 
 import (
 	"encoding/binary"
-	"math"
 	"slices"
 	"strings"
 	"testing"
 
+	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/store"
 )
@@ -55,7 +55,7 @@ func TestImportEmptyFileBetweenTwoGoodOnes(t *testing.T) {
 		"for f in a b c; do " + importFrames + "$f.bin -o $f.root; " + "trigger --threshold 5sigma $f.root | hist -o h$f.root; done\n" +
 		"trigger --threshold 5sigma a.root b.root c.root -o apart.root; hist ha.root hb.root hc.root -o sum.root")
 	for _, events := range []string{"together.root", "apart.root"} {
-		if amp := sh.Column(events, "events", "amp"); !slices.Equal(amp, []float64{9, 7}) || math.Abs(liveSeconds(sh, events)-0.007) > 1e-12 {
+		if amp := sh.Column(events, "events", "amp"); !slices.Equal(amp, []float64{9, 7}) || !floattest.Within(liveSeconds(sh, events), 0.007, 1e-12) {
 			t.Errorf("%s: events %v in %g s, want 9 and 7 eV in 7 ms", events, amp, liveSeconds(sh, events))
 		}
 	}
@@ -126,7 +126,7 @@ func TestLJHGapCostsLiveTimeAndMakesNoTrigger(t *testing.T) {
 		t.Fatalf("segments %v, want two", segments)
 	}
 	// Each segment loses a template's length, and the trigger's window at both ends.
-	if live := liveSeconds(sh, "events.root") / 16e-6; live > 1361*500-2*499+0.5 || live < 1361*500-2*(499+2)-0.5 {
+	if live := liveSeconds(sh, "events.root") / 16e-6; !floattest.Between(live, 1361*500-2*(499+2)-0.5, 1361*500-2*499+0.5) {
 		t.Errorf("%g samples are live", live)
 	}
 	for _, at := range sh.Column("events.root", "events", "sample") {
@@ -153,7 +153,7 @@ func TestVetoesFromTestStamps(t *testing.T) {
 		t.Errorf("got %q", table)
 	}
 	sh.Run(importFrames + "a.bin" + triggerFrames + "--veto veto.tsv -o events.root")
-	if amp := sh.Column("events.root", "events", "amp"); !slices.Equal(amp, []float64{11}) || math.Abs(liveSeconds(sh, "events.root")-4.8) > 1e-9 {
+	if amp := sh.Column("events.root", "events", "amp"); !slices.Equal(amp, []float64{11}) || !floattest.Within(liveSeconds(sh, "events.root"), 4.8, 1e-9) {
 		t.Errorf("events %v in %g s, want 11 eV in 4.8 s", amp, liveSeconds(sh, "events.root"))
 	}
 	sh.Fail(2, "traces vetoes run.test_stamps --before 1ms --after 1ms", "--dig-stamps")

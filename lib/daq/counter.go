@@ -3,7 +3,6 @@ package daq
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"brine/lib/store"
 )
@@ -57,15 +56,14 @@ func isNear(step, usual float64) bool { return math.Abs(step-usual) < usual/2 }
 
 // usualStep is the median, or zero unless three steps in four are near it.
 func usualStep(steps []float64) float64 {
-	median := slices.Sorted(slices.Values(steps))[(len(steps)-1)/2]
-	near := 0
+	usual, near := median(steps), 0
 	for _, step := range steps {
-		if isNear(step, median) {
+		if isNear(step, usual) {
 			near++
 		}
 	}
 	if 4*near < 3*len(steps) {
 		return 0
 	}
-	return median
+	return usual
 }

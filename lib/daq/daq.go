@@ -30,6 +30,8 @@ const (
 	maxFileChannels = 4096
 	// maxChannels is the most channels that one import may keep.
 	maxChannels = 64
+	// maxGapSamples keeps a damaged time stamp from overflowing the sample index.
+	maxGapSamples = 1 << 38
 )
 
 // Entries says how the entries of a tree, or the rows of an array, follow each other.
@@ -58,7 +60,7 @@ type Options struct {
 	// Run, if set, puts all files into one run with this identifier.
 	Run *int64
 
-	// For FormatBin; Interleaved also applies to FormatText.
+	// For FormatBin; Interleaved also applies to FormatText, and DType to FormatLJH.
 	DType       string
 	BigEndian   bool
 	HeaderBytes int64

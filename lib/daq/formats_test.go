@@ -9,6 +9,7 @@ import (
 	"slices"
 	"testing"
 
+	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/store"
 )
@@ -200,7 +201,7 @@ func TestRealKIDPairs(t *testing.T) {
 		}
 		slices.Sort(phases)
 		// The published phase noise is about 0.06 rad.
-		if noise := (phases[168_269] - phases[31_731]) / 2; math.Abs(noise-0.06) > 0.01 {
+		if noise := (phases[168_269] - phases[31_731]) / 2; !floattest.Within(noise, 0.06, 0.01) {
 			t.Errorf("%s: phase noise %g rad", name, noise)
 		}
 	}

@@ -2,7 +2,6 @@ package daq
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +9,8 @@ import (
 	"os"
 	"strconv"
 	"strings"
+
+	"brine/lib/store"
 )
 
 const (
@@ -28,8 +29,12 @@ type LJH struct {
 	SampleRateHz float64
 	// Records counts the whole records.
 	Records int64
-	// Warnings are for the user; each names the file.
-	Warnings []string
+	// Channel tells the detector channel from others, as "13" or "err13". It is empty if unknown.
+	Channel string
+	// Signed is set if the samples are int16, and not uint16.
+	Signed bool
+	// Warnings and Notes are for the user; each names the file.
+	Warnings, Notes []string
 
 	name        string
 	data        io.ReaderAt
@@ -38,6 +43,7 @@ type LJH struct {
 	headerBytes int64
 	stampBytes  int64 // before the samples of each record
 	decimation  int
+	timing      ljhTiming
 }
 
 // IsLJH reports whether path is a regular file that starts as LJH files do.
@@ -69,24 +75,43 @@ func OpenLJH(path string) (*LJH, error) {
 	if err != nil {
 		return nil, errors.Join(err, f.Close())
 	}
-	l, err := newLJH(path, f, info.Size())
+	l, err := newLJH(path, f, info.Size(), &Options{})
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), f.Close())
 	}
-	l.closer = f
+	if l.closer = f; l.timing.dispute != "" {
+		l.warnf("%s; Timebase is used, so correct it if it is wrong", l.timing.dispute)
+	}
 	return l, nil
 }
 
 // Close closes the file.
 func (l *LJH) Close() error { return l.closer.Close() }
 
-// ReadRecord fills dst, of length RecordSamples, with record i.
+// ADC is the range of the samples.
+func (l *LJH) ADC() Range { return l.kind().adc }
+
+func (l *LJH) kind() *sampleKind {
+	if l.Signed {
+		return kindInt16
+	}
+	return kindUint16
+}
+
+// ReadSamples fills dst, of length RecordSamples, with the values of record i.
+func (l *LJH) ReadSamples(i int64, dst []float32) error {
+	words := make([]uint16, len(dst))
+	err := l.ReadRecord(i, words)
+	store.ToFloat32(dst, l.kind().view(bytesOf(words)), 0)
+	return err
+}
+
+// ReadRecord fills dst, of length RecordSamples, with the words of record i, whatever their sign.
 func (l *LJH) ReadRecord(i int64, dst []uint16) error {
 	if i < 0 || i >= l.Records || len(dst) != l.RecordSamples {
 		return fmt.Errorf("%s: no record %d of %d samples among its %d records of %d", l.name, i, len(dst), l.Records, l.RecordSamples)
 	}
-	record := io.NewSectionReader(l.data, l.recordOffset(i)+l.stampBytes, 2*int64(len(dst)))
-	if err := binary.Read(record, binary.LittleEndian, dst); err != nil {
+	if err := readFull(l.data, bytesOf(dst), l.recordOffset(i)+l.stampBytes); err != nil {
 		return fmt.Errorf("%s: record %d: %w", l.name, i, err)
 	}
 	return nil
@@ -96,7 +121,7 @@ func (l *LJH) recordBytes() int64 { return l.stampBytes + 2*int64(l.RecordSample
 
 func (l *LJH) recordOffset(i int64) int64 { return l.headerBytes + i*l.recordBytes() }
 
-func newLJH(name string, data io.ReaderAt, size int64) (*LJH, error) {
+func newLJH(name string, data io.ReaderAt, size int64, o *Options) (*LJH, error) {
 	l := &LJH{name: name, data: data}
 	head := make([]byte, min(size, maxLJHHeaderBytes))
 	if _, err := data.ReadAt(head, 0); err != nil && err != io.EOF {
@@ -112,7 +137,14 @@ func newLJH(name string, data io.ReaderAt, size int64) (*LJH, error) {
 	if rest := size - l.recordOffset(l.Records); rest > 0 {
 		l.warnf("the last record is incomplete (%d of %d bytes) and is left out; %d whole records remain", rest, l.recordBytes(), l.Records)
 	}
-	return l, nil
+	if err := l.settleChannel(o.DType); err != nil {
+		return nil, err
+	}
+	return l, l.settleTiming(o.SampleRateHz)
+}
+
+func (l *LJH) notef(format string, args ...any) {
+	l.Notes = append(l.Notes, l.name+": "+fmt.Sprintf(format, args...))
 }
 
 func (l *LJH) warnf(format string, args ...any) {

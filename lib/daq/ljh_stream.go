@@ -3,47 +3,11 @@ package daq
 import (
 	"bufio"
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"math"
-	"strings"
 )
-
-const (
-	ljh21StampBytes = 6
-	ljh22StampBytes = 16
-	ljh21TickUs     = 4
-	// abacoDivisions is the counter's step per sample in some Abaco files that do not state it.
-	abacoDivisions = 64
-	// maxGapSamples keeps a damaged time stamp from overflowing the sample index.
-	maxGapSamples = 1 << 38
-)
-
-// ljhTiming relates the time stamps of records to their samples.
-type ljhTiming struct {
-	ticksPerSample float64
-	recordSamples  int
-	tolerance      int64 // in ticks
-}
-
-// follow says how a record follows the one stamped step ticks before it. Records
-// that do not abut get a gap of at least one sample, even if they overlap or the
-// clock went back.
-func (t ljhTiming) follow(step int64) (gap int64, overlap int) {
-	late := float64(step) - t.ticksPerSample*float64(t.recordSamples)
-	samples := math.Round(late / t.ticksPerSample)
-	switch {
-	case math.Abs(late) <= float64(t.tolerance)+1e-6:
-		return 0, 0
-	case step <= 0:
-		return 1, 0
-	case late < 0:
-		return 1, int(-samples)
-	}
-	return int64(min(max(samples, 1), maxGapSamples)), 0
-}
 
 // ljhRecords walks through the records of a file.
 type ljhRecords struct {
@@ -68,10 +32,7 @@ func (w *ljhRecords) next() (step int64, err error) {
 	if err != nil {
 		return 0, w.cutOff(err)
 	}
-	ticks := int64(binary.LittleEndian.Uint64(w.stamp[:]))
-	if w.file.stampBytes == ljh21StampBytes {
-		ticks = 1000*int64(binary.LittleEndian.Uint32(w.stamp[2:])) + ljh21TickUs*int64(w.stamp[0])
-	}
+	ticks := w.file.timing.ticks(w.file.parseStamp(w.stamp[:]))
 	step, w.ticks, w.unread = ticks-w.ticks, ticks, 2*w.file.RecordSamples
 	w.index++
 	return step, nil
@@ -81,58 +42,17 @@ func (w *ljhRecords) cutOff(err error) error {
 	return fmt.Errorf("cannot read past record %d: %w; import it again once it is complete", w.index, err)
 }
 
-func (l *LJH) timing() (ljhTiming, error) {
-	t := ljhTiming{recordSamples: l.RecordSamples}
-	if l.stampBytes == ljh21StampBytes {
-		t.ticksPerSample, t.tolerance = 1e6/l.SampleRateHz, ljh21TickUs
-		return t, nil
-	}
-	divisions, err := l.integer("Subframe divisions", "0", 0, 1<<20)
-	if err == nil && divisions == 0 {
-		divisions, err = l.unstatedDivisions()
-	}
-	t.ticksPerSample = float64(divisions * l.decimation)
-	return t, err
-}
-
-// unstatedDivisions is the number of rows, unless an Abaco file's records say otherwise.
-func (l *LJH) unstatedDivisions() (int, error) {
-	const recordsTried = 1000
-	rows, err := l.integer("Number of rows", "1", -1, 1<<20)
-	rows = max(rows, 1)
-	if err != nil || !strings.EqualFold(l.keys["data source"], "Abaco") {
-		return rows, err
-	}
-	steps := map[int64]int{}
-	for records := l.walk(l.data); records.index < min(l.Records, recordsTried); {
-		step, err := records.next()
-		if err != nil {
-			return 0, err
-		}
-		if records.index > 1 {
-			steps[step]++
-		}
-	}
-	frames := int64(l.RecordSamples * l.decimation)
-	if steps[frames*abacoDivisions] > steps[frames*int64(rows)] {
-		return abacoDivisions, nil
-	}
-	return rows, nil
-}
-
-func describeLJH(r *recording, data *openSource, _ *Options) error {
-	l, err := newLJH(r.source.name, data, data.Size())
+func describeLJH(r *recording, data *openSource, o *Options) error {
+	l, err := newLJH(r.source.name, data, data.Size(), o)
 	if err != nil {
 		return err
 	}
-	timing, err := l.timing()
-	if err != nil {
-		return err
+	if l.timing.dispute != "" {
+		return optionErrorf("%s; give the right one as --sample-rate", l.timing.dispute)
 	}
-	r.channels, r.rateHz, r.warnings = numberedChannels(1, kindUint16), l.SampleRateHz, l.Warnings
-	r.channels[0].alias = l.keys["channel name"]
-	r.detector = l.keys["channel"]
-	repeats, err := findLJHSegments(r, l, timing)
+	r.channels, r.rateHz, r.warnings, r.notes = numberedChannels(1, l.kind()), l.SampleRateHz, l.Warnings, l.Notes
+	r.channels[0].alias, r.detector = l.keys["channel name"], l.Channel
+	repeats, err := findLJHSegments(r, l, l.timing)
 	r.newReader = func(data *openSource, _ []int) (sampleReader, error) {
 		return &ljhReader{l.walk(data), repeats}, nil
 	}

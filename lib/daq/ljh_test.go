@@ -1,13 +1,13 @@
 package daq
 
 import (
-	"math"
 	"slices"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
 
+	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/store"
 )
@@ -148,7 +148,7 @@ func TestRealLJHNoise(t *testing.T) {
 		im := mustLoad(t, "", Options{}, store.Input{Name: tooltest.Shared(t, "data/"+path)})
 		want(t, path, im.spans(), c.spans)
 		mean, rms := stat.MeanStdDev(im.samples[0], nil)
-		if math.Abs(mean-c.mean) > c.meanRounding || math.Abs(rms-c.rms) > 0.05 || !agree(im.SampleRateHz, 1e6/c.periodUs, 1e-12) {
+		if !floattest.Within(mean, c.mean, c.meanRounding) || !floattest.Within(rms, c.rms, 0.05) || !floattest.Near(im.SampleRateHz, 1e6/c.periodUs, 1e-12) {
 			t.Errorf("%s: mean %g, rms %g at %g Hz; want %+v", path, mean, rms, im.SampleRateHz, c)
 		}
 	}

@@ -22,10 +22,11 @@ type Stream struct {
 	// Warnings tell of flaws in the files, and Notes of choices made for the user.
 	Warnings, Notes []string
 
-	sources []*source
-	picked  []int
-	kinds   []*sampleKind // as stored
-	runs    []*run
+	detector string
+	sources  []*source
+	picked   []int
+	kinds    []*sampleKind // as stored
+	runs     []*run
 }
 
 var describers = map[Format]func(*recording, *openSource, *Options) error{
@@ -143,7 +144,7 @@ func (s *Stream) Prepare(o Options) error {
 	if err := s.settleChannels(model, &o); err != nil {
 		return model.source.wrap(err)
 	}
-	model.rateHz = cmp.Or(model.rateHz, o.SampleRateHz)
+	model.rateHz, s.detector = cmp.Or(model.rateHz, o.SampleRateHz), model.detector
 	for _, r := range recordings {
 		r.rateHz = cmp.Or(r.rateHz, o.SampleRateHz)
 		if err := checkAlike(r, model); err != nil {
@@ -215,8 +216,6 @@ func (s *Stream) describe(r *recording, o *Options) error {
 
 // ratePrecision is that of a period printed with seven digits, as in LJH.
 const ratePrecision = 1e-6
-
-func agree(a, b, tolerance float64) bool { return math.Abs(a-b) <= tolerance*math.Max(a, b) }
 
 func (s *Stream) settleRate(r *recording, givenHz float64) error {
 	s.SampleRateHz = givenHz
