@@ -33,6 +33,8 @@ func main() {
 	firstMax()
 	addScaled()
 	sumSquares()
+	blend()
+	dot()
 	Generate()
 }
 
@@ -107,6 +109,23 @@ func addScaled() {
 		VMULPS(vector(y, i, 4, 0), a, v)
 		VADDPS(vector(x, i, 4, 0), v, v)
 		VMOVUPS(v, vector(dst, i, 4, 0))
+	})
+	end()
+}
+
+func blend() {
+	begin("blendAVX2", "func(dst, x, y, z *float32, n int, a, b, c float32)")
+	Doc("blendAVX2 takes a multiple of 8.")
+	dst, x, y, z := argument("dst"), argument("x"), argument("y"), argument("z")
+	a, b, c := broadcast("a"), broadcast("b"), broadcast("c")
+	loop(lanes, func(i reg.Register) {
+		sum, v := YMM(), YMM()
+		VMULPS(vector(x, i, 4, 0), a, sum)
+		VMULPS(vector(y, i, 4, 0), b, v)
+		VADDPS(v, sum, sum)
+		VMULPS(vector(z, i, 4, 0), c, v)
+		VADDPS(v, sum, sum)
+		VMOVUPS(sum, vector(dst, i, 4, 0))
 	})
 	end()
 }

@@ -102,3 +102,18 @@ func sumSquares() {
 	fold(sumSq, VADDPD, 8, result("sumSq"))
 	end()
 }
+
+func dot() {
+	begin("dotAVX2", "func(x, y *float32, n int) (sum float64)")
+	x, y, sum := argument("x"), argument("y"), accumulators(zero)
+	loop(unroll*lanes/2, func(i reg.Register) {
+		for k := range unroll {
+			u, v := YMM(), YMM()
+			VCVTPS2PD(vector(x, i, 4, 0).Offset(16*k), u)
+			VCVTPS2PD(vector(y, i, 4, 0).Offset(16*k), v)
+			VFMADD231PD(u, v, sum[k])
+		}
+	})
+	fold(sum, VADDPD, 8, result("sum"))
+	end()
+}
