@@ -22,7 +22,7 @@ func TestTimesAreUniformToTheEdgesAndKeepApart(t *testing.T) {
 	for _, n := range hits {
 		chi2 += (n - want) * (n - want) / (want * (1 - perSample))
 	}
-	if p := (distuv.ChiSquared{K: samples}).Survival(chi2); p < 1e-3 {
+	if p := (distuv.ChiSquared{K: samples}).Survival(chi2); !(p >= 1e-3) {
 		t.Errorf("χ² = %.0f for %d samples, p = %g", chi2, samples, p)
 	}
 }
@@ -37,7 +37,7 @@ func TestTimesFitAnyLength(t *testing.T) {
 
 func TestPulsesAddAcrossAnyCut(t *testing.T) {
 	template := []float64{0, 0, 0.5, 1, 0.25, 0}
-	pulses := []Pulse{{100, 4}, {104, -8}, {105, 16}, {110, 32}}
+	pulses := []Pulse{{Sample: 100, Height: 4}, {Sample: 104, Height: -8}, {Sample: 105, Height: 16}, {Sample: 110, Height: 32}}
 	want := make([]float32, 11)
 	for _, p := range pulses {
 		for j, v := range template {

@@ -9,8 +9,14 @@ import (
 
 // NewRand returns the generator for one run. Salts so depend on the seed and
 // the run alone, and two runs that share a seed still get different ones.
-func NewRand(seed, run int64) *rand.Rand {
-	var key [32]byte
+func NewRand(seed, run int64) *rand.Rand { return newRand(seed, run, 0) }
+
+// NewFormRand returns the generator for the phases and forms of one run's salts.
+// Their samples and energies are then the same whether or not those are drawn.
+func NewFormRand(seed, run int64) *rand.Rand { return newRand(seed, run, 1) }
+
+func newRand(seed, run int64, use byte) *rand.Rand {
+	key := [32]byte{16: use}
 	binary.LittleEndian.PutUint64(key[:], uint64(seed))
 	binary.LittleEndian.PutUint64(key[8:], uint64(run))
 	return rand.New(rand.NewChaCha8(key))
