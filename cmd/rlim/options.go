@@ -10,6 +10,7 @@ import (
 	"brine/lib/limit"
 	"brine/lib/response"
 	"brine/lib/search"
+	"brine/lib/spectrum"
 	"brine/lib/units"
 )
 
@@ -26,6 +27,7 @@ var analysisFlags = []cli.Flag{
 	{Name: "response", Value: "KIND", Default: "net", Usage: "net, or for comparison with past searches nolt or 3sigma"},
 	{Name: "ceiling", Value: "LAMBDA", Default: "0.1", Usage: "pile-up, as rate × Δt_OF, at which the excluded range ends"},
 	{Name: "binned", Usage: "end intervals on bin edges even where the events are at hand"},
+	{Name: "accept", Value: "NAME", Repeat: true, Usage: "go on past this refusal, and mark every output: " + strings.Join(spectrum.DoubtNames(), ", ")},
 	{Name: "background", Value: "FILE", Reads: true, Usage: "a signal-free spectrum, to estimate the rate by subtraction as well"},
 }
 
@@ -62,7 +64,10 @@ func readSettings(c *cli.Context, choice signalflags.Choice) (search.Settings, e
 		c.Refuse("with the window method, which is always binned", "binned")
 	}
 	checkAmplitudes(c)
-	cli.Get(c, "ceiling", func(string) (any, error) { return nil, s.Check() })
+	s.Accept = strings.Join(c.Strings("accept"), ",")
+	if err := s.Check(); err != nil && c.Err() == nil {
+		return s, cli.Usagef("%w", err)
+	}
 	return s, c.Err()
 }
 

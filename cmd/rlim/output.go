@@ -65,7 +65,7 @@ func report(c *cli.Context, l *store.Limits) (err error) {
 	}
 	err = printLimits(c, l)
 	for _, note := range l.Notes {
-		c.Notef("%s", note)
+		c.Notef("note: %s", note)
 	}
 	for _, warning := range l.Warnings {
 		c.Warnf("%s", warning)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"brine/internal/floattest"
@@ -59,7 +60,7 @@ func TestLineThatSaturatesIsNotExcluded(t *testing.T) {
 	sh.Run(`traces sim` + smallWaveform + `--gain 600 --energy 100eV --signal-rate 20Hz --duration 2s --filter-out filter.root |
 		ofilter -f filter.root | saltscan --energies 25eV,100eV --salts 2000 | rlim -o limit.root`)
 	l := limitsIn(t, sh, "limit.root")
-	if math.IsInf(l.Rows[0].Rate, 1) || !math.IsInf(l.Rows[1].Rate, 1) || l.Hi > 53 || !warnsOf(l, "saturation") {
+	if math.IsInf(l.Rows[0].Rate, 1) || !math.IsInf(l.Rows[1].Rate, 1) || l.Hi > 53 || !notes(l, "saturation") {
 		t.Errorf("the range ends at %g eV, the limits are %+v, and the warnings %q", l.Hi, l.Rows, l.Warnings)
 	}
 }
@@ -82,9 +83,12 @@ func TestTwoChannelsOfOneRunAreNotAddedUnsaid(t *testing.T) {
 	sh.Run(`head -c 80000 /dev/zero > two.bin
 		traces import --format bin --dtype float32 --channels 2 --sample-rate 1kHz --frames --resolution 1eV two.bin -o two.root
 		for c in 0 1; do saltscan --channel $c --energies 8eV two.root -o scan$c.root; done
-		rlim scan0.root -o one.root; rlim scan0.root scan1.root -o both.root`)
-	if warnsOf(limitsIn(t, sh, "one.root"), "channels") || !warnsOf(limitsIn(t, sh, "both.root"), "separate detectors") {
-		t.Error("the warning of shared live time does not follow the channels")
+		rlim scan0.root -o one.root; rlim scan0.root scan1.root --accept shared-time -o both.root`)
+	sh.Fail(1, "rlim scan0.root scan1.root -o x.root", "separate detectors", "--accept shared-time")
+	sh.Fail(2, "rlim scan0.root --accept all -o x.root", "shared-time")
+	one, both := limitsIn(t, sh, "one.root"), limitsIn(t, sh, "both.root")
+	if len(one.Accepted) > 0 || !slices.Equal(both.Accepted, []string{"shared-time"}) || !warnsOf(both, "separate detectors") {
+		t.Errorf("one channel is marked %q, and two %q", one.Accepted, both.Accepted)
 	}
 }
 

@@ -32,6 +32,10 @@ func limitsIn(t *testing.T, sh *tooltest.Shell, name string) *store.Limits {
 	return limits
 }
 
+func notes(l *store.Limits, phrase string) bool {
+	return strings.Contains(strings.Join(l.Notes, "\n"), phrase) && !warnsOf(l, phrase)
+}
+
 func warnsOf(l *store.Limits, phrase string) bool {
 	return strings.Contains(strings.Join(l.Warnings, "\n"), phrase)
 }
@@ -60,7 +64,7 @@ func TestLongChainFromZeroEnergyToWellAboveThreshold(t *testing.T) {
 	if high := l.Rows[1]; !floattest.Within(integral, 1, 0.01) || !floattest.Within(high.Net, integral, 1e-9) || !math.IsNaN(high.Xsec) {
 		t.Errorf("at 12 σ, Δf integrates to %g and the limit is %+v", integral, high)
 	}
-	if !warnsOf(l, "worst-case bound") {
+	if !notes(l, "worst-case bound") {
 		t.Errorf("24 σ is not salted, and the warnings are %q", l.Warnings)
 	}
 }
@@ -116,7 +120,7 @@ func TestFinerGridAndVanishingMass(t *testing.T) {
 	if ratio := coarse.Rows[1].Rate / fine.Rows[1].Rate; !floattest.Near(ratio, 1, 0.01) {
 		t.Errorf("a grid twice as fine changes the limit by a factor of %g", ratio)
 	}
-	if !math.IsInf(fine.Rows[0].RateLinear, 1) || !warnsOf(fine, "1 MeV lies below the lowest salted energy") {
+	if !math.IsInf(fine.Rows[0].RateLinear, 1) || !notes(fine, "1 MeV lies below the lowest salted energy") {
 		t.Errorf("1 MeV gives %+v and the warnings %q", fine.Rows[0], fine.Warnings)
 	}
 	if math.IsInf(nolt.Rows[0].RateLinear, 1) || !nolt.Historical() || !warnsOf(nolt, "historical response nolt") {
@@ -228,7 +232,7 @@ func TestForeignEventsTakeTheWorstCaseAndNoShotBound(t *testing.T) {
 	l := limitsIn(t, sh, "limit.root")
 	row := l.Rows[0]
 	// The signal expected at a rate R is R·(1 − R·10.5 ms), so 95 Hz gives none.
-	if !math.IsInf(row.RateShot, 1) || row.RateCeiling > 95 || row.RateCeiling < 70 || !warnsOf(l, "no time slices") {
+	if !math.IsInf(row.RateShot, 1) || row.RateCeiling > 95 || row.RateCeiling < 70 || !notes(l, "no time slices") {
 		t.Errorf("got %+v with the warnings %q", row, l.Warnings)
 	}
 	if want := math.Sqrt(row.Net / 200); !floattest.Near(row.NetError, want, 0.15) {

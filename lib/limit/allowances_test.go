@@ -1,8 +1,12 @@
 package limit
 
 import (
+	"fmt"
 	"math"
+	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/floattest"
 	"brine/internal/limittest"
@@ -40,5 +44,42 @@ func TestRangeGuardsNeedNoHelpFromTheCaller(t *testing.T) {
 	}
 	if r := limitOf(t, a, line(100)); !math.IsInf(r.RateHz, 1) || !math.IsInf(r.LinearHz, 1) || !math.IsInf(r.ShotHz, 1) {
 		t.Errorf("a line that saturates gives %+v", r)
+	}
+}
+
+// Half of the pulses are cut, and the others give three events each. No events
+// then allow 2 ln 10 pulses, however large the mean count.
+func TestEchoesEarnNoCredit(t *testing.T) {
+	m := observe(limittest.Expected(limittest.EvenBins(5, 60, 1), 1e6, limittest.Above, 40))
+	for slice, salts := range m.Nets[0].Salts {
+		floats.Scale(0.5, m.Nets[0].Counts[slice])
+		m.Nets[0].Counts[slice][m.Bins.Cell(10)] += salts
+	}
+	a := analyse(t, m, nil)
+	if r := limitOf(t, a, line(40)); !floattest.Near(r.LinearHz*100, 2*math.Ln10, 1e-3) {
+		t.Errorf("no event excludes %g pulses", r.LinearHz*100)
+	}
+	if bins, _ := a.Bins(line(40)); !floattest.Near(bins[5].DeltaF, 1, 1e-9) {
+		t.Errorf("the table of Δf has lost the echoes: %+v", bins[5])
+	}
+}
+
+func TestDoubtsAreRefusedUnlessAcceptedByName(t *testing.T) {
+	m := observe(limittest.Expected(limittest.EvenBins(5, 60, 1), 1e6, limittest.Above, 40))
+	m.Nets[0].Counts.Add(&m.Nets[0].Counts, 1) // each pulse triggers twice
+	m.Doubts = []spectrum.Doubt{{Name: "shared-time", Text: "two channels"}}
+	for accept, phrase := range map[string]string{
+		"": "--accept shared-time", "echoes": "two channels", "shared-time": "--accept echoes", "all": "no refusal", "echoes,shared-time": "",
+	} {
+		s := DefaultSettings()
+		s.Accept = accept
+		var r Result
+		a, err := New(m, frames, s)
+		if err == nil {
+			r, err = a.Limit(line(40))
+		}
+		if (err == nil) != (phrase == "") || !strings.Contains(fmt.Sprint(err), phrase) || err == nil && len(a.Accepted([]Result{r})) != 2 {
+			t.Errorf("accepting %q gives the error %v", accept, err)
+		}
 	}
 }

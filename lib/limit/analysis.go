@@ -45,6 +45,8 @@ type Settings struct {
 	Ceiling float64
 	// Binned makes intervals end on bin edges even where events are at hand.
 	Binned bool
+	// Accept names the doubts to go past, joined by commas; see spectrum.DoubtNames.
+	Accept string
 }
 
 // DefaultSettings returns the optimum interval at 90 % over all bins.
@@ -61,7 +63,7 @@ func (s Settings) Check() error {
 		return fmt.Errorf("the ceiling is %g; it must be above 0 and at most 1, and %g is usual", s.Ceiling, maxCeiling)
 	}
 	_, err := s.test()
-	return err
+	return cmp.Or(err, s.checkAccepted())
 }
 
 // A test gives the signal that an interval holding some events must expect in
@@ -93,7 +95,8 @@ type Analysis struct {
 	required    test
 	detector    response.Detector
 	measurement *spectrum.Measurement
-	model       *response.Model
+	measured    *response.Model // Δf as it is
+	model       *response.Model // Δf as limits may use it
 	edges       []float64
 	below       []float64 // the events in the bins below each edge
 	lo, hi      int       // the edges of the analysis range
@@ -104,13 +107,17 @@ type Analysis struct {
 }
 
 // New prepares the analysis of a measurement. It keeps to the amplitudes at which
-// a true pulse can be recorded: from the threshold up to saturation.
+// a true pulse can be recorded: from the threshold up to saturation. It refuses a
+// measurement with doubts that the settings do not accept.
 func New(m *spectrum.Measurement, d response.Detector, s Settings) (*Analysis, error) {
 	if err := s.Check(); err != nil {
 		return nil, err
 	}
 	if !(d.DeltaTSeconds > 0) {
 		return nil, errors.New("Δt_OF is unknown, so pile-up cannot be bounded")
+	}
+	if err := s.refuse(m.Doubts); err != nil {
+		return nil, err
 	}
 	m, err := aboveThreshold(m)
 	if err != nil {
@@ -123,7 +130,12 @@ func New(m *spectrum.Measurement, d response.Detector, s Settings) (*Analysis, e
 	if err != nil {
 		return nil, err
 	}
-	a := &Analysis{settings: s, detector: d.WithDefaults(), measurement: m, model: model, edges: m.Bins}
+	a := &Analysis{settings: s, detector: d.WithDefaults(), measurement: m, measured: model, model: model, edges: m.Bins}
+	if single := withoutEchoes(m, d.Sigma); single != m {
+		if a.model, err = response.New(single, d); err != nil {
+			return nil, err
+		}
+	}
 	a.required, _ = s.test()
 	a.liveSeconds = m.Data.LiveSeconds.Total()
 	a.below = countsBelow(m)

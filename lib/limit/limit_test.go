@@ -74,8 +74,9 @@ func whole(m *spectrum.Measurement) *spectrum.Measurement {
 	return m
 }
 
-func warningsOf(a *Analysis, results ...Result) string {
-	return strings.Join(a.Warnings(results, "eV", func(i int) string { return results[i].Signal.String() }), "\n")
+func messagesOf(a *Analysis, results ...Result) string {
+	name := func(i int) string { return results[i].Signal.String() }
+	return strings.Join(append(a.Warnings(results, "eV", name), a.Notes(results, "eV", name)...), "\n")
 }
 
 func TestEmptySpectrumGivesThePoissonLimit(t *testing.T) {
@@ -112,7 +113,7 @@ func TestErrorOfTheResponseWeakensTheLimit(t *testing.T) {
 		}
 		a := analyse(t, m, func(s *Settings) { s.Method = Window })
 		r := limitOf(t, a, line(1))
-		if warned := strings.Contains(warningsOf(a, r), "too few salts"); warned != (spread > 0) {
+		if warned := strings.Contains(messagesOf(a, r), "too few salts"); warned != (spread > 0) {
 			t.Errorf("spread %g: warned of too few salts: %v", spread, warned)
 		}
 		return r
@@ -174,7 +175,7 @@ func TestLimitsAsTheMassVanishes(t *testing.T) {
 	}
 	// A signal of no energy "explains" the noise at one event a frame.
 	r := limitOf(t, nolt, recoil(1e-4))
-	if !floattest.Near(r.LinearHz, 1/frameSeconds, 0.05) || !strings.Contains(warningsOf(nolt, r), "historical") {
+	if !floattest.Near(r.LinearHz, 1/frameSeconds, 0.05) || !strings.Contains(messagesOf(nolt, r), "historical") {
 		t.Errorf("the nolt limit ends at %g Hz, want %g Hz and a warning", r.LinearHz, 1/frameSeconds)
 	}
 }
@@ -225,14 +226,14 @@ func TestNoiseEdge(t *testing.T) {
 		t.Errorf("the edge is at %g, want 5", a.NoiseEdge())
 	}
 	inside := analyse(t, m, func(s *Settings) { s.Method, s.Lo, s.Hi = Window, 4.5, 6 })
-	if got := warningsOf(inside, limitOf(t, inside, line(4))); !strings.Contains(got, "inside the Gaussian noise peak") {
+	if got := messagesOf(inside, limitOf(t, inside, line(4))); !strings.Contains(got, "inside the Gaussian noise peak") {
 		t.Errorf("no warning of a window in the peak:\n%s", got)
 	}
-	if got := warningsOf(a, limitOf(t, a, line(9))); strings.Contains(got, "noise peak") {
+	if got := messagesOf(a, limitOf(t, a, line(9))); strings.Contains(got, "noise peak") {
 		t.Errorf("a line far above the noise gets the warning:\n%s", got)
 	}
 	outside := analyse(t, m, func(s *Settings) { s.AboveNoise = true })
-	if lo, _ := outside.Range(); lo != 5 || strings.Contains(warningsOf(outside, limitOf(t, outside, line(2))), "noise peak") {
+	if lo, _ := outside.Range(); lo != 5 || strings.Contains(messagesOf(outside, limitOf(t, outside, line(2))), "noise peak") {
 		t.Errorf("above the noise the range starts at %g, or there is a warning", lo)
 	}
 	high := whole(limittest.Expected(limittest.EvenBins(40, 50, 0.25), 1e10, above, 2))
@@ -247,8 +248,8 @@ func TestPulsesThatTriggerTwiceCountOnce(t *testing.T) {
 		m.Nets[0].Counts[slice][1] += salts
 	}
 	a := analyse(t, m, nil)
-	if r := limitOf(t, a, line(30)); r.RateHz*100 < math.Ln10 || !strings.Contains(warningsOf(a, r), "echoes") {
-		t.Errorf("no event excludes %g pulses; warnings:\n%s", r.RateHz*100, warningsOf(a, r))
+	if r := limitOf(t, a, line(30)); r.RateHz*100 < math.Ln10 || !strings.Contains(messagesOf(a, r), "echoes") {
+		t.Errorf("no event excludes %g pulses; warnings:\n%s", r.RateHz*100, messagesOf(a, r))
 	}
 }
 

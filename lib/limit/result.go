@@ -72,6 +72,9 @@ func (a *Analysis) Limit(signal *dm.Signal) (Result, error) {
 	r.coverage = a.model.Coverage(signal, a.lo, a.hi)
 	r.unsaltedPairs, r.freedom = pairs.Unsalted, curve.Freedom()
 	r.insideNoise = a.insideNoise(curve, best)
+	if err := a.settings.refuse(r.doubts()); err != nil {
+		return Result{}, fmt.Errorf("%v: %w", signal, err)
+	}
 	return r, nil
 }
 
@@ -99,7 +102,7 @@ type Bin struct {
 
 // Bins returns the response to a signal in every bin, whatever the analysis range.
 func (a *Analysis) Bins(signal *dm.Signal) ([]Bin, error) {
-	curve, err := a.model.Fold(signal, a.settings.Response)
+	curve, err := a.measured.Fold(signal, a.settings.Response)
 	if err != nil {
 		return nil, fmt.Errorf("%v: %w", signal, err)
 	}

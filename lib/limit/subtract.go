@@ -27,7 +27,7 @@ func (a *Analysis) Subtract(signal *dm.Signal, background *spectrum.Measurement)
 	if background == nil || !slices.Equal(background.Bins, a.measurement.Bins) || !(backgroundSeconds > 0) {
 		return Estimate{}, errors.New("the signal-free spectrum needs live time, and the same bins as the data")
 	}
-	curve, err := a.model.Fold(signal, a.settings.Response)
+	curve, err := a.measured.Fold(signal, a.settings.Response)
 	if err != nil {
 		return Estimate{}, fmt.Errorf("%v: %w", signal, err)
 	}

@@ -1,6 +1,7 @@
 package response
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -73,7 +74,7 @@ func displacedTally(m *spectrum.Measurement, deltaTSeconds float64) *tally {
 func netTally(m *spectrum.Measurement, net *spectrum.Tally) *tally {
 	t := ratioTally(len(m.Bins), &net.Counts, &net.Salts)
 	salts := net.Salts.Total()
-	t.oneCount = 1 / (salts * salts)
+	t.oneCount = 1 / (salts * cmp.Or(net.Effective, salts))
 	if !m.Unsliced && t.freedom > 0 {
 		return t
 	}

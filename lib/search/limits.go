@@ -90,7 +90,12 @@ func (j *job) setLimits() error {
 		return err
 	}
 	name := func(i int) string { return l.Label(&l.Rows[i]) }
-	l.Warnings = slices.Concat(j.analysis.Warnings(results, l.Header.Unit, name), j.data.Warnings, l.Warnings)
+	l.Warnings = slices.Concat(j.analysis.Warnings(results, l.Header.Unit, name), l.Warnings)
+	l.Notes = slices.Concat(j.analysis.Notes(results, l.Header.Unit, name), j.data.Notes, l.Notes)
+	for _, doubt := range j.analysis.Accepted(results) {
+		l.Accepted = append(l.Accepted, doubt.Name)
+	}
+	l.Accepted = slices.Compact(slices.Sorted(slices.Values(l.Accepted)))
 	l.Response, err = j.responseRows()
 	return err
 }

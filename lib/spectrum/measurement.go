@@ -26,6 +26,8 @@ type Measurement struct {
 	Threshold *float64
 	// MaxEnergy is the largest pulse that saturates in no run; zero if unknown.
 	MaxEnergy float64
+	// Doubts stand in the way of a limit.
+	Doubts []Doubt
 }
 
 // Energies returns the single energies that were salted, in rising order.

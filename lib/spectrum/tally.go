@@ -1,5 +1,12 @@
 package spectrum
 
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
 // Counts holds events per time slice and cell: counts[slice][cell].
 type Counts [Slices][]float64
 
@@ -52,6 +59,9 @@ type Salting struct {
 	Salts       PerSlice
 	EnergySum   PerSlice // Σ E; may be left zero for a single energy
 	EnergySqSum PerSlice // Σ E², likewise
+	// Effective is the number of salts of equal weight that would tell as much,
+	// or zero if they all weigh the same. It is set when a Measurement is made.
+	Effective float64
 }
 
 // Listed is the Signal of salts whose several energies came from a table.
@@ -83,13 +93,41 @@ type Tally struct {
 }
 
 // Add adds another tally of the same role, salt and bins.
+//
+// The LiveSeconds of a Net tally are the time that its salts stand for. Where
+// that differs per salt, the counts and salts of each are weighted by it, so that
+// their ratio is the mean Δf over time. The total of salts stays their number.
 func (t *Tally) Add(other *Tally) {
+	own, theirs := t.secondsPerSalt(), other.secondsPerSalt()
+	if own == 0 || theirs == 0 || math.Abs(own/theirs-1) < 1e-9 {
+		t.addWeighted(other, 1)
+		if seconds := cmp.Or(own, theirs); seconds > 0 {
+			floats.ScaleTo(t.LiveSeconds[:], seconds, t.Salts[:])
+		}
+		return
+	}
+	mean := (t.LiveSeconds.Total() + other.LiveSeconds.Total()) / (t.Salts.Total() + other.Salts.Total())
+	for _, sums := range append(t.Counts[:], t.Salts[:], t.EnergySum[:], t.EnergySqSum[:]) {
+		floats.Scale(own/mean, sums)
+	}
+	t.addWeighted(other, theirs/mean)
+}
+
+// secondsPerSalt is zero where it is unknown.
+func (t *Tally) secondsPerSalt() float64 {
+	if t.Role != Net || t.Salts.Total() == 0 {
+		return 0
+	}
+	return t.LiveSeconds.Total() / t.Salts.Total()
+}
+
+func (t *Tally) addWeighted(other *Tally, weight float64) {
 	t.LiveSeconds.Add(&other.LiveSeconds)
 	t.Samples.Add(&other.Samples)
 	t.AmpSum.Add(&other.AmpSum)
 	t.AmpSqSum.Add(&other.AmpSqSum)
-	t.Salts.Add(&other.Salts)
-	t.EnergySum.Add(&other.EnergySum)
-	t.EnergySqSum.Add(&other.EnergySqSum)
-	t.Counts.Add(&other.Counts, 1)
+	floats.AddScaled(t.Salts[:], weight, other.Salts[:])
+	floats.AddScaled(t.EnergySum[:], weight, other.EnergySum[:])
+	floats.AddScaled(t.EnergySqSum[:], weight, other.EnergySqSum[:])
+	t.Counts.Add(&other.Counts, weight)
 }

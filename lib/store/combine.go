@@ -3,7 +3,6 @@ package store
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"brine/lib/spectrum"
@@ -19,7 +18,8 @@ type Combined struct {
 	// for another trigger's events with no salt.
 	Header *Header
 	spectrum.Measurement
-	Warnings []string
+	// Warnings are the texts of the measurement's Doubts. Notes call for no action.
+	Warnings, Notes []string
 
 	name     string
 	settings settings
@@ -52,6 +52,9 @@ func Combine(inputs []Input) (*Combined, error) {
 	}
 	slices.Sort(amps)
 	c.Amps = amps
+	for _, doubt := range c.Doubts {
+		c.Warnings = append(c.Warnings, doubt.Text)
+	}
 	return c, nil
 }
 
@@ -120,12 +123,13 @@ func (s *Sum) subtract() (*Combined, error) {
 			}
 			t.Counts.Add(&data.Counts, -float64(passes))
 		}
-		if len(c.Warnings) == 0 {
-			c.Warnings = s.unevenSalting(group)
+		if !slices.ContainsFunc(c.Doubts, func(d spectrum.Doubt) bool { return d.Name == unequalSalts }) {
+			c.Doubts = append(c.Doubts, s.unevenSalting(group)...)
 		}
+		t.Effective = s.effectiveSalts(group)
 		c.addNet(t)
 	}
-	c.Warnings = append(c.Warnings, s.sharedTime(groups[saltKey{}])...)
+	c.Doubts = append(c.Doubts, s.sharedTime(groups[saltKey{}])...)
 	return c, nil
 }
 
@@ -134,7 +138,11 @@ func (s *Sum) subtract() (*Combined, error) {
 func (c *Combined) addNet(t spectrum.Tally) {
 	t.Role, t.Exposure = spectrum.Net, spectrum.Exposure{}
 	if last := len(c.Nets) - 1; last >= 0 && saltOf(&c.Nets[last]) == saltOf(&t) {
-		c.Nets[last].Add(&t)
+		pool := &c.Nets[last]
+		a, b := pool.Salts.Total(), t.Salts.Total()
+		if pool.Add(&t); a > 0 && b > 0 {
+			pool.Effective = (a + b) * (a + b) / (a*a/cmp.Or(pool.Effective, a) + b*b/cmp.Or(t.Effective, b))
+		}
 		return
 	}
 	c.Nets = append(c.Nets, t)
@@ -183,40 +191,4 @@ func (s *Sum) matchRuns(unsalted, salted []int32) (passes int, err error) {
 		passes, salted = n, salted[n:]
 	}
 	return passes, nil
-}
-
-// unevenSalting warns where Δf would weigh the runs otherwise than the exposure
-// does, beyond chance: where over a tenth of the salts lie in the wrong runs, or
-// one run has twice its share. A short noisy run can outweigh all the others.
-func (s *Sum) unevenSalting(group []int32) []string {
-	runs := s.Header.Runs
-	seconds, salts := 0.0, 0.0
-	for _, i := range group {
-		seconds, salts = seconds+runs[i].LiveSeconds, salts+float64(runs[i].Salts)
-	}
-	misplaced, favoured := 0.0, false
-	for rest := group; len(rest) > 0; {
-		expected, got := 0.0, 0.0
-		for source := &runs[rest[0]]; len(rest) > 0 && compareSources(&runs[rest[0]], source) == 0; rest = rest[1:] {
-			expected, got = expected+salts*runs[rest[0]].LiveSeconds/seconds, got+float64(runs[rest[0]].Salts)
-		}
-		misplaced += max(0, math.Abs(got-expected)-3*math.Sqrt(expected)) / 2
-		favoured = favoured || got > 2*expected+5*math.Sqrt(expected)+5
-	}
-	if !favoured && !(misplaced > salts/10) {
-		return nil
-	}
-	return []string{fmt.Sprintf("the runs %s got unequal salts per second, so Δf favours some of them; "+
-		"if their noise differs the limit may be too strong: salt all at one rate", runs[group[0]].salt())}
-}
-
-// sharedTime warns where several channels of one run add to the live time.
-func (s *Sum) sharedTime(unsalted []int32) []string {
-	for n := 1; n < len(unsalted); n++ {
-		if a, b := &s.Header.Runs[unsalted[n-1]], &s.Header.Runs[unsalted[n]]; a.ID == b.ID {
-			return []string{fmt.Sprintf("channels %d and %d of %s both add to the live time, which is right only for separate detectors, "+
-				"with the detector mass of one; if they see the same pulses the limit is too strong, so give one channel", a.Channel, b.Channel, a.label())}
-		}
-	}
-	return nil
 }

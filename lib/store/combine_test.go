@@ -97,10 +97,10 @@ func TestSettingsThatDifferAreNamed(t *testing.T) {
 	}
 }
 
-func TestUnevenSaltingIsWarnedOf(t *testing.T) {
-	for salts, warnings := range map[float64]int{1010: 0, 4000: 1} {
+func TestUnevenSaltingIsDoubted(t *testing.T) {
+	for salts, doubts := range map[float64]int{1010: 0, 4000: 1} {
 		c, err := combine(t, part{run: 1}, part{run: 2}, part{run: 1, energy: 3, salts: 1000}, part{run: 2, energy: 3, salts: salts})
-		if err != nil || len(c.Warnings) != warnings {
+		if err != nil || len(c.Doubts) != doubts {
 			t.Errorf("1000 and %g salts: %v, %v", salts, c, err)
 		}
 	}

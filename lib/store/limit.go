@@ -48,6 +48,8 @@ type LimitDetails struct {
 	// Warnings call for action. Notes explain the limits, or say why they are weaker than they might be.
 	Warnings []string `json:"warnings"`
 	Notes    []string `json:"notes,omitempty"`
+	// Accepted names the refusals that were overridden. Every output must show them.
+	Accepted []string `json:"accepted,omitempty"`
 }
 
 // LimitRow is one entry of the "limit" tree. Rates from Rate to RateCeiling and

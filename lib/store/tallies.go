@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 
 	"brine/lib/spectrum"
@@ -10,8 +11,8 @@ import (
 	"brine/rootio"
 )
 
-// tallyRow is one time slice of one tally. Rows that share their salt and
-// slice add up, which is why hadd, by joining the trees, gives the right sums.
+// tallyRow is one time slice of one tally. Tallies that share their salt add
+// up, which is why hadd, by joining the trees, gives the right sums.
 type tallyRow struct {
 	saltKey
 	slice                                  int32
@@ -127,22 +128,19 @@ type tallySet map[saltKey]*spectrum.Tally
 // addFile adds a file's rows. bins are those of the sums, and fileBins are nil
 // for an events file, whose rows have no counts.
 func (set tallySet) addFile(f *File, bins, fileBins spectrum.Bins) (events float64, err error) {
+	// Tallies are added whole, since each has a weight of its own.
+	part, rows := &spectrum.Tally{Counts: spectrum.NewCounts(bins)}, 0
 	err = eachRow(f, "tallies", tallyFields(fileBins), func(row *tallyRow) error {
 		if row.slice < 0 || row.slice >= spectrum.Slices || !nonNegative(row.energy) ||
 			!nonNegative(row.liveSeconds) || !nonNegative(row.samples) || !nonNegative(row.salts) || row.ampSqSum < 0 {
 			return f.damaged("a tally holds impossible values")
 		}
-		t := set[row.saltKey]
-		if t == nil {
-			if err := bins.CheckEnergies(len(set)); err != nil { // the unsalted tally is no energy
-				return f.wrap(err)
-			}
-			t = &spectrum.Tally{Role: row.role, Counts: spectrum.NewCounts(bins)}
-			t.Energy, t.Signal = row.energy, row.signal
-			set[row.saltKey] = t
+		if int(row.slice) != rows%spectrum.Slices || row.slice > 0 && row.saltKey != saltOf(part) {
+			return f.damaged("its tallies are out of order")
 		}
-		for _, pair := range row.link(t) {
-			if *pair[1] += *pair[0]; !finite(*pair[1]) {
+		part.Role, part.Energy, part.Signal = row.role, row.energy, row.signal
+		for _, pair := range row.link(part) {
+			if *pair[1] = *pair[0]; !(math.Abs(*pair[1]) < maxSum) {
 				return f.damaged("a tally is not finite")
 			}
 		}
@@ -150,17 +148,37 @@ func (set tallySet) addFile(f *File, bins, fileBins spectrum.Bins) (events float
 			if !(n > -maxCount && n < maxCount) || n < 0 && row.role != spectrum.Net {
 				return f.damaged("a bin holds %g events", n)
 			}
-			t.Counts[row.slice][cell] += n
-			if row.role == spectrum.Unsalted {
+			if part.Counts[row.slice][cell] = n; row.role == spectrum.Unsalted {
 				events += n
 			}
 		}
-		return nil
+		if rows++; rows%spectrum.Slices > 0 {
+			return nil
+		}
+		return f.wrap(set.add(part, bins))
 	})
+	if err == nil && rows%spectrum.Slices > 0 {
+		err = f.damaged("its last tally is cut short")
+	}
 	return events, err
 }
 
-const maxCount = 1 << 53
+func (set tallySet) add(part *spectrum.Tally, bins spectrum.Bins) error {
+	key := saltOf(part)
+	if set[key] == nil {
+		if err := bins.CheckEnergies(len(set)); err != nil { // the unsalted tally is no energy
+			return err
+		}
+		set[key] = &spectrum.Tally{Role: key.role, Salting: spectrum.Salting{Energy: key.energy, Signal: key.signal}, Counts: spectrum.NewCounts(bins)}
+	}
+	set[key].Add(part)
+	return nil
+}
+
+const (
+	maxCount = 1 << 53
+	maxSum   = 1e290 // leaves room to add any number of files
+)
 
 // sorted lists the unsalted tally, then single energies in rising order, then mixtures.
 func (set tallySet) sorted() []spectrum.Tally {

@@ -9,7 +9,7 @@ import (
 	"brine/lib/spectrum"
 )
 
-// A concern is a warning that applies to some of the signals.
+// A concern is a note that applies to some of the signals.
 type concern struct {
 	applies func(r *Result) bool
 	format  string // takes the names of the signals
@@ -20,7 +20,7 @@ func (a *Analysis) concerns(unit string) []concern {
 	return []concern{
 		{
 			func(r *Result) bool { return finite(r.LinearHz) && !finite(r.RateHz) },
-			"pile-up: no interval excludes any rate below the ceiling for %s; the linear limit there may exclude the truth, so do not quote it alone",
+			"pile-up: no interval excludes any rate below the ceiling for %s; the linear limit there may exclude the truth",
 		}, {
 			func(r *Result) bool { return finite(r.RateHz) && r.RateHz > 1.15*r.LinearHz },
 			"pile-up: the pair term weakens the limit by more than 15 %% for %s",
@@ -50,9 +50,6 @@ func (a *Analysis) concerns(unit string) []concern {
 			},
 			"no limit: no interval that the method can use has a positive response to %s; check the range and the bins, or use more salts",
 		}, {
-			func(r *Result) bool { return r.coverage.EventsPerPulse > 1.05 },
-			"echoes: one pulse of %s gives more than one event, so counts are not Poisson and the limit may be too strong; cut the echoes or lengthen the merge window",
-		}, {
 			func(r *Result) bool {
 				return !a.measurement.Unsliced && r.freedom < spectrum.Slices/4 && r.coverage.Below+r.coverage.Above < 1 && finite(r.LinearHz)
 			},
@@ -61,19 +58,12 @@ func (a *Analysis) concerns(unit string) []concern {
 	}
 }
 
-// Warnings returns what a reader of these results must know, one sentence each.
-// unit is that of the amplitudes, and name gives the short name of the signal of results[i].
-func (a *Analysis) Warnings(results []Result, unit string, name func(i int) string) []string {
-	warnings := a.settingWarnings(unit)
-	for _, c := range a.concerns(unit) {
-		if names := listRuns(results, c.applies, name); names != "" {
-			warnings = append(warnings, fmt.Sprintf(c.format, names))
-		}
+// Warnings returns what calls for action, one sentence each: the doubts that were
+// accepted, and settings under which the confidence level need not hold.
+func (a *Analysis) Warnings(results []Result, _ string, _ func(i int) string) (warnings []string) {
+	for _, d := range a.Accepted(results) {
+		warnings = append(warnings, fmt.Sprintf("accepted %s, so the limits may be too strong: %s", d.Name, d.Text))
 	}
-	return warnings
-}
-
-func (a *Analysis) settingWarnings(unit string) (warnings []string) {
 	s := a.settings
 	if s.Response != response.Net {
 		warnings = append(warnings, fmt.Sprintf("historical response %s: it ignores displaced events and pairs, can exclude the truth, and is for comparison only", s.Response))
@@ -81,20 +71,39 @@ func (a *Analysis) settingWarnings(unit string) (warnings []string) {
 	if s.Ceiling > maxCeiling {
 		warnings = append(warnings, fmt.Sprintf("pile-up: the confidence level has been checked only up to λ = %g, and the ceiling is %g", maxCeiling, s.Ceiling))
 	}
+	return warnings
+}
+
+// Notes explains these results, and says where they are weaker than they might be.
+// unit is that of the amplitudes, and name gives the short name of the signal of results[i].
+func (a *Analysis) Notes(results []Result, unit string, name func(i int) string) []string {
+	notes := a.dataNotes(unit)
+	for _, c := range a.concerns(unit) {
+		if names := listRuns(results, c.applies, name); names != "" {
+			notes = append(notes, fmt.Sprintf(c.format, names))
+		}
+	}
+	return notes
+}
+
+func (a *Analysis) dataNotes(unit string) (notes []string) {
 	if a.measurement.Unsliced {
-		warnings = append(warnings, "no time slices: the events have no times, so the error of Δf takes salted and unsalted counts as independent, which overstates it")
+		notes = append(notes, "no time slices: the events have no times, so the error of Δf takes salted and unsalted counts as independent, which overstates it")
+	}
+	if a.model != a.measured {
+		notes = append(notes, "echoes: large pulses give further events below half their energy, which count as background; --cut '!echo' removes them")
 	}
 	if a.saturates {
-		warnings = append(warnings, fmt.Sprintf("saturation: true pulses above %.4g %s are clipped and salts are not, "+
+		notes = append(notes, fmt.Sprintf("saturation: true pulses above %.4g %s are clipped and salts are not, "+
 			"so the range ends there and larger pulses count for nothing", a.detector.MaxEnergy, unit))
 	}
 	moved := func(asked float64, edge int) bool {
 		return !math.IsInf(asked, 0) && math.Abs(asked-a.edges[edge]) > a.rounding(edge)
 	}
-	if (moved(s.Lo, a.lo) && !s.AboveNoise) || moved(s.Hi, a.hi) {
-		warnings = append(warnings, fmt.Sprintf("range: Δf is known only in whole bins, so the amplitudes used are %.6g to %.6g %s", a.edges[a.lo], a.edges[a.hi], unit))
+	if s := a.settings; (moved(s.Lo, a.lo) && !s.AboveNoise) || moved(s.Hi, a.hi) {
+		notes = append(notes, fmt.Sprintf("range: Δf is known only in whole bins, so the amplitudes used are %.6g to %.6g %s", a.edges[a.lo], a.edges[a.hi], unit))
 	}
-	return warnings
+	return notes
 }
 
 // listRuns names the chosen results, with neighbours as "first to last".
