@@ -18,7 +18,7 @@ func modelCommand() *cli.Command {
 		Name:    "model",
 		Summary: "compute the curves of an ideal integrating detector, without Monte Carlo",
 		Description: "Each frame measures its noise plus all the energy deposited in it. The output holds f(E′) with and\n" +
-			"without the signal, the net response, and the linear limit against E′ for infinite exposure.",
+			"without the signal, the net response, and the linear and any-rate limits for infinite exposure.",
 		Examples: []string{
 			"rlim model --frame-time 100us --resolution 1eV --energy 5eV --signal-rate 1kHz -o line.root",
 			"rlim model --frame-time 10ms --resolution 1eV --background exp:0.01Hz:10eV \\\n" +

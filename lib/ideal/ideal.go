@@ -61,6 +61,11 @@ type Model struct {
 	NoLiveTime []float64 // f(E′|S+s)
 	ThreeSigma []float64 // f(E′|s), cut at 3σ above the true energy
 
+	// AnyRateLimitHz is the limit that holds at any pile-up, for infinite exposure, from
+	// the frames before any merging. It is +Inf where a bin gives none, and nil for a
+	// measured detector, whose steps from bin to bin it would take for structure.
+	AnyRateLimitHz []float64
+
 	frameSeconds float64
 	mergeFrames  int
 	lattice      lattice
@@ -84,7 +89,7 @@ func New(d Detector, signal Source, edgesEV []float64) (*Model, error) {
 	if err := m.setBackground(d.Backgrounds); err != nil {
 		return nil, fmt.Errorf("background: %w", err)
 	}
-	if err := m.setSignal(signal, d.SigmaEV); err != nil {
+	if err := m.setSignal(signal, d); err != nil {
 		return nil, fmt.Errorf("signal: %w", err)
 	}
 	return m, nil
@@ -187,7 +192,7 @@ func (m *Model) setBackground(sources []Source) error {
 	return nil
 }
 
-func (m *Model) setSignal(signal Source, sigmaEV float64) error {
+func (m *Model) setSignal(signal Source, detector Detector) error {
 	deposits, lambda, spectrum, err := m.resolve(signal)
 	if err != nil {
 		return err
@@ -209,11 +214,14 @@ func (m *Model) setSignal(signal Source, sigmaEV float64) error {
 	m.WithOneEvent = m.perEV(maximumWith(quiet, quietSalted, n))
 	m.Net = m.perEV(maximumWith(quiet, quietNet, n))
 	m.ContaminatedNet = m.perEV(maximumWith(busy, busyNet, n))
+	if detector.Measured == nil {
+		m.AnyRateLimitHz = m.anyRateLimitHz(deposits, contaminated)
+	}
 	if n > 1 {
 		return nil
 	}
 	m.NoLiveTime = m.perEV(busySalted.in)
-	truncated, err := m.truncatedResponse(deposits, sigmaEV)
+	truncated, err := m.truncatedResponse(deposits, detector.SigmaEV)
 	m.ThreeSigma = m.perEV(truncated)
 	return err
 }

@@ -98,7 +98,7 @@ func modelBins(m *ideal.Model, subtracted []float64) []store.ModelBin {
 			WithoutSignal: m.WithoutSignal[i], WithSignal: m.WithSignal[i], WithOneEvent: m.WithOneEvent[i],
 			Net: m.Net[i], ContaminatedNet: m.ContaminatedNet[i], NoLiveTime: optional(m.NoLiveTime), ThreeSigma: optional(m.ThreeSigma),
 			LimitHz: limit[i], NoLiveTimeLimitHz: optional(nolt), ThreeSigmaLimitHz: optional(threeSigma),
-			LinearSubtractedHz: linear[i], SubtractedHz: optional(subtracted),
+			LinearSubtractedHz: linear[i], SubtractedHz: optional(subtracted), AnyRateLimitHz: optional(m.AnyRateLimitHz),
 		}
 	}
 	return bins

@@ -31,6 +31,7 @@ type ModelBin struct {
 	Net, ContaminatedNet, NoLiveTime, ThreeSigma  float64
 	LimitHz, NoLiveTimeLimitHz, ThreeSigmaLimitHz float64
 	LinearSubtractedHz, SubtractedHz              float64
+	AnyRateLimitHz                                float64
 }
 
 const perEV, inHz = "probability density (1/eV)", "rate (Hz)"
@@ -52,6 +53,7 @@ var modelCurves = []struct {
 	{"rlim", "linear limit for infinite exposure", inHz, func(b *ModelBin) *float64 { return &b.LimitHz }},
 	{"rlim_nolt", "HISTORICAL limit: no live-time correction", inHz, func(b *ModelBin) *float64 { return &b.NoLiveTimeLimitHz }},
 	{"rlim_3sigma", "HISTORICAL limit: cut at 3 sigma", inHz, func(b *ModelBin) *float64 { return &b.ThreeSigmaLimitHz }},
+	{"rlim_any", "limit at any pile-up, for infinite exposure", inHz, func(b *ModelBin) *float64 { return &b.AnyRateLimitHz }},
 	{"subtracted_linear", "background-subtracted rate, linear", inHz, func(b *ModelBin) *float64 { return &b.LinearSubtractedHz }},
 	{"subtracted", "background-subtracted rate, with pile-up", inHz, func(b *ModelBin) *float64 { return &b.SubtractedHz }},
 }
@@ -98,7 +100,13 @@ func ReadModel(f *File) (*Model, error) {
 	if err := json.Unmarshal(f.Meta.Details, m); err != nil {
 		return nil, f.damaged("meta: %v", err)
 	}
-	var err error
-	m.Bins, err = readRows(f, "model", modelFields(), units.MaxPoints)
+	fields, lacks, err := withoutAbsent(f, "model", modelFields(), "rlim_any")
+	if err != nil {
+		return nil, err
+	}
+	m.Bins, err = readRows(f, "model", fields, units.MaxPoints)
+	for i := 0; lacks && i < len(m.Bins); i++ {
+		m.Bins[i].AnyRateLimitHz = math.NaN()
+	}
 	return m, err
 }

@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"io"
+	"slices"
 
 	"brine/rootio"
 )
@@ -15,7 +16,7 @@ type field[R any] struct {
 }
 
 type scalar interface {
-	bool | int32 | int64 | float64 | string
+	bool | int16 | int32 | int64 | float64 | string
 }
 
 func bind[R any, V scalar](name string, member func(*R) *V) field[R] {
@@ -66,6 +67,8 @@ func typeOf(values any) rootio.Type {
 	switch values.(type) {
 	case []bool:
 		return rootio.Bool
+	case []int16:
+		return rootio.Int16
 	case []int32:
 		return rootio.Int32
 	case []int64:
@@ -95,6 +98,13 @@ func appendRows[R any](w *rootio.TreeWriter, rows []R, fields []field[R]) error 
 		values[i] = f.column(rows).Values
 	}
 	return w.Append(values...)
+}
+
+// withoutAbsent copies fields, less a branch that is newer than the file.
+func withoutAbsent[R any](f *File, tree string, fields []field[R], newer string) (rest []field[R], absent bool, err error) {
+	branches, err := f.ScalarBranches(tree)
+	_, present := branches[newer]
+	return slices.DeleteFunc(slices.Clone(fields), func(b field[R]) bool { return b.name == newer && !present }), !present, err
 }
 
 const rowsPerRead = 256
