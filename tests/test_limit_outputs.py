@@ -51,11 +51,11 @@ def test_validator_accepts_the_submission(result):
 def test_hepdata_holds_the_limits_as_numbers(result):
     path, tree, _ = result
     data = yaml.safe_load((path / "limits.yaml").read_text())
-    branch = next(b for b in ("xsec", "rate", "scale") if not np.isnan(tree[b]).all())
+    branch = next(b for b in ("xsec_upper", "rate_upper", "scale_upper") if not np.isnan(tree[b]).all())
     values = [cell["value"] for cell in data["dependent_variables"][0]["values"]]
     assert values == ["-" if math.isinf(x) else pytest.approx(x, rel=1e-6, abs=0) for x in tree[branch]]
     if path.name in ("recoils", "smear"):
-        assert values[0] == "-"
+        assert (values[0] == "-") == (path.name == "smear")
         assert isinstance(values[-1], float)
         masses = [cell["value"] for cell in data["independent_variables"][0]["values"]]
         assert masses == pytest.approx(tree["mass"])
@@ -68,6 +68,17 @@ def test_tsv_equals_the_tree(result):
     assert set(rows[0]) == {*tree, "response"}
     for branch, values in tree.items():
         np.testing.assert_array_equal([float(row[branch]) for row in rows], values, err_msg=branch)
+
+
+def test_upper_limit_leads_and_joins_the_ranges(result):
+    path, tree, done = result
+    joined = np.isnan(tree["rate_ceiling"]) | (tree["rate_ceiling"] >= tree["rate_shot"])
+    for name in ("rate", "xsec", "scale"):
+        limit, shot = tree[name], tree[f"{name}_shot"]
+        np.testing.assert_array_equal(tree[f"{name}_upper"], np.where(joined, np.fmin(limit, shot), shot))
+    assert "mass\tenergy\trate_upper\txsec_upper\t" in path.with_suffix(".tsv").read_text()
+    heading = done.stdout.split("\n\n")[1].split()
+    assert heading[1] == "upper" or path.name.startswith("smear")
 
 
 def test_historical_responses_and_warnings_are_in_every_output(result):

@@ -20,7 +20,7 @@ func command() *cli.Command {
 		Args:    "[FILE...]",
 		Description: "The files are scans, or an unsalted spectrum with salted spectra of the same runs, in any order.\n" +
 			"With no signal named, each salted energy gets a limit as a line.\n" +
-			"Rates from `rate` to `rate_ceiling` are excluded, and all above `rate_shot`.",
+			"Quote `rate_upper` or `xsec_upper`: all above it is excluded, at any pile-up.",
 		Examples: []string{
 			"traces sim --preset bench --duration 5s --filter-out filter.root -o raw.root",
 			"ofilter -f filter.root raw.root | saltscan --threshold 4.5sigma -o scan.root",

@@ -50,7 +50,7 @@ func TestPlotDrawsEveryKindOfFile(t *testing.T) {
 		"data.root salt8.root": {"Salt of 8 eV", "Δf (per salt per eV)"},
 		"- --energies 15sigma < <(cat scan.root)": {"Salt of 16 eV", "1 of 7 salts"},
 		"- < scan.root": {"5 of 7 salts"},
-		"limit.root --overlay Other_One.txt --overlay B=bare.txt:GeV": {"Cross section per nucleon", ">Other One<", ">B<", "shot-noise bound"},
+		"limit.root --overlay Other_One.txt --overlay B=bare.txt:GeV": {"Cross section per nucleon", ">Other One<", ">B<", "upper limit"},
 		"limit.root --show response":                                  {"Δf (per salt per eV)"},
 		"nolt.root --title Mine":                                      {">Mine<", "HISTORICAL", "rate (Hz)"},
 		"model.root":                                                  {"true rate", "historical: cut at 3σ"},

@@ -102,6 +102,7 @@ type Analysis struct {
 	lo, hi      int       // the edges of the analysis range
 	liveSeconds float64
 	noise       noise
+	samples     samples
 	noiseEdge   float64
 	saturates   bool // the range ends where the ADC clips
 }
@@ -140,6 +141,7 @@ func New(m *spectrum.Measurement, d response.Detector, s Settings) (*Analysis, e
 	a.liveSeconds = m.Data.LiveSeconds.Total()
 	a.below = countsBelow(m)
 	a.noise = measureNoise(&m.Data.Exposure, s.CL)
+	a.samples = a.readSamples()
 	a.noiseEdge = a.findNoiseEdge()
 	if err := a.keepBelowSaturation(); err != nil {
 		return nil, err

@@ -77,7 +77,7 @@ func (a *Analysis) Warnings(results []Result, _ string, _ func(i int) string) (w
 // Notes explains these results, and says where they are weaker than they might be.
 // unit is that of the amplitudes, and name gives the short name of the signal of results[i].
 func (a *Analysis) Notes(results []Result, unit string, name func(i int) string) []string {
-	notes := a.dataNotes(unit)
+	notes := append(a.dataNotes(unit), a.shotNotes(unit)...)
 	for _, c := range a.concerns(unit) {
 		if names := listRuns(results, c.applies, name); names != "" {
 			notes = append(notes, fmt.Sprintf(c.format, names))

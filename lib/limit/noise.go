@@ -6,19 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"brine/lib/dm"
+	"brine/lib/internal/anyrate"
 	"brine/lib/spectrum"
-)
-
-const (
-	// shotShare is the part of 1 − CL that each of the shot-noise bound's two
-	// statistical steps may use. It is small because the bound and the interval
-	// test can both come close to the same rate.
-	shotShare = 0.02
-	// leastShotPulses is how many pulses must share in the variance.
-	leastShotPulses = 25
-	// leastShotSlices is the fewest slices whose scatter bounds the variance.
-	leastShotSlices = 8
 )
 
 // noise describes the live samples of the unsalted filtered stream, pulses included.
@@ -41,43 +30,11 @@ func measureNoise(e *spectrum.Exposure, cl float64) noise {
 			slices, scatter = slices+1, scatter+excess*excess
 		}
 	}
-	if slices >= leastShotSlices {
+	if slices >= anyrate.LeastSlices {
 		scatter *= float64(slices) / float64(slices-1)
 		n.mostVariance = n.variance + quantile(1-(1-cl)*shotShare, slices-1)*math.Sqrt(scatter)
 	}
 	return n
-}
-
-// shotBound returns the rate above which the signal alone would make the stream
-// noisier than it is, by Campbell's theorem. It tries each cut on the signal's
-// energy, since rare large pulses add much variance but may well not occur.
-func (a *Analysis) shotBound(signal *dm.Signal) float64 {
-	if math.IsInf(a.noise.mostVariance, 1) {
-		return math.Inf(1)
-	}
-	unsaturated := math.Inf(1)
-	var breaks []float64
-	if a.detector.MaxEnergy > 0 {
-		unsaturated, breaks = a.detector.MaxEnergy, []float64{a.detector.MaxEnergy}
-	}
-	z := distuv.UnitNormal.Quantile(1 - (1-a.settings.CL)*shotShare)
-	// The sum of E² over all pulses that would account for the whole variance.
-	budget := a.noise.mostVariance * a.liveSeconds / a.detector.DeltaTSeconds
-	pulses, second, fourth := math.Inf(1), 0.0, 0.0
-	energies, weights := signal.Quadrature(256, breaks...)
-	for i, energy := range energies {
-		if energy > unsaturated {
-			break
-		}
-		second += weights[i] * energy * energy
-		fourth += weights[i] * energy * energy * energy * energy
-		if fourth > 0 {
-			// n pulses give n·second ± √(n·fourth); the low side must pass the budget.
-			root := (z*math.Sqrt(fourth) + math.Sqrt(z*z*fourth+4*second*budget)) / (2 * second)
-			pulses = min(pulses, max(root*root, leastShotPulses*fourth/(second*second)))
-		}
-	}
-	return pulses / a.liveSeconds
 }
 
 // findNoiseEdge returns the first bin edge at which a Gaussian peak accounts for

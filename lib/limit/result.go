@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"brine/lib/dm"
+	"brine/lib/internal/anyrate"
 	"brine/lib/response"
 )
 
@@ -33,6 +34,9 @@ type Result struct {
 	freedom       int
 	errorCost     float64 // the share of the expected signal lost to the error of Δf
 }
+
+// UpperHz is the one number to quote: the lowest rate above which all are excluded.
+func (r *Result) UpperHz() float64 { return anyrate.Upper(r.RateHz, r.CeilingHz, r.ShotHz) }
 
 // Limit finds the excluded rates of a signal.
 func (a *Analysis) Limit(signal *dm.Signal) (Result, error) {

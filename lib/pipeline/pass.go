@@ -147,6 +147,10 @@ func (p *pass) run(out *store.Output, kind store.Kind, watcher watcher) (*store.
 		err = p.readBlock()
 	}
 	stream := trigger.NewStream(p.config)
+	if h.NewTally().Role == spectrum.Unsalted {
+		stream.Amplitudes = new(spectrum.Amplitudes)
+		p.exposure.Amplitudes = stream.Amplitudes
+	}
 	for i := 0; i < len(h.Runs) && err == nil; i++ {
 		var own []trigger.Span
 		for ; len(segments) > 0 && segments[0].Run == h.Runs[i].ID; segments = segments[1:] {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"brine/internal/chart"
 	"brine/lib/dm"
@@ -20,9 +21,11 @@ type Overlay struct {
 
 // bounds are the limits of each signal, as rates or as cross sections.
 type bounds struct {
-	x, limit, ceiling, shot, linear []float64
-	xAxis                           chart.Axis
-	crossSections                   bool
+	x, upper, linear []float64
+	// An island is a range that the events exclude below the upper limit; NaN where there is none.
+	islandLo, islandHi []float64
+	xAxis              chart.Axis
+	crossSections      bool
 }
 
 func hasCrossSections(l *store.Limits) bool {
@@ -32,20 +35,20 @@ func hasCrossSections(l *store.Limits) bool {
 func boundsOf(l *store.Limits) bounds {
 	b := bounds{crossSections: hasCrossSections(l)}
 	for _, r := range l.Rows {
-		values := [4]float64{r.Rate, r.RateCeiling, r.RateShot, r.RateLinear}
+		upper, linear, from, to := r.RateUpper(), r.RateLinear, r.Rate, r.RateCeiling
 		if b.crossSections {
-			values = [4]float64{r.Xsec, r.XsecCeiling, r.XsecShot, r.XsecLinear}
+			upper, linear, from, to = r.XsecUpper(), r.XsecLinear, r.Xsec, r.XsecCeiling
 		}
-		if math.IsInf(values[0], 1) {
-			values[1] = math.NaN() // an empty range has no end
-		} else if math.IsNaN(values[1]) {
-			values[1] = math.Inf(1) // an event list has no ceiling
+		// One that nearly touches the upper limit would only clutter the picture.
+		const leastGap = 2
+		if !(from <= to && leastGap*to < upper) {
+			from, to = math.NaN(), math.NaN()
 		}
 		var places []float64
 		b.xAxis, places = signalPlaces(l, r)
 		for _, x := range places {
-			b.x, b.limit, b.ceiling = append(b.x, x), append(b.limit, values[0]), append(b.ceiling, values[1])
-			b.shot, b.linear = append(b.shot, values[2]), append(b.linear, values[3])
+			b.x, b.upper, b.linear = append(b.x, x), append(b.upper, upper), append(b.linear, linear)
+			b.islandLo, b.islandHi = append(b.islandLo, from), append(b.islandHi, to)
 		}
 	}
 	return b
@@ -76,27 +79,16 @@ func (b bounds) series() []chart.Series {
 			all = append(all, s)
 		}
 	}
-	limited, shot := anyPositive(b.limit), anyPositive(b.shot)
-	add(limited, chart.Series{Label: "excluded", Kind: chart.Area, Style: chart.Blue, Lo: b.limit, Hi: b.ceiling})
-	add(shot, chart.Series{Label: "excluded by shot noise", Kind: chart.Hatched, Style: chart.Grey, Lo: b.shot, Hi: ramp(len(b.x), math.Inf(1), 0)})
-	add(anyPositive(b.linear) && !slices.Equal(b.linear, b.limit), chart.Series{Label: "linear limit (no pile-up terms)", Style: chart.Red, Y: b.linear})
-	add(shot, chart.Series{Label: "shot-noise bound", Style: chart.Green, Y: b.shot})
-	add(anyPositive(b.ceiling), chart.Series{Label: "pile-up ceiling", Style: chart.Blue, Y: b.ceiling})
-	limit := chart.Series{Label: "upper limit", Kind: chart.MarkedLine, Y: b.limit}
+	limited := anyPositive(b.upper)
+	add(limited, chart.Series{Label: "excluded", Kind: chart.Area, Style: chart.Blue, Lo: b.upper, Hi: ramp(len(b.x), math.Inf(1), 0)})
+	add(anyPositive(b.islandLo), chart.Series{Label: "also excluded, by the events", Kind: chart.Hatched, Style: chart.Grey, Lo: b.islandLo, Hi: b.islandHi})
+	limit := chart.Series{Label: "upper limit", Kind: chart.MarkedLine, Y: b.upper}
 	if len(b.x) > 40 {
 		limit.Kind = chart.Line
 	}
 	add(limited, limit)
+	add(anyPositive(b.linear), chart.Series{Label: "linear limit (ignores pile-up)", Style: chart.Red, Y: b.linear})
 	return all
-}
-
-func (b bounds) hasGap() bool {
-	for i, ceiling := range b.ceiling {
-		if ceiling < b.shot[i] {
-			return true
-		}
-	}
-	return false
 }
 
 // Exclusion draws the excluded region of a limit file, under other experiments' curves.
@@ -109,7 +101,7 @@ func Exclusion(name string, l *store.Limits, overlays []Overlay) (*Picture, erro
 	if b.crossSections {
 		panel.Y.Label = "Cross section per nucleon (cm²)"
 	}
-	shown := slices.Concat(b.limit, b.ceiling, b.shot)
+	shown := slices.Concat(b.upper, b.islandLo, b.islandHi)
 	if lowest, _ := positiveRange(b.linear); positive(lowest) {
 		shown = append(shown, lowest) // the rest may rise without bound
 	}
@@ -128,8 +120,20 @@ func Exclusion(name string, l *store.Limits, overlays []Overlay) (*Picture, erro
 	panel.Y.Min, panel.Y.Max = lo/3, hi*6
 	p := newPicture(fmt.Sprintf("Exclusion at %.4g %% CL", 100*l.CL), name, panel)
 	p.markHistorical(response.Kind(l.ResponseKind))
+	p.markAccepted(l)
 	p.note(exclusionNote(l, b))
 	return p, nil
+}
+
+func acceptedMark(l *store.Limits) string {
+	if len(l.Accepted) == 0 {
+		return ""
+	}
+	return l.AcceptedMark() + ": the limits may be too strong."
+}
+
+func (p *Picture) markAccepted(l *store.Limits) {
+	p.figure.Warning = strings.TrimSpace(p.figure.Warning + " " + acceptedMark(l))
 }
 
 func exclusionNote(l *store.Limits, b bounds) string {
@@ -138,14 +142,14 @@ func exclusionNote(l *store.Limits, b bounds) string {
 		text += fmt.Sprintf("; %s of %s", quantity(l.ExposureKgDays, "kg·day"), l.Header.Target)
 	}
 	switch {
-	case !anyPositive(b.limit) && anyPositive(b.shot):
-		text += ". Nothing is excluded below the shot-noise bound"
-	case !anyPositive(b.limit):
+	case anyPositive(b.islandLo):
+		text += ". The white gap above the hatching is not excluded"
+	case !anyPositive(b.upper):
 		text += ". Nothing is excluded"
-	case !anyPositive(b.ceiling):
+	case l.CeilingLambda == 0:
 		text += ". Pile-up is not considered"
-	case b.hasGap():
-		text += ". The white gap above the ceiling is not excluded"
+	case !l.Historical():
+		text += ". The upper limit holds at any pile-up"
 	}
 	return text + "."
 }
@@ -210,6 +214,7 @@ func Response(name string, l *store.Limits, energies []float64) (*Picture, error
 			above.Series = append(above.Series, edge)
 		}
 	}
+	p.markAccepted(l)
 	p.note(rates.summary(l.Counts))
 	return p, nil
 }

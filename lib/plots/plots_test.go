@@ -76,16 +76,19 @@ func TestOnlyExcludedRangesAreShaded(t *testing.T) {
 		store.LimitRow{MassGeV: 1, Xsec: inf, XsecCeiling: 3, XsecShot: 9, XsecLinear: 4},
 		store.LimitRow{MassGeV: 2, Xsec: 1, XsecCeiling: 3, XsecShot: 8, XsecLinear: 1})
 	p, err := Exclusion("l.root", l, nil)
-	if text := pictureText(t, p, err); !strings.Contains(text, "gap above the ceiling is not excluded") || strings.Contains(text, "HISTORICAL") {
+	if text := pictureText(t, p, err); !strings.Contains(text, "gap above the hatching is not excluded") || strings.Contains(text, "HISTORICAL") {
 		t.Errorf("wrong notes: %s", text)
 	}
-	area, shot := seriesCalled(t, p, "excluded"), seriesCalled(t, p, "excluded by shot noise")
-	if !math.IsNaN(area.Hi[0]) || area.Lo[1] != 1 || area.Hi[1] != 3 || !slices.Equal(shot.Lo, []float64{9, 8}) {
-		t.Errorf("excluded %v to %v, and above %v", area.Lo, area.Hi, shot.Lo)
+	above, island := seriesCalled(t, p, "excluded"), seriesCalled(t, p, "also excluded, by the events")
+	if !math.IsNaN(island.Hi[0]) || island.Lo[1] != 1 || island.Hi[1] != 3 || !slices.Equal(above.Lo, []float64{9, 8}) {
+		t.Errorf("excluded %v to %v, and above %v", island.Lo, island.Hi, above.Lo)
 	}
 	l.Rows[1].XsecShot = 2
 	if p, err = Exclusion("l.root", l, nil); strings.Contains(pictureText(t, p, err), "gap") {
 		t.Error("a gap is reported where the ranges overlap")
+	}
+	if curve := seriesCalled(t, p, "upper limit").Y; !slices.Equal(curve, []float64{9, 1}) || len(p.figure.Panels[0].Series) != 3 {
+		t.Errorf("the curve is %v, among %d series", curve, len(p.figure.Panels[0].Series))
 	}
 }
 

@@ -27,15 +27,15 @@ const maxReportSteps = 200
 
 // reportPage is all plain text, which html/template escapes, but for the pictures.
 type reportPage struct {
-	Name, Historical string
-	Facts            [][2]string
-	Warnings         []string
-	Pictures         []reportPicture
-	Columns          []reportColumn
-	Rows             [][]string
-	History          []reportStep
-	StepsLeftOut     int
-	HasCeiling       bool
+	Name, Historical, Accepted string
+	Facts                      [][2]string
+	Warnings, Notes            []string
+	Pictures                   []reportPicture
+	Columns                    []reportColumn
+	Rows                       [][]string
+	History                    []reportStep
+	StepsLeftOut               int
+	HasCeiling                 bool
 }
 
 type reportPicture struct {
@@ -49,6 +49,7 @@ type reportStep struct{ Command, Version, Settings string }
 // or network.
 func Report(w io.Writer, name string, l *store.Limits, overlays []Overlay) error {
 	page := reportPage{Name: filepath.Base(name), Facts: reportFacts(l), Warnings: l.Warnings, Columns: reportColumns(l), HasCeiling: l.CeilingLambda > 0}
+	page.Notes, page.Accepted = l.Notes, acceptedMark(l)
 	if kind := response.Kind(l.ResponseKind); historical(kind) {
 		page.Historical = historicalMark(kind)
 	}
@@ -168,19 +169,24 @@ func reportColumns(l *store.Limits) []reportColumn {
 		return value
 	}
 	if hasCrossSections(l) {
-		add("Excluded from", "cm²", func(r row) float64 { return r.Xsec })
-		add("up to", "cm²", func(r row) float64 { return ceiling(r, r.XsecCeiling) })
-		add("and above", "cm²", func(r row) float64 { return r.XsecShot })
-		add("Linear limit", "cm²", func(r row) float64 { return r.XsecLinear })
-		add("Rate", "Hz", func(r row) float64 { return r.Rate })
-	} else {
-		add("Excluded from", "Hz", func(r row) float64 { return r.Rate })
-		add("up to", "Hz", func(r row) float64 { return ceiling(r, r.RateCeiling) })
-		add("and above", "Hz", func(r row) float64 { return r.RateShot })
-		add("Linear limit", "Hz", func(r row) float64 { return r.RateLinear })
+		add("Upper limit", "cm²", row.XsecUpper)
 	}
+	add("Upper limit", "Hz", row.RateUpper)
 	if l.Traits().Coupling == dm.Multiple {
-		add("Multiple", "of the table", func(r row) float64 { return r.Scale })
+		add("Upper limit", "multiple of the table", row.ScaleUpper)
+	}
+	switch {
+	case l.CeilingLambda == 0:
+	case hasCrossSections(l):
+		add("By events: from", "cm²", func(r row) float64 { return r.Xsec })
+		add("up to", "cm²", func(r row) float64 { return ceiling(r, r.XsecCeiling) })
+		add("By samples: above", "cm²", func(r row) float64 { return r.XsecShot })
+		add("Linear limit", "cm²", func(r row) float64 { return r.XsecLinear })
+	default:
+		add("By events: from", "Hz", func(r row) float64 { return r.Rate })
+		add("up to", "Hz", func(r row) float64 { return ceiling(r, r.RateCeiling) })
+		add("By samples: above", "Hz", func(r row) float64 { return r.RateShot })
+		add("Linear limit", "Hz", func(r row) float64 { return r.RateLinear })
 	}
 	add("λ", "", func(r row) float64 { return r.Lambda })
 	columns = append(columns,

@@ -127,7 +127,7 @@ func (j *job) limitRow(r *limit.Result) (store.LimitRow, error) {
 		Rate: r.RateHz, RateLinear: r.LinearHz, RateCeiling: r.CeilingHz, RateShot: r.ShotHz,
 		Xsec: as(dm.CrossSection, r.RateHz), XsecLinear: as(dm.CrossSection, r.LinearHz),
 		XsecCeiling: as(dm.CrossSection, r.CeilingHz), XsecShot: as(dm.CrossSection, r.ShotHz),
-		Scale:  as(dm.Multiple, r.RateHz),
+		Scale: as(dm.Multiple, r.RateHz), ScaleShot: as(dm.Multiple, r.ShotHz),
 		Lambda: r.RateHz * j.data.Header.Response.DtOFSeconds,
 		Lo:     r.Lo, Hi: r.Hi, Events: r.Events, Net: r.Net, NetError: r.NetError, SignalEvents: r.SignalEvents,
 	}

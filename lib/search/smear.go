@@ -130,7 +130,7 @@ func (j *smearJob) row(i int) (row store.LimitRow, err error) {
 	}
 	row = store.LimitRow{
 		Rate: none, RateLinear: none, RateCeiling: none, RateShot: none,
-		Xsec: none, XsecLinear: none, XsecCeiling: none, XsecShot: none, Scale: none, Lambda: none,
+		Xsec: none, XsecLinear: none, XsecCeiling: none, XsecShot: none, Scale: none, ScaleShot: none, Lambda: none,
 		Lo: found.LoEV, Hi: found.HiEV, Events: found.Events, Net: found.Share, SignalEvents: found.Accepted,
 	}
 	perKgDay := found.Deposited / j.list.ExposureKgDays

@@ -47,6 +47,8 @@ type Exposure struct {
 	Samples     PerSlice // all zero for another trigger's events, whose stream was not seen
 	AmpSum      PerSlice // Σ amp
 	AmpSqSum    PerSlice // Σ amp²
+	// Amplitudes is nil, or stands for fewer samples, where release 0.1.0 wrote some of the data.
+	Amplitudes *Amplitudes
 }
 
 // Salting describes the salts that fell in live time.
@@ -130,4 +132,5 @@ func (t *Tally) addWeighted(other *Tally, weight float64) {
 	floats.AddScaled(t.EnergySum[:], weight, other.EnergySum[:])
 	floats.AddScaled(t.EnergySqSum[:], weight, other.EnergySqSum[:])
 	t.Counts.Add(&other.Counts, weight)
+	t.Amplitudes = t.Amplitudes.add(other.Amplitudes)
 }

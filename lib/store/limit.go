@@ -3,8 +3,12 @@ package store
 import (
 	"encoding/json"
 	"fmt"
+	"math"
+	"slices"
+	"strings"
 
 	"brine/lib/dm"
+	"brine/lib/internal/anyrate"
 	"brine/lib/spectrum"
 	"brine/lib/units"
 	"brine/rootio"
@@ -53,7 +57,7 @@ type LimitDetails struct {
 }
 
 // LimitRow is one entry of the "limit" tree. Rates from Rate to RateCeiling and
-// above RateShot are excluded. A limit that does not exist is +Inf, and a
+// above RateShot are excluded; RateUpper makes one number of that. A limit that does not exist is +Inf, and a
 // quantity that has no meaning, such as the cross section of a line, is NaN.
 type LimitRow struct {
 	MassGeV float64 // of nuclear recoils; otherwise zero
@@ -62,8 +66,9 @@ type LimitRow struct {
 	Rate, RateLinear, RateCeiling, RateShot float64 // Hz
 	Xsec, XsecLinear, XsecCeiling, XsecShot float64 // cm² per nucleon
 	// Scale is the multiple of a table's spectrum that gives Rate.
-	Scale  float64
-	Lambda float64 // Rate·Δt_OF
+	// ScaleShot is that for RateShot, or zero if unknown.
+	Scale, ScaleShot float64
+	Lambda           float64 // Rate·Δt_OF
 
 	Lo, Hi        float64 // the interval, in Meta.Unit
 	Events        float64 // seen in it
@@ -71,6 +76,26 @@ type LimitRow struct {
 	SignalEvents  float64 // expected over the analysis range at Rate
 
 	RateSubtracted, RateSubtractedError float64 // Hz; see LimitDetails.Subtracted
+}
+
+// RateUpper is the limit to quote: the lowest rate above which all are excluded.
+func (r *LimitRow) RateUpper() float64 { return anyrate.Upper(r.Rate, r.RateCeiling, r.RateShot) }
+
+// XsecUpper is RateUpper as a cross section.
+func (r *LimitRow) XsecUpper() float64 { return anyrate.Upper(r.Xsec, r.XsecCeiling, r.XsecShot) }
+
+// ScaleUpper is RateUpper in the terms of Scale.
+func (r *LimitRow) ScaleUpper() float64 {
+	switch upper := r.RateUpper(); {
+	case math.IsNaN(r.Scale) || math.IsNaN(upper) || upper == r.Rate:
+		return r.Scale
+	case r.ScaleShot > 0:
+		return r.ScaleShot
+	case math.IsInf(r.Rate, 1):
+		return r.Scale // nothing tells the table's rate
+	default:
+		return r.Scale * upper / r.Rate
+	}
 }
 
 // ResponseRow is one entry of the "response" tree: one salt energy and one bin.
@@ -87,6 +112,9 @@ type ResponseRow struct {
 var limitFields = []field[LimitRow]{
 	bind("mass", func(r *LimitRow) *float64 { return &r.MassGeV }),
 	bind("energy", func(r *LimitRow) *float64 { return &r.Energy }),
+	derived("rate_upper", (*LimitRow).RateUpper),
+	derived("xsec_upper", (*LimitRow).XsecUpper),
+	derived("scale_upper", (*LimitRow).ScaleUpper),
 	bind("rate", func(r *LimitRow) *float64 { return &r.Rate }),
 	bind("rate_linear", func(r *LimitRow) *float64 { return &r.RateLinear }),
 	bind("rate_ceiling", func(r *LimitRow) *float64 { return &r.RateCeiling }),
@@ -96,6 +124,7 @@ var limitFields = []field[LimitRow]{
 	bind("xsec_ceiling", func(r *LimitRow) *float64 { return &r.XsecCeiling }),
 	bind("xsec_shot", func(r *LimitRow) *float64 { return &r.XsecShot }),
 	bind("scale", func(r *LimitRow) *float64 { return &r.Scale }),
+	bind("scale_shot", func(r *LimitRow) *float64 { return &r.ScaleShot }),
 	bind("lambda", func(r *LimitRow) *float64 { return &r.Lambda }),
 	bind("lo", func(r *LimitRow) *float64 { return &r.Lo }),
 	bind("hi", func(r *LimitRow) *float64 { return &r.Hi }),
@@ -105,6 +134,11 @@ var limitFields = []field[LimitRow]{
 	bind("signal_events", func(r *LimitRow) *float64 { return &r.SignalEvents }),
 	bind("rate_subtracted", func(r *LimitRow) *float64 { return &r.RateSubtracted }),
 	bind("rate_subtracted_error", func(r *LimitRow) *float64 { return &r.RateSubtractedError }),
+}
+
+// derived is a branch that follows from the others, so it is written and never read.
+func derived(name string, value func(*LimitRow) float64) field[LimitRow] {
+	return field[LimitRow]{name: name, column: bind(name, func(r *LimitRow) *float64 { return new(value(r)) }).column}
 }
 
 var responseFields = []field[ResponseRow]{
@@ -124,6 +158,9 @@ func (l *Limits) rowFields() []field[LimitRow] {
 	}
 	return limitFields[:len(limitFields)-2]
 }
+
+// Columns returns the branches of the "limit" tree.
+func (l *Limits) Columns() []rootio.Column { return columnsOf(l.Rows, l.rowFields()) }
 
 // Historical reports whether the limits use a response that is for comparison only.
 func (d *LimitDetails) Historical() bool {
@@ -185,7 +222,12 @@ func ReadLimits(f *File) (*Limits, error) {
 	if err := json.Unmarshal(h.Details, &l.LimitDetails); err != nil {
 		return nil, f.damaged("the details of the limits cannot be read: %v", err)
 	}
-	if l.Rows, err = readRows(f, "limit", l.rowFields(), 4*units.MaxPoints); err != nil {
+	stored, _, err := withoutAbsent(f, "limit", l.rowFields(), "scale_shot")
+	if err != nil {
+		return nil, err
+	}
+	stored = slices.DeleteFunc(stored, func(b field[LimitRow]) bool { return b.fill == nil })
+	if l.Rows, err = readRows(f, "limit", stored, 4*units.MaxPoints); err != nil {
 		return nil, err
 	}
 	if l.Response, err = readRows(f, "response", responseFields, maxResponseRows); err != nil {
@@ -217,9 +259,17 @@ func (l *Limits) readSpectrum(f *File) (err error) {
 	return nil
 }
 
+// AcceptedMark is what every output says of refusals that were overridden, or "" if none was.
+func (d *LimitDetails) AcceptedMark() string {
+	if len(d.Accepted) == 0 {
+		return ""
+	}
+	return "UNCHECKED (accepted " + strings.Join(d.Accepted, ", ") + ")"
+}
+
 func (l *Limits) title(what string) string {
 	if l.Historical() {
-		return what + ", historical response " + l.ResponseKind
+		what += ", historical response " + l.ResponseKind
 	}
-	return what
+	return strings.TrimSpace(what + " " + l.AcceptedMark())
 }

@@ -78,7 +78,8 @@ func (l *Limits) curves() (graphs []rootio.Object) {
 		suffix, title string
 		values        func(*LimitRow) [2]float64
 	}{
-		{"", "upper limit", func(r *LimitRow) [2]float64 { return [2]float64{r.Rate, r.Xsec} }},
+		{"_upper", "upper limit", func(r *LimitRow) [2]float64 { return [2]float64{r.RateUpper(), r.XsecUpper()} }},
+		{"", "limit from events", func(r *LimitRow) [2]float64 { return [2]float64{r.Rate, r.Xsec} }},
 		{"_linear", "linear limit", func(r *LimitRow) [2]float64 { return [2]float64{r.RateLinear, r.XsecLinear} }},
 		{"_shot", "shot-noise bound", func(r *LimitRow) [2]float64 { return [2]float64{r.RateShot, r.XsecShot} }},
 		{"_ceiling", "end of the excluded range", func(r *LimitRow) [2]float64 {

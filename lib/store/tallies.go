@@ -66,7 +66,7 @@ func tallyObjects(m *Meta, bins spectrum.Bins, tallies []spectrum.Tally) []rooti
 		}
 	}
 	table := tableOf("tallies", "sums per salt and time slice", rows, tallyFields(bins))
-	return append([]rootio.Object{table}, tallyHistograms(m, bins, &tallies[0])...)
+	return slices.Concat([]rootio.Object{table}, amplitudeObjects(&tallies[0]), tallyHistograms(m, bins, &tallies[0]))
 }
 
 // tallyHistograms returns "livetime" and, if there are bins, "spectrum".
@@ -159,6 +159,9 @@ func (set tallySet) addFile(f *File, bins, fileBins spectrum.Bins) (events float
 	})
 	if err == nil && rows%spectrum.Slices > 0 {
 		err = f.damaged("its last tally is cut short")
+	}
+	if err == nil {
+		err = set.addAmplitudes(f)
 	}
 	return events, err
 }

@@ -33,12 +33,15 @@ type Stream struct {
 	OnEvent func(Event)
 	// OnLive, if set, receives all live samples in order.
 	OnLive func(start int64, amp []float32)
+	// Amplitudes, if set, receives the live samples of every run. Sigma must then be positive.
+	Amplitudes *spectrum.Amplitudes
 
 	config    Config
 	describer *describer
 	vetoes    Vetoes
 	finder    Finder
 	meter     meter
+	sampler   sampler
 	live      Span  // the latest unbroken live time
 	open      Event // the features of the open event's peak so far
 	peaks     []Peak
@@ -46,7 +49,7 @@ type Stream struct {
 
 // NewStream returns a Stream. Set OnEvent, then call BeginRun.
 func NewStream(config Config) *Stream {
-	s := &Stream{config: config}
+	s := &Stream{config: config, sampler: newSampler(config)}
 	s.describer = newDescriber(config, func(e Event) { s.OnEvent(e) })
 	return s
 }
@@ -69,6 +72,9 @@ func (s *Stream) Feed(b Block) {
 			s.find(&b, from, min(from+pieceLen, hi))
 		}
 		s.meter.add(start, b.Amp[lo:hi])
+		if s.Amplitudes != nil {
+			s.sampler.add(s.Amplitudes, s.meter.run, start, b.Amp[lo:hi], b.Saturated)
+		}
 		if s.OnLive != nil {
 			s.OnLive(start, b.Amp[lo:hi])
 		}

@@ -27,40 +27,45 @@ func (c column) applies(l *store.Limits) bool {
 }
 
 // region is the excluded region in terms of one quantity.
-type region struct{ limit, ceiling, shot, linear column }
+type region struct{ upper, limit, ceiling, shot, linear column }
 
 func rateRegion() region {
-	return newRegion("rate", "Hz", func(r *store.LimitRow) [4]float64 {
-		return [4]float64{r.Rate, r.RateCeiling, r.RateShot, r.RateLinear}
+	return newRegion("rate", "Hz", func(r *store.LimitRow) [5]float64 {
+		return [5]float64{r.RateUpper(), r.Rate, r.RateCeiling, r.RateShot, r.RateLinear}
 	})
 }
 
 func crossSectionRegion() region {
-	return newRegion("cross section", "cm2", func(r *store.LimitRow) [4]float64 {
-		return [4]float64{r.Xsec, r.XsecCeiling, r.XsecShot, r.XsecLinear}
+	return newRegion("cross section", "cm2", func(r *store.LimitRow) [5]float64 {
+		return [5]float64{r.XsecUpper(), r.Xsec, r.XsecCeiling, r.XsecShot, r.XsecLinear}
 	})
 }
 
-func newRegion(name, unit string, values func(*store.LimitRow) [4]float64) region {
+func scaleRegion(l *store.Limits) region {
+	coupling, none := l.Traits().Coupling, math.NaN()
+	unit := map[dm.Coupling]string{dm.RatePerMass: "1/(kg day)"}[coupling]
+	return newRegion(string(coupling), unit, func(r *store.LimitRow) [5]float64 {
+		return [5]float64{r.ScaleUpper(), r.Scale, none, none, none}
+	})
+}
+
+func newRegion(name, unit string, values func(*store.LimitRow) [5]float64) region {
 	pick := func(i int) column {
 		return column{name, unit, func(r *store.LimitRow) float64 { return values(r)[i] }}
 	}
-	g := region{limit: pick(0), ceiling: pick(1), shot: pick(2), linear: pick(3)}
+	g := region{pick(0), pick(1), pick(2), pick(3), pick(4)}
 	g.ceiling.value = func(r *store.LimitRow) float64 {
 		v := values(r)
-		if math.IsInf(v[0], 1) && !math.IsNaN(v[1]) {
-			return v[0] // a range that never starts has no end
+		if math.IsInf(v[1], 1) && !math.IsNaN(v[2]) {
+			return v[1] // a range that never starts has no end
 		}
-		return v[1]
+		return v[2]
 	}
 	return g
 }
 
-func scaleColumn(l *store.Limits) column {
-	coupling := l.Traits().Coupling
-	unit := map[dm.Coupling]string{dm.RatePerMass: "1/(kg day)"}[coupling]
-	return column{string(coupling), unit, func(r *store.LimitRow) float64 { return r.Scale }}
-}
+// hasPileUp is false for an event list, whose upper limit is just its limit.
+func hasPileUp(l *store.Limits) bool { return rateRegion().ceiling.applies(l) }
 
 func percent(cl float64) string { return fmt.Sprintf("%.7g%%", 100*cl) }
 
@@ -95,14 +100,20 @@ func describe(l *store.Limits) []string {
 	case l.ResponseKind == "smear":
 		lines = append(lines, "Response: a Gaussian resolution and efficiencies, not measured by salting; pile-up is not considered")
 	}
+	if mark := l.AcceptedMark(); mark != "" {
+		lines = append(lines, oneLine(mark)+": these limits may be too strong; the warnings say why")
+	}
 	return lines
 }
 
-// describeWithWarnings is for outputs that are read apart from stderr.
-func describeWithWarnings(l *store.Limits) []string {
+// describeInFull is for outputs that are read apart from stderr.
+func describeInFull(l *store.Limits) []string {
 	lines := describe(l)
 	for _, warning := range l.Warnings {
 		lines = append(lines, "Warning: "+oneLine(warning))
+	}
+	for _, note := range l.Notes {
+		lines = append(lines, "Note: "+oneLine(note))
 	}
 	return lines
 }

@@ -62,12 +62,14 @@ func (n number) MarshalYAML() (any, error) {
 
 // HEPData returns the contents of SubmissionFile and DataFile.
 func HEPData(l *store.Limits) (submission, data []byte, err error) {
-	name, description := "Upper limits", describeWithWarnings(l)
+	name, description := "Upper limits", describeInFull(l)
 	if l.Historical() {
 		name += " (historical response " + l.ResponseKind + ")"
 	}
-	if rateRegion().ceiling.applies(l) {
-		description = append(description, "The excluded region runs from the upper limit to the ceiling, and again from the shot-noise bound upward")
+	name = strings.TrimSpace(name + " " + l.AcceptedMark())
+	if hasPileUp(l) {
+		description = append(description, "All above the upper limit at any pile-up is excluded, and that is the number to quote. "+
+			"The events exclude from the plain upper limit to the ceiling, and the samples all above the shot-noise bound")
 	}
 	description = append(description, "A dash means that there is no such limit")
 	submission, err = encodeYAML(
@@ -125,13 +127,18 @@ func limitVariables(l *store.Limits) (variables []variable) {
 			variables = append(variables, v)
 		}
 	}
-	for _, g := range []region{crossSectionRegion(), rateRegion()} {
+	regions := []region{crossSectionRegion(), rateRegion(), scaleRegion(l)}
+	for _, g := range regions {
+		if hasPileUp(l) {
+			add("Upper limit at any pile-up on", g.upper)
+		}
+	}
+	for _, g := range regions {
 		add("Upper limit on", g.limit)
 		add("Ceiling of excluded", g.ceiling)
 		add("Shot-noise bound on", g.shot)
 		add("Linear limit (ignores pile-up) on", g.linear)
 	}
-	add("Upper limit on", scaleColumn(l))
 	return variables
 }
 
@@ -145,6 +152,9 @@ func qualifiers(l *store.Limits) []label {
 	}
 	if l.Traits().Axis == dm.MassAxis {
 		list = append(list, label{Name: "Target", Value: l.Header.Target})
+	}
+	if len(l.Accepted) > 0 {
+		list = append(list, label{Name: "Status", Value: l.AcceptedMark()})
 	}
 	if l.ExposureKgDays > 0 {
 		list = append(list, label{Name: "Exposure", Value: number(l.ExposureKgDays), Units: "kg day"})

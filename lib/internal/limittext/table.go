@@ -13,7 +13,7 @@ import (
 // Table returns the limits laid out for reading. It counts the warnings, which
 // the tool prints beside it.
 func Table(l *store.Limits) string {
-	main, columns := tableColumns(l)
+	columns := tableColumns(l)
 	cells := make([][]string, 0, len(columns)+3)
 	cells = append(cells, cellsOf(l, string(l.Traits().Axis), "", l.Label))
 	for _, c := range columns {
@@ -23,35 +23,43 @@ func Table(l *store.Limits) string {
 		cellsOf(l, "interval", l.Header.Unit, func(r *store.LimitRow) string { return fmt.Sprintf("%.5g to %.5g", r.Lo, r.Hi) }),
 		cellsOf(l, "events", "in it", func(r *store.LimitRow) string { return fmt.Sprintf("%.0f", r.Events) }))
 	lines := slices.Concat(describe(l), []string{""}, align(cells))
-	if notes := legend(l, main, columns); len(notes) > 0 {
+	if notes := legend(l, columns); len(notes) > 0 {
 		lines = slices.Concat(lines, []string{""}, notes)
 	}
 	return strings.Join(lines, "\n") + "\n"
 }
 
-// tableColumns shows the region in cross section if there is one, and else in rate.
-func tableColumns(l *store.Limits) (main region, columns []column) {
+// tableColumns leads with the upper limits. It then shows the region in cross
+// section if there is one, and else in rate.
+func tableColumns(l *store.Limits) (columns []column) {
 	named := func(name string, c column) column { c.name = name; return c }
-	main = crossSectionRegion()
-	others := []column{rateRegion().limit, scaleColumn(l)}
+	main, others := crossSectionRegion(), []region{rateRegion(), scaleRegion(l)}
 	if !main.limit.applies(l) {
-		main, others = rateRegion(), others[1:]
+		main, others = others[0], others[1:]
 	}
-	columns = append([]column{
-		named("limit", main.limit), named("ceiling", main.ceiling), named("shot noise", main.shot), named("linear", main.linear),
-	}, others...)
+	if hasPileUp(l) {
+		columns = []column{named("upper limit", main.upper)}
+		for _, g := range others {
+			columns = append(columns, named("upper "+g.upper.name, g.upper))
+		}
+	}
+	columns = append(columns, named("limit", main.limit), named("ceiling", main.ceiling), named("shot noise", main.shot), named("linear", main.linear))
+	for _, g := range others {
+		columns = append(columns, g.limit)
+	}
 	columns = append(columns, column{"pile-up", "λ", func(r *store.LimitRow) float64 { return r.Lambda }})
 	if l.Subtracted {
 		columns = append(columns,
 			column{"subtracted", "Hz", func(r *store.LimitRow) float64 { return r.RateSubtracted }},
 			column{"error", "Hz", func(r *store.LimitRow) float64 { return r.RateSubtractedError }})
 	}
-	return main, slices.DeleteFunc(columns, func(c column) bool { return !c.applies(l) })
+	return slices.DeleteFunc(columns, func(c column) bool { return !c.applies(l) })
 }
 
-func legend(l *store.Limits, main region, columns []column) (lines []string) {
-	if main.ceiling.applies(l) {
-		lines = append(lines, "Excluded: from limit to ceiling, and all above shot noise. The linear limit ignores pile-up.")
+func legend(l *store.Limits, columns []column) (lines []string) {
+	if hasPileUp(l) {
+		lines = append(lines, "Quote the upper limit: all above it is excluded, at any pile-up. The events exclude from limit to ceiling,",
+			"and the stream's samples all above shot noise. The linear limit ignores pile-up and can exclude the truth.")
 	}
 	if slices.ContainsFunc(columns, func(c column) bool {
 		return slices.ContainsFunc(l.Rows, func(r store.LimitRow) bool { return math.IsInf(c.value(&r), 1) })

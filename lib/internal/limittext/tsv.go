@@ -10,31 +10,28 @@ import (
 )
 
 // TSV returns comment lines, a row of the limit tree's branch names, and every
-// row at full precision. The last column repeats the kind of response, so that
-// it outlives the comments.
+// row at full precision. The last columns repeat the kind of response and any
+// accepted refusals, so that they outlive the comments.
 func TSV(l *store.Limits) []byte {
-	names := []string{
-		"mass", "energy", "rate", "rate_linear", "rate_ceiling", "rate_shot", "xsec", "xsec_linear", "xsec_ceiling", "xsec_shot",
-		"scale", "lambda", "lo", "hi", "events", "net", "net_error", "signal_events",
-	}
-	if l.Subtracted {
-		names = append(names, "rate_subtracted", "rate_subtracted_error")
-	}
 	var text []byte
-	for _, line := range describeWithWarnings(l) {
+	for _, line := range describeInFull(l) {
 		text = fmt.Appendf(text, "# %s\n", line)
 	}
-	text = fmt.Appendf(text, "# Units: mass GeV; energy, lo and hi %s; rates Hz; xsec cm2. inf: no limit. nan: does not apply.\n", l.Header.Unit)
-	text = fmt.Appendf(text, "%s\tresponse\n", strings.Join(names, "\t"))
-	for _, r := range l.Rows {
-		values := []float64{
-			r.MassGeV, r.Energy, r.Rate, r.RateLinear, r.RateCeiling, r.RateShot, r.Xsec, r.XsecLinear, r.XsecCeiling, r.XsecShot,
-			r.Scale, r.Lambda, r.Lo, r.Hi, r.Events, r.Net, r.NetError, r.SignalEvents, r.RateSubtracted, r.RateSubtractedError,
+	text = fmt.Appendf(text, "# Quote the upper limits. Units: mass GeV; energy, lo and hi %s; rates Hz; xsec cm2. inf: no limit. nan: does not apply.\n", l.Header.Unit)
+	markNames, marks := "response", l.ResponseKind
+	if len(l.Accepted) > 0 {
+		markNames, marks = markNames+"\taccepted", marks+"\t"+oneLine(strings.Join(l.Accepted, ","))
+	}
+	columns := l.Columns()
+	for _, c := range columns {
+		text = fmt.Appendf(text, "%s\t", c.Name)
+	}
+	text = fmt.Appendf(text, "%s\n", markNames)
+	for row := range l.Rows {
+		for _, c := range columns {
+			text = fmt.Appendf(text, "%s\t", exact(c.Values.([]float64)[row]))
 		}
-		for _, value := range values[:len(names)] {
-			text = fmt.Appendf(text, "%s\t", exact(value))
-		}
-		text = fmt.Appendf(text, "%s\n", l.ResponseKind)
+		text = fmt.Appendf(text, "%s\n", marks)
 	}
 	return text
 }

@@ -1,0 +1,116 @@
+package spectrum
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// The grids of Amplitudes are part of the file format.
+const (
+	// AmplitudeLevels is the number of grids. Each is four times as coarse as the one before.
+	AmplitudeLevels = 10
+	// AmplitudeReach bounds the points of a grid: point k has −AmplitudeReach ≤ k < AmplitudeReach.
+	AmplitudeReach = 256
+
+	finestStep = 1.0 / 8
+	// ownReach is where a grid hands over to the next. It leaves room for the dither.
+	ownReach = AmplitudeReach - 2
+)
+
+// AmplitudeStep is the distance between the points of a grid, in σ.
+func AmplitudeStep(level int) float64 { return math.Ldexp(finestStep, 2*level) }
+
+// Amplitudes is the histogram of the live samples of an unsalted filtered stream,
+// triggered or not. A sample is counted once, on the finest grid that reaches it.
+type Amplitudes struct {
+	// Samples are the live samples that it stands for. A waveform's are not all counted.
+	Samples PerSlice
+	// Clipped are those that would have been counted, had they not been saturated.
+	Clipped PerSlice
+
+	counts [Slices][AmplitudeLevels]*[2 * AmplitudeReach]float64 // nil where empty
+}
+
+// Count enters a sample, given in σ, with 64 random bits. They dither it by three
+// uniform numbers of one step, so that its rounding is noise like any other: without
+// them a narrow peak would move to the nearest point, and steps would beat with the grid.
+func (a *Amplitudes) Count(slice int, sigmas float64, random uint64) {
+	const bits, mask = 21, 1<<21 - 1
+	steps, level := sigmas/finestStep, 0
+	for ; !(math.Abs(steps) < ownReach); steps /= 4 {
+		if level++; level == AmplitudeLevels {
+			return
+		}
+	}
+	dither := float64(int64(random&mask+random>>bits&mask+random>>(2*bits)&mask)) / (1 << bits)
+	// The dither's mean is 1.5, and truncation takes off 0.5.
+	a.row(slice, level)[int(steps+dither+(AmplitudeReach-1))]++
+}
+
+func (a *Amplitudes) row(slice, level int) *[2 * AmplitudeReach]float64 {
+	row := &a.counts[slice][level]
+	if *row == nil {
+		*row = new([2 * AmplitudeReach]float64)
+	}
+	return *row
+}
+
+// AddCount adds to one point of a grid.
+func (a *Amplitudes) AddCount(slice, level, point int, count float64) {
+	a.row(slice, level)[point+AmplitudeReach] += count
+}
+
+// EachCount visits the points that are not empty, by slice, level and point.
+func (a *Amplitudes) EachCount(visit func(slice, level, point int, count float64)) {
+	for slice := range a.counts {
+		for level, row := range a.counts[slice] {
+			for i := 0; row != nil && i < len(row); i++ {
+				if row[i] != 0 {
+					visit(slice, level, i-AmplitudeReach, row[i])
+				}
+			}
+		}
+	}
+}
+
+// add returns the sum of two histograms, of which either may be nil. It reuses a.
+func (a *Amplitudes) add(other *Amplitudes) *Amplitudes {
+	if other == nil {
+		return a
+	}
+	if a == nil {
+		a = new(Amplitudes)
+	}
+	a.Samples.Add(&other.Samples)
+	a.Clipped.Add(&other.Clipped)
+	other.EachCount(a.AddCount)
+	return a
+}
+
+// coarsening turns the dither of one grid into that of the next. A dithered sample
+// is shared among points as a cubic B-spline, and such a spline is this sum of
+// splines a quarter as wide.
+var coarsening = [13]float64{1, 4, 10, 20, 31, 40, 44, 40, 31, 20, 10, 4, 1}
+
+// Grids returns a slice's histogram on each grid, with the samples of the finer
+// ones in it. Point k has the index k + AmplitudeReach. The four outermost points
+// at each end lack samples that the next grid holds.
+func (a *Amplitudes) Grids(slice int) (grids [AmplitudeLevels][]float64) {
+	for level, own := range a.counts[slice] {
+		grid := make([]float64, 2*AmplitudeReach)
+		grids[level] = grid
+		if level > 0 {
+			for i, count := range grids[level-1] {
+				first := i + 3*AmplitudeReach - len(coarsening)/2 // in quarters of this grid's step
+				for tap := -first & 3; count != 0 && tap < len(coarsening); tap += 4 {
+					grid[(first+tap)/4] += count * coarsening[tap] / 64
+				}
+			}
+		}
+		if own != nil {
+			floats.Add(grid, own[:])
+		}
+	}
+	return grids
+}
