@@ -45,7 +45,7 @@ func TestTrueLineSurvivesEdgesThatRlimIsNotTold(t *testing.T) {
 	for _, name := range []string{"cut.root", "foreign.root"} {
 		l := limitsIn(t, sh, name)
 		row := l.Rows[0]
-		if row.Rate < 0.9*trueHz || row.Rate > 1.5*trueHz || !warnsOf(l, "sharp edges") {
+		if row.Rate < 0.9*trueHz || row.Rate > 1.5*trueHz || !notes(l, "sharp edges") {
 			t.Errorf("%s: a true %d Hz gives %+v, with the warnings %q", name, trueHz, row, l.Warnings)
 		}
 		if most := limittest.Above(row.Lo-7) - limittest.Above(row.Hi-7); row.Net > most+0.03 {

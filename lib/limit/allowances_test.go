@@ -10,6 +10,7 @@ import (
 
 	"brine/internal/floattest"
 	"brine/internal/limittest"
+	"brine/lib/dm"
 	"brine/lib/response"
 	"brine/lib/spectrum"
 )
@@ -80,6 +81,43 @@ func TestDoubtsAreRefusedUnlessAcceptedByName(t *testing.T) {
 		}
 		if (err == nil) != (phrase == "") || !strings.Contains(fmt.Sprint(err), phrase) || err == nil && len(a.Accepted([]Result{r})) != 2 {
 			t.Errorf("accepting %q gives the error %v", accept, err)
+		}
+	}
+}
+
+// 30 salts found out of 30 leave Wilson's lower bound of n/(n + z²) on the efficiency.
+func TestFewSaltsProveNoEfficiencyOfOne(t *testing.T) {
+	const salts, events, z = 30, 1e7, 1.3114 // Student's 90 % point for 29 degrees of freedom
+	narrow, _ := dm.Table([]float64{24, 25, 26}, []float64{0, 1, 0})
+	m := observe(limittest.Expected(limittest.EvenBins(10, 40, 0.25), 1e12, limittest.Above, 20, 30))
+	m.Amps, m.Data.Counts[0][m.Bins.Cell(25)] = nil, events
+	for i := range m.Nets {
+		net := &m.Nets[i]
+		net.Counts, net.Salts = spectrum.NewCounts(m.Bins), spectrum.PerSlice{}
+		for slice := range salts {
+			net.Salts[slice], net.Counts[slice][m.Bins.Cell(net.Energy)] = 1, 1
+		}
+	}
+	a := analyse(t, m, func(s *Settings) { s.Method = Window })
+	// A line's error is also never below one count, which takes off up to z/n more.
+	for signal, floor := range map[*dm.Signal]float64{line(20): z / salts, narrow: 0} {
+		const wilson = salts / (salts + z*z)
+		if got := events / (limitOf(t, a, signal).LinearHz * a.liveSeconds); !floattest.Between(got, wilson-floor-2e-3, wilson+2e-3) {
+			t.Errorf("%v: the limit takes an efficiency of %g, want %g", signal, got, wilson)
+		}
+	}
+}
+
+// The noise is 0.8 σ, and the line lies between two salts in bins of nearly 6 σ.
+func TestInterpolatedLineIsNotExcluded(t *testing.T) {
+	const lambda = 5e-3
+	for _, energy := range limittest.LogGrid(280, 290, 9) {
+		above := func(x float64) float64 {
+			return limittest.WithLine(energy/0.8, lambda)((x + 0.5) / 0.8) // and reads a little low
+		}
+		m := whole(limittest.Expected(spectrum.DefaultBins(4.5, 1), 2e6, above, limittest.LogGrid(128, 1024, 7)...))
+		if r := limitOf(t, analyse(t, m, nil), line(energy)); !floattest.Between(r.RateHz*frameSeconds/lambda, 1, 1.2) {
+			t.Errorf("a true %g Hz at %g σ gives %+v", lambda/frameSeconds, energy, r)
 		}
 	}
 }

@@ -21,19 +21,23 @@ type stop struct {
 	amp float64
 	// events, net and pairs are summed from the lowest edge up to the stop.
 	events, net, pairs float64
-	// edge is the nearest bin edge outside the interval, for its error.
-	edge int
+	// edge is the nearest bin edge outside the interval, for its error, and inner
+	// the nearest inside, on which net rests.
+	edge, inner int
 	// density is the response per unit of amplitude near the stop.
 	density float64
 }
 
 // An interval is a range of amplitudes that may set the limit.
 type interval struct {
-	lo, hi      float64
-	events      float64
-	net         float64 // events per signal event
-	variance    float64 // of net
-	pairSeconds float64
+	lo, hi             float64
+	events             float64
+	net                float64 // events per signal event
+	variance           float64 // of net, as measured
+	allowedVariance    float64 // at the lowest net that the salts allow
+	perSalt            float64 // the share of net that rests on one salt
+	interpolationError float64 // by which net may be too high
+	pairSeconds        float64
 	// endDensity is the share of net per unit of amplitude at both ends.
 	endDensity float64
 }
@@ -46,7 +50,7 @@ func (a *Analysis) intervals(curve response.Curve, pairs []float64) []interval {
 	}
 	atEdge := func(edge int) stop {
 		density := max(math.Abs(a.density(curve, max(edge-1, 0))), math.Abs(a.density(curve, min(edge, len(a.edges)-2))))
-		return stop{a.edges[edge], a.below[edge], curve.Sum(0, edge), pairsBelow[edge], edge, density}
+		return stop{a.edges[edge], a.below[edge], curve.Sum(0, edge), pairsBelow[edge], edge, edge, density}
 	}
 	if a.settings.Method == Window {
 		return []interval{between(atEdge(a.lo), atEdge(a.hi), curve)}
@@ -66,11 +70,13 @@ func (a *Analysis) intervals(curve response.Curve, pairs []float64) []interval {
 func between(start, end stop, curve response.Curve) interval {
 	return interval{
 		lo: start.amp, hi: end.amp,
-		events:      end.events - start.events,
-		net:         end.net - start.net,
-		variance:    curve.Variance(start.edge, end.edge),
-		pairSeconds: max(0, end.pairs-start.pairs),
-		endDensity:  (start.density + end.density) / (end.net - start.net),
+		events:             end.events - start.events,
+		net:                end.net - start.net,
+		variance:           curve.Variance(start.edge, end.edge),
+		perSalt:            curve.PerSalt(start.edge, end.edge),
+		interpolationError: curve.InterpolationError(start.inner, end.inner),
+		pairSeconds:        max(0, end.pairs-start.pairs),
+		endDensity:         (start.density + end.density) / (end.net - start.net),
 	}
 }
 
@@ -188,8 +194,8 @@ func (a *Analysis) eventStops(low, high stop, density float64) (starts, ends []s
 	}
 	for i, amp := range amps {
 		pairs := low.pairs + (high.pairs-low.pairs)*(amp-low.amp)/(high.amp-low.amp)
-		starts = append(starts, stop{amp, low.events + float64(i+1), high.net - density*(high.amp-amp), pairs, low.edge, low.density})
-		ends = append(ends, stop{amp, low.events + float64(i), low.net + density*(amp-low.amp), pairs, high.edge, high.density})
+		starts = append(starts, stop{amp, low.events + float64(i+1), high.net - density*(high.amp-amp), pairs, low.edge, high.edge, low.density})
+		ends = append(ends, stop{amp, low.events + float64(i), low.net + density*(amp-low.amp), pairs, high.edge, low.edge, high.density})
 	}
 	return starts, ends
 }

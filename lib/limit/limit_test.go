@@ -312,7 +312,7 @@ func TestCoverageWithFewEvents(t *testing.T) {
 }
 
 func BenchmarkTwentyMasses(b *testing.B) {
-	above := func(x float64) float64 { return limittest.Above(x) + 1e-3*math.Exp(-x/10) }
+	above := func(x float64) float64 { return limittest.Above(x) + 1e-3*math.Exp(-max(x, 0)/10) }
 	m := whole(limittest.Expected(spectrum.DefaultBins(4.5, 1), 1e8, above, limittest.LogGrid(0.25, 64, 32)...))
 	for b.Loop() {
 		a := analyse(b, m, nil)

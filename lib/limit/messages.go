@@ -35,6 +35,12 @@ func (a *Analysis) concerns(unit string) []concern {
 			func(r *Result) bool { return r.coverage.Thin > 0.1 },
 			"thin salt grid: Δf for %s is interpolated between salt energies more than 60 %% apart; salt more energies",
 		}, {
+			func(r *Result) bool { return r.interpolationCost > 0.1 },
+			"interpolation: its error costs over 10 %% of the limit for %s; salt more energies, or use finer --bins",
+		}, {
+			func(r *Result) bool { return r.sharpEdges },
+			"sharp edges: Δf cannot be interpolated across a cut on the amplitude or another trigger's threshold, so what lies there counts for nothing for %s",
+		}, {
 			func(r *Result) bool { return r.coverage.Below > 0.05 },
 			"salt grid: over 5 %% of the response to %s lies below the lowest salted energy and counts for nothing; salt lower energies",
 		}, {
@@ -45,7 +51,7 @@ func (a *Analysis) concerns(unit string) []concern {
 			"too few salts: the error of Δf costs over 10 %% of the limit for %s; use more salts, or a longer stream if the scan already tries every sample",
 		}, {
 			func(r *Result) bool {
-				explained := r.errorCost > 0 || r.coverage.Below+r.coverage.Above > 0.05 || r.Signal.EndPointEV() == 0
+				explained := r.errorCost > 0 || r.sharpEdges || r.coverage.Below+r.coverage.Above > 0.05 || r.Signal.EndPointEV() == 0
 				return !finite(r.LinearHz) && !explained
 			},
 			"no limit: no interval that the method can use has a positive response to %s; check the range and the bins, or use more salts",

@@ -32,7 +32,9 @@ type Result struct {
 	unsaltedPairs bool
 	insideNoise   bool
 	freedom       int
-	errorCost     float64 // the share of the expected signal lost to the error of Δf
+	// The shares of the expected signal lost to the statistical error of Δf, and to its interpolation.
+	errorCost, interpolationCost float64
+	sharpEdges                   bool
 }
 
 // UpperHz is the one number to quote: the lowest rate above which all are excluded.
@@ -64,7 +66,8 @@ func (a *Analysis) Limit(signal *dm.Signal) (Result, error) {
 	}
 	if linear.by != nil {
 		best = linear.by
-		r.errorCost = 1 - s.expected(best, r.LinearHz, false)/(r.LinearHz*a.liveSeconds*min(best.net, 1))
+		r.errorCost = 1 - s.expected(best, r.LinearHz, false)/(r.LinearHz*a.liveSeconds*min(best.net-best.interpolationError, 1))
+		r.interpolationCost = best.interpolationError / best.net
 	} else if best.net > 0 && best.net*best.net < s.errors*s.errors*best.variance {
 		r.errorCost = 1
 	}
@@ -74,6 +77,7 @@ func (a *Analysis) Limit(signal *dm.Signal) (Result, error) {
 	}
 	r.Lo, r.Hi, r.Events, r.Net, r.NetError = best.lo, best.hi, best.events, best.net, math.Sqrt(best.variance)
 	r.coverage = a.model.Coverage(signal, a.lo, a.hi)
+	r.sharpEdges = a.model.HasSharpEdges() && curve.Interpolated()
 	r.unsaltedPairs, r.freedom = pairs.Unsalted, curve.Freedom()
 	r.insideNoise = a.insideNoise(curve, best)
 	if err := a.settings.refuse(r.doubts()); err != nil {

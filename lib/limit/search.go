@@ -42,7 +42,19 @@ func (a *Analysis) newSearch(curve response.Curve, pairs response.Pairs) *search
 	}
 	trials := min(max(len(s.intervals), 1), searchTrials)
 	s.errors = quantile(1-(1-a.settings.CL)/float64(trials), curve.Freedom())
+	for i := range s.intervals {
+		s.intervals[i].allowForUnseenMisses(s.errors)
+	}
 	return s
+}
+
+// allowForUnseenMisses takes the variance at the lower bound of the response, z
+// errors down, as Wilson's interval does. n salts found out of n show no scatter,
+// and yet prove an efficiency of only n/(n + z²).
+func (in *interval) allowForUnseenMisses(z float64) {
+	a, b := 1+z*z*in.perSalt, z*in.perSalt*min(max(in.net, 0), 1)
+	root := (b + math.Sqrt(b*b+4*a*in.variance)) / (2 * a)
+	in.allowedVariance = max(in.variance, root*root)
 }
 
 // quantile is Student's, or the normal one where there are no degrees of freedom.
@@ -81,7 +93,7 @@ var noExclusion = exclusion{rateHz: math.Inf(1)}
 
 // expected returns the signal events that an interval is sure enough to expect.
 func (s *search) expected(in *interval, rateHz float64, withPairs bool) float64 {
-	share := in.net
+	share := in.net - in.interpolationError
 	if withPairs {
 		share -= rateHz * (in.pairSeconds + s.anywhereSeconds)
 	}
@@ -98,7 +110,7 @@ func (s *search) expected(in *interval, rateHz float64, withPairs bool) float64 
 	}
 	// The error of Δf widens the scatter of the count from √events. Take off what
 	// that adds at the significance which the test demands.
-	added := pulses * pulses * in.variance
+	added := pulses * pulses * in.allowedVariance
 	return events - s.errors*added/(math.Sqrt(events+added)+math.Sqrt(events))
 }
 

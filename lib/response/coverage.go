@@ -17,8 +17,8 @@ type Coverage struct {
 	Below, Above float64
 	// Thin is what is interpolated between salts that are far apart.
 	Thin float64
-	// EventsPerPulse is the most events that one of the salts used gives in any
-	// range of bins, less three times its error. It is no share. Above 1, pulses
+	// EventsPerPulse is the most events that one of the salts used gives in
+	// all, less three times its error. It is no share. Above 1, pulses
 	// trigger more than once and counts are not Poisson.
 	EventsPerPulse float64
 }
@@ -26,7 +26,7 @@ type Coverage struct {
 // Coverage judges the salted energies for a signal between the edges lo and hi.
 func (m *Model) Coverage(signal *dm.Signal, lo, hi int) Coverage {
 	if direct := m.mixture(signal); direct != nil {
-		return Coverage{EventsPerPulse: mostEvents(direct, lo, hi)}
+		return Coverage{EventsPerPulse: eventsPerPulse(direct)}
 	}
 	var c Coverage
 	inside, outside := m.split(signal)
@@ -41,7 +41,7 @@ func (m *Model) Coverage(signal *dm.Signal, lo, hi int) Coverage {
 		}
 		if p.weight > 1e-4 && !used[b.upper] {
 			used[b.upper] = true
-			c.EventsPerPulse = max(c.EventsPerPulse, mostEvents(b.upper.net, lo, hi))
+			c.EventsPerPulse = max(c.EventsPerPulse, eventsPerPulse(b.upper.net))
 		}
 	}
 	for _, p := range outside {
@@ -53,6 +53,9 @@ func (m *Model) Coverage(signal *dm.Signal, lo, hi int) Coverage {
 	}
 	if total += c.Below + c.Above; total > 0 {
 		c.Below, c.Above, c.Thin = c.Below/total, c.Above/total, c.Thin/total
+	}
+	if len(inside)+len(outside) == 0 {
+		return c
 	}
 	if len(inside) == 0 && signal.EndPointEV() < m.highest() {
 		c.Below = 1
@@ -76,15 +79,8 @@ func (m *Model) netBetween(energy float64, lo, hi int) float64 {
 	return max(0, sum)
 }
 
-func mostEvents(t *tally, lo, hi int) float64 {
-	curve := Curve{t}
-	start, bestLo, bestHi := lo, lo, lo
-	for end := lo + 1; end <= hi; end++ {
-		if curve.Sum(start, end) > curve.Sum(bestLo, bestHi) {
-			bestLo, bestHi = start, end
-		} else if curve.Sum(start, end) < 0 {
-			start = end
-		}
-	}
-	return curve.Sum(bestLo, bestHi) - 3*math.Sqrt(curve.Variance(bestLo, bestHi))
+// eventsPerPulse sums over all bins, in which the events that a salt only moves cancel.
+func eventsPerPulse(t *tally) float64 {
+	curve, last := Curve{t}, len(t.above)-1
+	return curve.Sum(0, last) - 3*math.Sqrt(curve.Variance(0, last))
 }

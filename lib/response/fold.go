@@ -23,6 +23,9 @@ type point struct{ energy, weight float64 }
 func (m *Model) split(signal *dm.Signal) (inside, outside []point) {
 	energies, weights := signal.Quadrature(signalPanels, m.nodes...)
 	for i, energy := range energies {
+		if m.salted(energy) && m.crossesBreak(energy) {
+			continue
+		}
 		if m.salted(energy) {
 			inside = append(inside, point{min(max(energy, m.energies[0]), m.highest()), weights[i]})
 		} else {
@@ -54,16 +57,20 @@ func (m *Model) Fold(signal *dm.Signal, kind Kind) (Curve, error) {
 		return Curve{}, errors.New("the salts were drawn from another spectrum; salt with this one, or with single energies")
 	}
 	inside, outside := m.split(signal)
-	if kind == Net && len(inside) == 1 {
+	salted := len(inside) == 1 && m.blendAt(inside[0].energy).share == 1
+	if salted && kind == Net {
 		// Going by way of the moving part would leave rounding where Δf is zero.
-		if b := m.blendAt(inside[0].energy); b.share == 1 {
-			t := emptyTally(len(m.edges))
-			t.add(inside[0].weight, b.upper.net)
-			m.addCountingErrors(t, inside)
-			return Curve{t}, nil
-		}
+		t := emptyTally(len(m.edges))
+		t.add(inside[0].weight, m.blendAt(inside[0].energy).upper.net)
+		m.addCountingErrors(t, inside)
+		return Curve{t}, nil
 	}
-	return Curve{m.foldPoints(inside, outside, kind)}, nil
+	t := m.foldPoints(inside, outside, kind)
+	if !salted {
+		m.addVariants(t, inside)
+		m.closeBins(t)
+	}
+	return Curve{t}, nil
 }
 
 func (m *Model) foldPoints(inside, outside []point, kind Kind) *tally {
@@ -134,6 +141,7 @@ func (m *Model) addCountingErrors(t *tally, points []point) {
 		if p.net.freedom > 0 && (t.freedom == 0 || p.net.freedom < t.freedom) {
 			t.freedom = p.net.freedom
 		}
+		t.perCount = max(t.perCount, p.net.perCount)
 		// A spectrum has no floor: one count at each of its many weak energies
 		// would swamp the rare strong ones, which are measured well.
 		if len(points) == 1 {

@@ -17,53 +17,29 @@ type profile struct {
 	moving *tally
 	// Between bin edges the moving part is a Gaussian peak plus a monotone cubic.
 	// The peak keeps a line narrow in bins that are much wider than σ.
-	peak         float64
+	peak, centre float64
 	rest, slopes []float64 // of the cubic, at the edges
+	unplaced     []float64 // per bin: see unplacedShares
 }
 
 func (m *Model) newProfile(energy float64, net *tally) *profile {
-	p := &profile{energy: energy, net: net, moving: net.clone()}
+	p := &profile{energy: energy, centre: energy, net: net, moving: net.clone()}
 	p.moving.add(1, m.displaced)
-	p.peak = m.peakShare(energy, p.moving.above)
+	return p
+}
+
+// fit sets the curve that a profile follows between the bin edges.
+func (m *Model) fit(p *profile) {
+	p.peak, p.unplaced = m.peakShare(p), unplacedShares(m.edges, p.moving.above)
 	p.rest, p.slopes = make([]float64, len(m.edges)), make([]float64, len(m.edges))
 	for i, edge := range m.edges {
-		p.rest[i] = p.moving.above[i] - p.peak*m.peakAbove(edge-energy)
+		p.rest[i] = p.moving.above[i] - p.peak*m.peakAbove(edge-p.centre)
 	}
 	var cubic interp.FritschButland
 	_ = cubic.Fit(m.edges, p.rest) // it never returns an error
 	for i, edge := range m.edges {
 		p.slopes[i] = cubic.PredictDerivative(edge)
 	}
-	return p
-}
-
-// peakAbove is the share of a Gaussian peak more than offset above its centre.
-func (m *Model) peakAbove(offset float64) float64 {
-	switch z := offset / m.scale; {
-	case z < -8:
-		return 1
-	case z > 12:
-		return 0
-	default:
-		return math.Erfc(z/math.Sqrt2) / 2
-	}
-}
-
-// peakShare is the size of the Gaussian peak at an energy: the efficiency.
-func (m *Model) peakShare(energy float64, above []float64) float64 {
-	if m.detector.Sigma <= 0 {
-		return 0
-	}
-	lo := max(0, sort.SearchFloat64s(m.edges, energy-3*m.scale)-1)
-	hi := max(lo+1, sort.SearchFloat64s(m.edges, energy+3*m.scale))
-	found, full := above[lo], m.peakAbove(m.edges[lo]-energy)
-	if hi < len(m.edges) {
-		found, full = found-above[hi], full-m.peakAbove(m.edges[hi]-energy)
-	}
-	if full <= 0 {
-		return 0
-	}
-	return min(1, max(0, found/full))
 }
 
 // movingAbove evaluates a profile's moving part above any amplitude.
@@ -75,7 +51,7 @@ func (m *Model) movingAbove(p *profile, amp float64, near *cursor) float64 {
 	bin, t := near.locate(m.edges, amp)
 	width, rise := m.edges[bin+1]-m.edges[bin], p.rest[bin+1]-p.rest[bin]
 	bulge := (1-t)*(width*p.slopes[bin]-rise) - t*(width*p.slopes[bin+1]-rise)
-	return p.rest[bin] + t*(rise+(1-t)*bulge) + p.peak*m.peakAbove(amp-p.energy)
+	return p.rest[bin] + t*(rise+(1-t)*bulge) + p.peak*m.peakAbove(amp-p.centre)
 }
 
 // A tap reads one profile at one amplitude.
@@ -89,7 +65,7 @@ type blend struct {
 	lower, upper *profile
 	energy       float64
 	share        float64 // of the upper profile
-	first        float64 // the lowest bin edge
+	first        float64 // the lowest bin edge from which on Δf is measured
 	// Amplitudes below still stay put, those above carried follow the peak, and
 	// those between are stretched. Both are −Inf for a peak near the threshold.
 	still, carried float64
@@ -97,22 +73,29 @@ type blend struct {
 
 func (m *Model) blendAt(energy float64) blend {
 	i := sort.Search(len(m.grid), func(i int) bool { return m.grid[i].energy >= energy })
-	b := blend{energy: energy, first: m.edges[0], still: math.Inf(-1), carried: math.Inf(-1)}
 	if i == len(m.grid) || i == 0 || m.grid[i].energy == energy {
-		b.upper = m.grid[min(i, len(m.grid)-1)]
-		b.lower, b.share = b.upper, 1
-	} else {
-		b.lower, b.upper = m.grid[i-1], m.grid[i]
-		b.share = (energy - b.lower.energy) / (b.upper.energy - b.lower.energy)
+		nearest := m.grid[min(i, len(m.grid)-1)]
+		return m.blendOf(nearest, nearest, energy)
+	}
+	return m.blendOf(m.grid[i-1], m.grid[i], energy)
+}
+
+func (m *Model) blendOf(lower, upper *profile, energy float64) blend {
+	b := blend{lower: lower, upper: upper, energy: energy, share: 1, first: m.edges[m.sharp.floor], still: math.Inf(-1), carried: math.Inf(-1)}
+	if lower != upper {
+		b.share = (energy - lower.energy) / (upper.energy - lower.energy)
 	}
 	// A large pulse also hides noise triggers and makes new ones on its flanks.
 	// Those stay near the threshold whatever its energy.
-	if foot := b.lower.energy - 5*m.scale; foot > b.first+m.scale {
+	if foot := b.lower.energy - peakSigmas*m.scale; foot > b.first+m.scale {
 		b.still = min(max(b.first, 0)+3*m.scale, (b.first+foot)/2)
-		b.carried = energy - 5*m.scale
+		b.carried = energy - peakSigmas*m.scale
 	}
 	return b
 }
+
+// isClear reports whether the peaks of both salts lie well above the threshold.
+func (b *blend) isClear() bool { return !math.IsInf(b.still, -1) }
 
 // source is the amplitude in a profile that corresponds to amp in the blend.
 func (b *blend) source(p *profile, amp float64) float64 {
@@ -145,7 +128,10 @@ func (b *blend) taps(dst []tap, amp float64) []tap {
 
 // addMoving adds weight × the moving part at an energy, up to the amplitude top.
 func (m *Model) addMoving(above []float64, energy, weight, top float64) {
-	b := m.blendAt(energy)
+	m.addBlend(above, new(m.blendAt(energy)), weight, top)
+}
+
+func (m *Model) addBlend(above []float64, b *blend, weight, top float64) {
 	var buffer [3]tap
 	var near [3]cursor
 	at := func(amp float64) (sum float64) {

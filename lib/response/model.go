@@ -64,6 +64,8 @@ type Model struct {
 	detector Detector
 	edges    []float64
 	scale    float64 // σ, or the narrowest bin where σ is unknown
+	width    float64 // of the peak that a salt makes
+	sharp    sharpEdges
 	// displaced is Δt_OF·dR/dE′, the events that a pulse takes the place of.
 	displaced *tally
 	// grid holds the single energies in rising order. It always starts at zero,
@@ -88,12 +90,20 @@ func New(m *spectrum.Measurement, d Detector) (*Model, error) {
 	if d.Sigma <= 0 {
 		model.scale = narrowestBin(m.Bins)
 	}
+	var err error
+	if model.sharp, err = findSharpEdges(m, model.scale); err != nil {
+		return nil, err
+	}
 	model.displaced = displacedTally(m, d.DeltaTSeconds)
 	model.grid = []*profile{model.newProfile(0, emptyTally(len(m.Bins)))}
 	for i := range m.Nets {
 		if err := model.addSalt(m, &m.Nets[i]); err != nil {
 			return nil, err
 		}
+	}
+	model.measurePeaks()
+	for _, p := range model.grid {
+		model.fit(p)
 	}
 	model.nodes = model.placeNodes()
 	model.coarse, model.fine = model.sortRho(coarseLevelStep), model.sortRho(fineLevelStep)

@@ -23,6 +23,12 @@ type tally struct {
 	// as when all are empty, do not prove the error to be smaller.
 	oneCount float64
 	freedom  int // degrees of freedom of scatter; zero if it is not used
+	// perCount is one over the number of salts, or the fewest of those folded.
+	perCount float64
+
+	// An interpolated response has these too: see variants.go.
+	variants [variantCount][]float64
+	perSalt  []float64 // above, with each energy divided by its number of salts
 }
 
 func emptyTally(edges int) *tally {
@@ -74,7 +80,8 @@ func displacedTally(m *spectrum.Measurement, deltaTSeconds float64) *tally {
 func netTally(m *spectrum.Measurement, net *spectrum.Tally) *tally {
 	t := ratioTally(len(m.Bins), &net.Counts, &net.Salts)
 	salts := net.Salts.Total()
-	t.oneCount = 1 / (salts * cmp.Or(net.Effective, salts))
+	t.perCount = 1 / cmp.Or(net.Effective, salts)
+	t.oneCount = t.perCount / salts
 	if !m.Unsliced && t.freedom > 0 {
 		return t
 	}
@@ -103,7 +110,7 @@ func (t *tally) clone() *tally {
 	c := emptyTally(len(t.above))
 	c.add(1, t)
 	copy(c.unsliced, t.unsliced)
-	c.oneCount, c.freedom = t.oneCount, t.freedom
+	c.oneCount, c.perCount, c.freedom = t.oneCount, t.perCount, t.freedom
 	return c
 }
 

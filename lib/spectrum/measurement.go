@@ -24,6 +24,10 @@ type Measurement struct {
 	Unsliced bool
 	// Threshold is that of the trigger, or nil if it is unknown.
 	Threshold *float64
+	// Cut is the selection that the events passed, as hist writes it. Foreign marks
+	// another program's events, whose threshold and branches are unknown.
+	Cut     string
+	Foreign bool
 	// MaxEnergy is the largest pulse that saturates in no run; zero if unknown.
 	MaxEnergy float64
 	// Doubts stand in the way of a limit.

@@ -103,7 +103,8 @@ func (s *Sum) subtract() (*Combined, error) {
 	}
 	c := &Combined{Header: s.Header, name: s.name(), settings: s.settings}
 	c.Bins, c.Data, c.Unsliced = s.Bins, *data, s.Header.Trigger.SliceSamples == 0
-	if t := s.Header.Trigger; t.Mode != ForeignMode {
+	c.Cut, c.Foreign = s.Header.Cut, s.Header.Trigger.Mode == ForeignMode
+	if t := s.Header.Trigger; !c.Foreign {
 		c.Threshold = &t.Threshold
 	}
 	if r := s.Header.Response; r != nil {
