@@ -39,13 +39,22 @@ type chi2Plan struct {
 	overlap *kernelPlan // WT/TᵀWT; nil without notches, where it is the kernel
 }
 
+// Chi2Weights returns what defines χ²: the eigenvalues of the inverse noise
+// covariance, for the frequencies of PSD, and the degrees of freedom.
+func (f *Filter) Chi2Weights() (weights []float64, freedom float64) {
+	n := len(f.Template)
+	weights, freedom = inverseNoise(f.PSD, f.SampleRateHz), float64(n-2)
+	if weights[n/2] == 0 {
+		freedom--
+	}
+	return weights, freedom
+}
+
 func newChi2Plan(f *Filter) (*chi2Plan, error) {
 	n := len(f.Template)
 	plan := dft.New(n)
-	p := &chi2Plan{length: n, weights: inverseNoise(f.PSD, f.SampleRateHz), ampToRaw: float64(f.Polarity) * f.Gain, freedom: float64(n - 2)}
-	if p.weights[n/2] == 0 {
-		p.freedom--
-	}
+	p := &chi2Plan{length: n, ampToRaw: float64(f.Polarity) * f.Gain}
+	p.weights, p.freedom = f.Chi2Weights()
 	row := plan.Weigh(padded([]float64{1}, n), p.weights)
 	p.w0, p.rowNorm = row[0], floats.Norm(row, 2)
 	divide(row, p.w0)

@@ -3,6 +3,7 @@ package filter
 import (
 	"math"
 
+	"brine/internal/simd"
 	"brine/internal/waveform"
 )
 
@@ -57,4 +58,25 @@ func mergeSpan(spans []Span, s Span) []Span {
 		spans = spans[:n-1]
 	}
 	return append(spans, s)
+}
+
+// SaturationTest returns a function that says of a single window of finite samples
+// what a Stream with these clip levels would: whether its amplitude is saturated.
+func (f *Filter) SaturationTest() func(window []float32, low, high float32) bool {
+	reach := clipReach(f.Template, f.Pretrigger)
+	return func(window []float32, low, high float32) bool {
+		if lo, hi, _ := simd.MinMax(window[reach.Start:reach.End]); lo <= low || hi >= high {
+			return true
+		}
+		wrap := (high - low) / 2
+		if lo, hi, _ := simd.MinMax(window); hi-lo <= wrap {
+			return false
+		}
+		for i, v := range window[1:] {
+			if step := v - window[i]; step > wrap || -step > wrap {
+				return true
+			}
+		}
+		return false
+	}
 }

@@ -66,7 +66,7 @@ func BenchmarkBenchDetector(b *testing.B) {
 	}
 	whole := []trigger.Span{{End: samples}}
 	amp := filtered(b, f, simulate(b, sim.Bench(), 1, samples, 10), whole...)
-	config := Config{Trigger: triggerFor(f, trigger.Rule{Threshold: 4.5, Merge: 250}), Bins: spectrum.DefaultBins(4.5, 1), Threads: 1}
+	config := Config{Trigger: triggerFor(f, trigger.Rule{Threshold: 4.5, Merge: 250}), Bins: spectrum.DefaultBins(4.5, 1), Threads: 1, BetweenSamples: true}
 	for i := range 32 {
 		config.Energies = append(config.Energies, 0.25*math.Pow(256, float64(i)/31))
 	}

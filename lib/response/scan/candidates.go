@@ -4,6 +4,7 @@ package scan
 type candidate struct {
 	at       int32   // index in the window of its first sample
 	top, rho float32 // bounds on the stream and on ρ
+	blended  bool    // the worker holds ρ over it, at the salt's phase
 }
 
 // search lists the blocks within reach of a salt at y[centre] in which the
@@ -11,7 +12,7 @@ type candidate struct {
 func (k *worker) search(centre int, energy float32) {
 	const perGroup = groupLen / blockLen
 	found, threshold := k.candidates[:0], k.rule.Threshold
-	blockTop, blockRho, groupRho := k.w.blockTop, k.blockRho, k.groupRho
+	blockTop, blockRho, groupRho := k.w.blockTop, k.form.blockRho, k.form.groupRho
 	first, last := (centre-k.reach)/blockLen, (centre+k.reach)/blockLen
 	for i, top := range k.w.groupTop[first/perGroup : last/perGroup+1] {
 		g := first/perGroup + i
@@ -22,7 +23,7 @@ func (k *worker) search(centre int, energy float32) {
 		for j, top := range blockTop[from:min(last+1, (g+1)*perGroup)] {
 			at := (from + j) * blockLen
 			if rho := blockRho.over(at - centre); top+float32(energy*rho) >= threshold {
-				found = append(found, candidate{int32(at), top, rho})
+				found = append(found, candidate{at: int32(at), top: top, rho: rho})
 			}
 		}
 	}

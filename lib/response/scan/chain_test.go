@@ -2,14 +2,12 @@ package scan
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
-	"pgregory.net/rapid"
 
-	"brine/internal/triggertest"
+	"brine/internal/floattest"
 	"brine/lib/filter"
 	"brine/lib/salt"
 	"brine/lib/sim"
@@ -51,75 +49,6 @@ func triggered(config trigger.Config, amp []float32, vetoes ...trigger.Span) (pe
 	s.Feed(trigger.Block{Amp: amp})
 	s.EndRun()
 	return peaks
-}
-
-// rounding is more than float32 arithmetic can move an amplitude here, in σ.
-const rounding = 1e-4
-
-// hangsOnRounding reports whether so small a change could alter the counts.
-func hangsOnRounding(config Config, amp []float32, peaks []trigger.Peak) bool {
-	atThreshold := func(v float32) bool { return math.Abs(float64(v-config.Trigger.Rule.Threshold)) < rounding }
-	atEdge := func(p trigger.Peak) bool {
-		return config.Bins.Cell(float64(p.Amp)-rounding) != config.Bins.Cell(float64(p.Amp)+rounding)
-	}
-	return slices.ContainsFunc(amp, atThreshold) || slices.ContainsFunc(peaks, atEdge)
-}
-
-func TestEachSaltActsAsInTheLongChain(t *testing.T) {
-	const samples = 2500
-	detector, plain := smallDetector(t, 128)
-	_, notched := smallDetector(t, 128, 1200, 1600, 2000, 2400)
-	if echo, _ := notched.LargestEcho(); echo < 0.07 { // 64 σ must echo above 4.5 σ
-		t.Fatalf("the notched filter's echo of %g is too small to trigger", echo)
-	}
-	var tried, undecided, changed, inDeadTime int
-	triggertest.Check(t, 300, func(r *rapid.T) {
-		f := rapid.SampledFrom([]*filter.Filter{plain, notched}).Draw(r, "filter")
-		rule := trigger.Rule{
-			Mode:      trigger.Mode(rapid.IntRange(0, 2).Draw(r, "mode")),
-			Threshold: rapid.SampledFrom([]float32{4.5, 3, 2}).Draw(r, "threshold"),
-			Merge:     rapid.SampledFrom([]int64{12, 1, 50, 400}).Draw(r, "merge"),
-		}
-		seed := rapid.Uint64().Draw(r, "seed")
-		random := rand.New(rand.NewPCG(seed, 0))
-		raw := simulate(t, detector, seed, samples, rapid.SampledFrom([]float64{50, 1000}).Draw(r, "background"))
-		raw[random.IntN(samples)] = dead
-		gap := 200 + random.Int64N(samples-500)
-		segments := []trigger.Span{{End: gap}, {Start: gap + 1 + random.Int64N(60), End: samples}}
-		veto := trigger.Span{Start: random.Int64N(samples)}
-		veto.End = veto.Start + 1 + random.Int64N(100)
-		amp := filtered(t, f, raw, segments...)
-
-		config := Config{Trigger: triggerFor(f, rule), Bins: linearBins(0, 80, 400), Threads: 1}
-		near := func(sample int64) int64 { return min(max(sample+random.Int64N(201)-100, 0), samples-1) }
-		times := []int64{near(0), near(samples), near(gap), near(segments[1].Start), near(veto.Start), random.Int64N(samples), random.Int64N(samples)}
-		var trials []Trials
-		for i, at := range times {
-			config.Energies, trials = append(config.Energies, 0.25*math.Pow(256, random.Float64())), append(trials, Trials{[]int{i}, At([]int64{at})})
-		}
-		before := triggered(config.Trigger, amp, veto)
-		for i, net := range scanRun(r, config, 0, amp, samples, trials, veto) {
-			saltedAmp := filtered(t, f, salted(f, raw, net.Energy, times[i]), segments...)
-			after, want := triggered(config.Trigger, saltedAmp, veto), make([]float64, config.Bins.Cells())
-			addPeaks(want, config.Bins, after, +1)
-			addPeaks(want, config.Bins, before, -1)
-			tried++
-			switch got := net.Counts.Total(); {
-			case !slices.Equal(got, want) && hangsOnRounding(config, saltedAmp, after):
-				undecided++
-			case !slices.Equal(got, want):
-				r.Fatalf("salt of %g at %d: net counts\n%v, want\n%v", net.Energy, times[i], got, want)
-			case slices.Max(want) > 0 && net.Salts.Total() == 0:
-				inDeadTime++
-			case slices.Max(want) > 0:
-				changed++
-			}
-		}
-	})
-	t.Logf("of %d salts, %d live and %d dead ones added events, and %d hung on rounding", tried, changed, inDeadTime, undecided)
-	if undecided > tried/200 || changed < tried/5 || inDeadTime < tried/50 {
-		t.Error("too few salts put the scan to the test")
-	}
 }
 
 // perSalt returns the net count per salt in cell 1, and its error from the
@@ -177,7 +106,7 @@ func TestErrorsFromSlicesAreHonest(t *testing.T) {
 		}
 		mean, width := stat.MeanStdDev(pulls, nil)
 		t.Logf("%s: pulls have mean %.2f and width %.2f about a response of %.4f ± %.4f", name, mean, width, truth, stat.Mean(sigmas[method], nil))
-		if math.Abs(mean) > 0.3 || width < 0.8 || width > 1.25 {
+		if !floattest.Within(mean, 0, 0.3) || !floattest.Between(width, 0.8, 1.25) {
 			t.Errorf("%s: the errors are not honest", name)
 		}
 	}

@@ -32,7 +32,10 @@ type crew struct {
 func newCrew(p *plan, t *tally, threads int) *crew {
 	c := &crew{plan: p}
 	for range threads {
-		c.workers = append(c.workers, &worker{plan: p, tally: buffer{tally: t}, salted: make([]float32, scratchLen), putBy: &c.putBy})
+		c.workers = append(c.workers, &worker{
+			plan: p, tally: buffer{tally: t}, putBy: &c.putBy, judge: newJudge(p.cut),
+			salted: make([]float32, scratchLen), rho: make([]float32, 2*p.reach+1),
+		})
 	}
 	return c
 }
@@ -65,16 +68,23 @@ func (c *crew) start(w *window, lo, hi int64) {
 // wait returns when the window is done with.
 func (c *crew) wait() error {
 	c.busy.Wait()
-	for _, k := range c.workers {
-		c.carried, k.unsettled = append(c.carried, k.unsettled...), nil
-	}
 	restless := c.putBy.Load() > maxUnsettled
+	for _, k := range c.workers {
+		c.carried, k.unsettled, restless = append(c.carried, k.unsettled...), nil, restless || k.restless
+		if k.judge != nil && k.judge.err != nil {
+			return k.judge.err
+		}
+	}
 	for _, u := range c.carried {
 		restless = restless || c.end-u.salt > maxFollowSamples+int64(c.reach)+2*c.rule.Merge
 	}
 	if restless {
-		return fmt.Errorf("the trigger hardly ever rests before sample %d of run %d, so the effect of a salt cannot be followed to its end; "+
-			"raise the threshold, shorten the merge window or veto that time, or use `salt | ofilter | trigger | hist`", c.end, c.run)
+		return c.neverRests(c.end)
 	}
 	return nil
+}
+
+func (p *plan) neverRests(sample int64) error {
+	return fmt.Errorf("the trigger hardly ever rests before sample %d of run %d, so the effect of a salt cannot be followed to its end; "+
+		"raise the threshold, shorten the merge window or veto that time, or use `salt | ofilter | trigger | hist`", sample, p.run)
 }

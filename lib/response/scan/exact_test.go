@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"brine/internal/triggertest"
+	"brine/lib/salt"
 	"brine/lib/spectrum"
 	"brine/lib/trigger"
 )
@@ -38,7 +39,7 @@ func feedRun(s *Scanner, config Config, run int64, x []float32, blockLen int, tr
 
 func scanRun(t rapid.TB, config Config, fresh int, x []float32, blockLen int, trials []Trials, vetoes ...trigger.Span) []spectrum.Tally {
 	t.Helper()
-	s, err := newScanner(config, fresh)
+	s, err := newScanner(config, fresh, 3000)
 	if err == nil {
 		_, err = feedRun(s, config, 0, x, blockLen, trials, vetoes...)
 	}
@@ -84,16 +85,25 @@ func TestEachSaltChangesTheEventsAsRetriggeringTheWholeRunDoes(t *testing.T) {
 		config := Config{
 			Trigger: trigger.Config{Rule: rule, Sigma: 1, Rho: rho, SampleRateHz: 1, Slicer: spectrum.Slicer{Samples: 256}},
 			Bins:    linearBins(-2, 30, 256), Threads: rapid.IntRange(1, 4).Draw(t, "threads"),
+			BetweenSamples: rapid.Bool().Draw(t, "between"),
 		}
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "salts"), 0))
 		var trials []Trials
 		var times []int
+		var responses [][]float32
 		for range 6 {
 			at := random.IntN(len(x))
-			trial := Trials{Times: At([]int64{int64(at)})}
+			one, response := Salt{Sample: int64(at)}, single(nil, rho)
+			if config.BetweenSamples {
+				parts := newCurve(salt.Split(rho))
+				one.Phase, response = random.Float64(), make([]float32, len(parts[0]))
+				parts.blend(response, 0, weightsAt(one.Phase))
+			}
+			trial := Trials{Times: Listed([]Salt{one})}
 			for _, energy := range []float64{3 * random.Float64(), 30 * random.Float64(), float64(random.IntN(4))} {
 				trial.Energies = append(trial.Energies, len(config.Energies))
 				config.Energies, times = append(config.Energies, energy), append(times, at)
+				responses = append(responses, response)
 			}
 			trials = append(trials, trial)
 		}
@@ -103,9 +113,9 @@ func TestEachSaltChangesTheEventsAsRetriggeringTheWholeRunDoes(t *testing.T) {
 		plain := triggertest.Peaks(x, rule)
 		for i, net := range nets {
 			salted := slices.Clone(x)
-			for j, r := range rho {
-				if at := times[i] - len(rho)/2 + j; at >= 0 && at < len(x) {
-					salted[at] += float32(float32(net.Energy) * float32(r))
+			for j, r := range responses[i] {
+				if at := times[i] - len(responses[i])/2 + j; at >= 0 && at < len(x) {
+					salted[at] += float32(float32(net.Energy) * r)
 				}
 			}
 			want, slice := make([]float64, config.Bins.Cells()), times[i]/256%64
@@ -126,7 +136,7 @@ func TestSumsDoNotDependOnThreadsBlocksOrWindows(t *testing.T) {
 		x := triggertest.DrawStream(t, 30000)
 		config := Config{
 			Trigger: trigger.Config{Rule: triggertest.DrawRule(t), Sigma: 1, Rho: drawRho(t), SampleRateHz: 1, Slicer: spectrum.Slicer{Samples: 256}},
-			Bins:    linearBins(-2, 30, 64), Energies: []float64{0.5, 2, 9}, Threads: 1,
+			Bins:    linearBins(-2, 30, 64), Energies: []float64{0.5, 2, 9}, Threads: 1, BetweenSamples: true,
 		}
 		trials := []Trials{{indices(3), Uniform(5, 0, []trigger.Span{{End: int64(len(x))}}, 97.5)}}
 		want := scanRun(t, config, 1<<16, x, 1<<16, trials)
@@ -149,7 +159,7 @@ func TestTriggerThatNeverRestsIsRefused(t *testing.T) {
 		"many trials": {4096, 0, Trials{indices(100), Uniform(1, 0, []trigger.Span{{End: 4096}}, 1)}},
 		"a long time": {maxFollowSamples + 3*freshSamples, freshSamples, Trials{indices(1), At([]int64{0})}},
 	} {
-		s, err := newScanner(config, c.fresh)
+		s, err := newScanner(config, c.fresh, restSamples)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"brine/internal/floattest"
 	"brine/lib/spectrum"
 	"brine/lib/trigger"
 )
@@ -60,7 +61,7 @@ func TestMaximumOfNFramesFollowsThePaper(t *testing.T) {
 			}
 		}
 		t.Logf("N = %d: χ² = %.1f for %g bins", n, chi2, dof)
-		if dof < 15 || (distuv.ChiSquared{K: dof}).Survival(chi2) < 1e-3 {
+		if dof < 15 || !((distuv.ChiSquared{K: dof}).Survival(chi2) >= 1e-3) {
 			t.Errorf("N = %d: the scan does not follow the formula", n)
 		}
 	}
@@ -76,7 +77,7 @@ func TestPrecisionIsMetWhereTheStreamAllows(t *testing.T) {
 	}
 	trials := Group(strides, func(stride float64) Times { return Uniform(1, 0, []trigger.Span{{End: frames}}, stride) })
 	nets := scanRun(t, config, freshSamples, gaussianFrames(1, frames), 1<<16, trials)
-	if reached := design.Precision(&nets[0], config.Bins); reached < precision || nets[0].Salts.Total() != frames {
+	if reached := design.Precision(&nets[0], config.Bins); !(reached >= precision) || nets[0].Salts.Total() != frames {
 		t.Errorf("0.5 σ: an error of %g from %g salts, though the stream is too short for that", reached, nets[0].Salts.Total())
 	}
 	for i, net := range nets[1:] {
@@ -86,7 +87,7 @@ func TestPrecisionIsMetWhereTheStreamAllows(t *testing.T) {
 		}
 		want := distuv.UnitNormal.Survival(4.5-net.Energy) - distuv.UnitNormal.Survival(4.5)
 		got, reached := count/net.Salts.Total(), design.Precision(&net, config.Bins)
-		if reached > precision || math.Abs(got/want-1) > 3*precision || net.Salts.Total() >= nets[i].Salts.Total() {
+		if !(reached <= precision) || !floattest.Near(got, want, 3*precision) || net.Salts.Total() >= nets[i].Salts.Total() {
 			t.Errorf("%g σ: %g ± %.2g %% from %g salts, want %g", net.Energy, got, 100*reached, net.Salts.Total(), want)
 		}
 	}
@@ -114,25 +115,33 @@ func TestDefaultEnergiesSpanTheThresholdAndHoldTheirDoubles(t *testing.T) {
 func TestUniformTimesFavourNoSample(t *testing.T) {
 	segments := []trigger.Span{{Start: 5, End: 12}, {Start: 12, End: 13}, {Start: 1000, End: 1015}}
 	const seeds, stride = 20000, 4.7
-	hits := map[int64]float64{}
+	hits, kinds := map[int64]float64{}, [12]float64{}
 	for seed := range uint64(seeds) {
 		times := Uniform(seed, 3, segments, stride)
-		whole := times.between(nil, 0, 2000)
+		whole := times.between(nil, 0, 2000, 3, true)
 		cut := int64(seed % 1020)
-		if parts := times.between(times.between(nil, -50, cut), cut, 2000); !slices.Equal(parts, whole) {
+		if parts := times.between(times.between(nil, -50, cut, 3, true), cut, 2000, 3, true); !slices.Equal(parts, whole) {
 			t.Fatalf("cut at %d the times are %v, not %v", cut, parts, whole)
 		}
-		for _, sample := range whole {
-			hits[sample]++
+		for _, salt := range whole {
+			hits[salt.Sample]++
+			kinds[salt.Form*4+int(salt.Phase*4)]++
+		}
+	}
+	for kind, n := range kinds {
+		if want := seeds / stride * 23 / 12; !floattest.Within(n, want, 4*math.Sqrt(want)) {
+			t.Errorf("form %d was drawn %g times in quarter %d of a sample, want %.0f", kind/4, n, kind%4, want)
 		}
 	}
 	for sample, n := range hits {
-		if want := seeds / stride; len(hits) != 23 || math.Abs(n-want) > 4*math.Sqrt(want) {
+		if want := seeds / stride; len(hits) != 23 || !floattest.Within(n, want, 4*math.Sqrt(want)) {
 			t.Errorf("of %d samples, number %d was drawn %g times, want %.0f", len(hits), sample, n, want)
 		}
 	}
 	long := []trigger.Span{{End: 1e6}}
-	draw := func(seed uint64, run int64) []int64 { return Uniform(seed, run, long, 1e6/777.0).between(nil, 0, 1e6) }
+	draw := func(seed uint64, run int64) []Salt {
+		return Uniform(seed, run, long, 1e6/777.0).between(nil, 0, 1e6, 1, false)
+	}
 	if times := draw(1, 1); len(times) != 777 || slices.Equal(times, draw(1, 2)) || slices.Equal(times, draw(2, 1)) {
 		t.Errorf("%d times for 777, or the same for another run or seed", len(times))
 	}

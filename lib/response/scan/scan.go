@@ -5,7 +5,8 @@
 // filtered stream. Each salt is tried alone: the trigger of package trigger runs
 // over that sum and over the plain stream, and the difference of their events is
 // counted. Block maxima and an envelope of ρ show which few samples can reach
-// the threshold, and the rest are never read. No approximation is made.
+// the threshold, and the rest are never read. With a cut, the salted events and
+// their neighbours get their features anew. No approximation is made.
 package scan
 
 import (
@@ -25,9 +26,11 @@ type Config struct {
 	Bins     spectrum.Bins
 	Energies []float64 // in the unit of the samples
 	Threads  int
-	// SaltResponse is the filtered salt of energy 1, with lag zero in the middle.
-	// If it is nil, salts have the template's shape, and so Trigger.Rho.
-	SaltResponse []float64
+	// SaltResponses are the filtered salts of energy 1, one for each form that a salt
+	// may take, with lag zero in the middle. If nil, salts are the template: Trigger.Rho.
+	SaltResponses  [][]float64
+	BetweenSamples bool // salts have phases; see salt.Delay
+	Cut            *Cut // nil if every event counts
 }
 
 // Trials asks for a salt of each of some energies at each of some times.
@@ -38,15 +41,15 @@ type Trials struct {
 
 // plan is what the workers need to know, fixed for the length of a run.
 type plan struct {
-	rule               trigger.Rule
-	rho                []float32 // the response to a salt
-	reach              int       // ρ is zero further than this from the salt
-	rhoFloor           float32   // the lowest value of ρ
-	blockRho, groupRho envelope
-	cellOf             cellFinder
-	slicer             spectrum.Slicer
-	run                int64
-	series             []series
+	rule           trigger.Rule
+	forms          []form
+	betweenSamples bool
+	reach          int // ρ is zero further than this from the salt
+	cut            *cutPlan
+	cellOf         cellFinder
+	slicer         spectrum.Slicer
+	run            int64
+	series         []series
 }
 
 // series is Trials with the energies looked up, highest first.
@@ -67,6 +70,10 @@ type Scanner struct {
 	energies []float64
 	tally    *tally
 	crew     *crew
+	judge    *judge     // of the unsalted events
+	margin   int        // a window holds so many samples on each side of the salts tried on it
+	level    float64    // what is taken off the raw samples
+	clip     [2]float32 // the ADC's range, less that
 
 	// The crew works on one window while the next is filled.
 	filling, spare *window
@@ -80,34 +87,41 @@ type Scanner struct {
 const freshSamples = 1 << 19
 
 // New returns a Scanner. Call BeginRun, Feed and EndRun for each run, then Nets.
-func New(config Config) (*Scanner, error) { return newScanner(config, freshSamples) }
+func New(config Config) (*Scanner, error) { return newScanner(config, freshSamples, restSamples) }
 
-func newScanner(config Config, fresh int) (*Scanner, error) {
-	if config.SaltResponse == nil {
-		config.SaltResponse = config.Trigger.Rho
+func newScanner(config Config, fresh, rest int) (s *Scanner, err error) {
+	if len(config.SaltResponses) == 0 {
+		config.SaltResponses = [][]float64{config.Trigger.Rho}
 	}
 	if err := config.check(); err != nil {
 		return nil, err
 	}
-	t := config.Trigger
-	s := &Scanner{energies: config.Energies, saltsBefore: make([]int64, len(config.Energies))}
-	s.plan = plan{rule: t.Rule, rho: make([]float32, len(config.SaltResponse)), reach: len(config.SaltResponse) / 2, slicer: t.Slicer}
-	for i, v := range config.SaltResponse {
-		s.rho[i] = float32(v)
+	s = &Scanner{energies: config.Energies, saltsBefore: make([]int64, len(config.Energies))}
+	s.plan = plan{rule: config.Trigger.Rule, slicer: config.Trigger.Slicer, betweenSamples: config.BetweenSamples}
+	for _, response := range config.SaltResponses {
+		s.forms = append(s.forms, newForm(response, config.BetweenSamples))
 	}
-	s.rhoFloor = slices.Min(s.rho)
-	s.blockRho, s.groupRho = newEnvelope(s.rho, blockLen, 3), newEnvelope(s.rho, groupLen, 7)
-	s.cellOf = newCellFinder(config.Bins)
+	s.reach = len(s.forms[0].rho[0]) / 2
+	if config.Cut != nil {
+		if s.cut, s.margin, err = newCutPlan(&config, s.reach, rest); err != nil {
+			return nil, err
+		}
+		fresh = max(min(fresh, 2*s.margin), s.margin/2)
+	}
+	s.margin += s.reach
+	s.cellOf, s.judge = newCellFinder(config.Bins), newJudge(s.cut)
 	s.tally = newTally(len(config.Energies), config.Bins.Cells())
 	s.crew = newCrew(&s.plan, s.tally, max(config.Threads, 1))
-	capacity := int(floorToGroup(int64(2*s.reach+max(fresh, 2*s.reach)))) + 2*groupLen
-	s.filling, s.spare = newWindow(capacity), newWindow(capacity)
+	capacity := int(floorToGroup(int64(2*s.margin+max(fresh, 2*s.reach)))) + 2*groupLen
+	s.filling, s.spare = s.newWindow(capacity), s.newWindow(capacity)
 	return s, nil
 }
 
 func (c *Config) check() error {
-	if len(c.SaltResponse)%2 == 0 {
-		return errors.New("ρ must have an odd number of values")
+	for _, response := range c.SaltResponses {
+		if len(response)%2 == 0 || len(response) != len(c.SaltResponses[0]) {
+			return errors.New("ρ must have an odd number of values, the same for every form of salt")
+		}
 	}
 	if err := c.Bins.CheckEnergies(len(c.Energies)); err != nil {
 		return err
@@ -135,29 +149,6 @@ func (s *Scanner) BeginRun(run int64, trials []Trials) {
 	}
 }
 
-// Feed takes the run's next live samples, which must be finite. All samples that
-// are never fed are dead. A salt among them is not counted, but still acts on
-// the live samples within its reach.
-func (s *Scanner) Feed(start int64, amp []float32) {
-	if s.started && start-s.filling.end() > int64(2*s.reach+2*groupLen) {
-		s.drain() // no salt reaches across so much dead time
-	}
-	if !s.started {
-		w := s.filling
-		w.start, w.y, w.entry = floorToGroup(start-int64(2*s.reach)), w.y[:0], trigger.NewFinder(s.rule)
-		s.started, s.tried = true, start-int64(s.reach)
-	}
-	s.padTo(start)
-	for len(amp) > 0 {
-		w := s.filling
-		n := min(len(amp), cap(w.y)-len(w.y))
-		w.y, amp = append(w.y, amp[:n]...), amp[n:]
-		if len(w.y) == cap(w.y) {
-			s.launch()
-		}
-	}
-}
-
 // Err reports a scan that cannot be completed, as soon as that is known.
 func (s *Scanner) Err() error { return s.err }
 
@@ -169,7 +160,7 @@ func (s *Scanner) EndRun() ([]int64, error) {
 	s.wait()
 	salts := make([]int64, len(s.energies))
 	for i := range salts {
-		salts[i] = s.tally.salts(i) - s.saltsBefore[i]
+		salts[i] = int64(s.tally.total(i, saltsColumn)) - s.saltsBefore[i]
 		s.saltsBefore[i] += salts[i]
 	}
 	return salts, s.err
@@ -185,47 +176,22 @@ func (s *Scanner) Nets() []spectrum.Tally {
 	return nets
 }
 
-// padTo appends dead time.
-func (s *Scanner) padTo(end int64) {
-	for s.filling.end() < end {
-		w := s.filling
-		from := len(w.y)
-		w.y = w.y[:min(int64(cap(w.y)), end-w.start)]
-		for i := from; i < len(w.y); i++ {
-			w.y[i] = dead
-		}
-		if len(w.y) == cap(w.y) {
-			s.launch()
-		}
+// Efficiencies returns how many of the salts in Nets triggered and passed the cut,
+// or nil without one.
+func (s *Scanner) Efficiencies() (all []spectrum.Efficiency) {
+	if s.cut == nil {
+		return nil
 	}
+	for i, e := range s.energies {
+		all = append(all, spectrum.Efficiency{
+			Energy: e, Salts: s.tally.total(i, saltsColumn), Triggered: s.tally.total(i, triggeredColumn), Passed: s.tally.total(i, passedColumn),
+		})
+	}
+	return all
 }
 
-// drain tries all salts that reach the samples fed so far.
-func (s *Scanner) drain() {
-	s.padTo(floorToGroup(s.filling.end()+int64(2*s.reach)) + groupLen)
-	s.launch()
-	s.started = false
-}
-
-// launch hands the window to the crew, for all salts whose reach it holds, and
-// starts the next window with the samples that later salts reach back to.
-func (s *Scanner) launch() {
-	w := s.filling
-	w.index(s.rule)
-	s.wait()
-	ready := w.end() - int64(s.reach)
-	if s.err == nil {
-		s.crew.start(w, s.tried, ready)
-	}
-	next := s.spare
-	next.start = floorToGroup(ready - int64(s.reach))
-	kept := int(next.start - w.start)
-	next.y, next.entry = append(next.y[:0], w.y[kept:]...), w.stateAtBlock(kept/blockLen)
-	s.filling, s.spare, s.tried = next, w, ready
-}
-
-func (s *Scanner) wait() {
-	if err := s.crew.wait(); s.err == nil {
-		s.err = err
-	}
+// Clear sets the sums to zero between runs, those that Nets has handed out too.
+func (s *Scanner) Clear() {
+	clear(s.tally.sums)
+	clear(s.saltsBefore)
 }

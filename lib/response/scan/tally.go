@@ -7,7 +7,7 @@ import (
 )
 
 // tally holds the sums of a scan in one array. For each energy and slice there
-// is a row: the net count in each cell, then the number of salts. The sums are
+// is a row: the net count in each cell, then the columns below. The sums are
 // whole numbers, so the order in which workers add to them does not matter.
 type tally struct {
 	mu    sync.Mutex
@@ -15,30 +15,39 @@ type tally struct {
 	sums  []float64
 }
 
+// The numbers of salts in a row, as in spectrum.Efficiency.
+const (
+	saltsColumn = iota
+	triggeredColumn
+	passedColumn
+	columns
+)
+
 func newTally(energies, cells int) *tally {
-	return &tally{cells: cells, sums: make([]float64, energies*spectrum.Slices*(cells+1))}
+	return &tally{cells: cells, sums: make([]float64, energies*spectrum.Slices*(cells+columns))}
 }
 
-func (t *tally) row(energy, slice int) int { return (energy*spectrum.Slices + slice) * (t.cells + 1) }
+func (t *tally) row(energy, slice int) int {
+	return (energy*spectrum.Slices + slice) * (t.cells + columns)
+}
 
 // net presents one energy's rows, without copying the counts.
 func (t *tally) net(index int, energy float64) spectrum.Tally {
 	net := spectrum.Tally{Role: spectrum.Net, Salting: spectrum.Salting{Energy: energy}}
 	for slice := range spectrum.Slices {
 		row := t.sums[t.row(index, slice):]
-		salts := row[t.cells]
+		salts := row[t.cells+saltsColumn]
 		net.Counts[slice] = row[:t.cells:t.cells]
 		net.Salts[slice], net.EnergySum[slice], net.EnergySqSum[slice] = salts, salts*energy, salts*energy*energy
 	}
 	return net
 }
 
-func (t *tally) salts(energy int) int64 {
-	total := 0.0
+func (t *tally) total(energy, column int) (total float64) {
 	for slice := range spectrum.Slices {
-		total += t.sums[t.row(energy, slice)+t.cells]
+		total += t.sums[t.row(energy, slice)+t.cells+column]
 	}
-	return int64(total)
+	return total
 }
 
 // buffer collects one worker's changes to the tally. A tally per worker would
@@ -60,7 +69,7 @@ func (b *buffer) add(index int, by int32) {
 
 func (b *buffer) addSalts(energies []energy, slice int, n int32) {
 	for _, e := range energies {
-		b.add(b.row(e.index, slice)+b.cells, n)
+		b.add(b.row(e.index, slice)+b.cells+saltsColumn, n)
 	}
 }
 

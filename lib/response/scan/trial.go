@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"slices"
 	"sync/atomic"
 
 	"brine/internal/simd"
@@ -13,7 +14,15 @@ type worker struct {
 	tally buffer
 	w     *window
 
-	times        []int64
+	// Of the salt being tried.
+	form    *form
+	weights weights
+	rho     []float32 // its response, valid over the candidates that are blended
+
+	judge    *judge // nil without a cut
+	restless bool   // a salt with a cut could not be followed to its end
+
+	times        []Salt
 	candidates   []candidate
 	salted       []float32
 	plain, peaks []trigger.Peak
@@ -30,11 +39,11 @@ const scratchLen = 2048
 // tryBetween tries all salts from sample lo up to hi, a slice's stretch at a time.
 func (k *worker) tryBetween(lo, hi int64) {
 	for _, s := range k.series {
-		k.times = s.times.between(k.times[:0], lo, hi)
+		k.times = s.times.between(k.times[:0], lo, hi, len(k.forms), k.betweenSamples)
 		for i := 0; i < len(k.times); {
-			slice, end, live := k.slicer.Of(k.run, k.times[i]), k.slicer.End(k.times[i]), int32(0)
-			for ; i < len(k.times) && k.times[i] < end; i++ {
-				if isLive(k.w.y[k.times[i]-k.w.start]) {
+			slice, end, live := k.slicer.Of(k.run, k.times[i].Sample), k.slicer.End(k.times[i].Sample), int32(0)
+			for ; i < len(k.times) && k.times[i].Sample < end; i++ {
+				if isLive(k.w.y[k.times[i].Sample-k.w.start]) {
 					live++
 				}
 				k.try(k.times[i], s.energies, slice)
@@ -44,12 +53,17 @@ func (k *worker) tryBetween(lo, hi int64) {
 	}
 }
 
-// try finds the effect of a salt at sample t for each energy, highest first.
+// try finds the effect of a salt for each energy, highest first.
 // The energies share the search for candidates and the unsalted events.
-func (k *worker) try(t int64, energies []energy, slice int) {
-	centre := int(t - k.w.start)
+func (k *worker) try(t Salt, energies []energy, slice int) {
+	centre := int(t.Sample - k.w.start)
+	k.form = &k.forms[t.Form]
 	lo, hi := centre-k.reach, centre+k.reach+1
 	if k.search(centre, energies[0].value); len(k.candidates) == 0 {
+		return
+	}
+	if k.weights = weightsAt(t.Phase); k.judge != nil {
+		k.tryWithCut(t, energies, slice)
 		return
 	}
 	entry := k.stateAt(lo)
@@ -65,7 +79,7 @@ func (k *worker) try(t int64, energies []energy, slice int) {
 		row := k.tally.row(e.index, slice)
 		k.count(row, k.peaks, k.plainCells)
 		if !salted.Same(&plain) {
-			k.settle(unsettled{salted: salted, row: row, salt: t}, plain, hi)
+			k.settle(unsettled{salted: salted, row: row, salt: t.Sample}, plain, hi)
 		}
 	}
 }
@@ -93,24 +107,25 @@ func (k *worker) feedPlain(dst []trigger.Peak, finder *trigger.Finder, lo, hi in
 	return finder.Skip(dst, w.start+int64(hi))
 }
 
-// feedSalted takes finder over the whole reach of a salt at y[centre]. Of the
-// peaks that it returns, only the cells of the amplitudes are to be relied on.
+// feedSalted takes finder over the whole reach of a salt at y[centre]. Without
+// a cut, only the cells of the amplitudes of the peaks are to be relied on.
 func (k *worker) feedSalted(dst []trigger.Peak, finder *trigger.Finder, centre int, energy float32) []trigger.Peak {
 	w, lo, hi := k.w, centre-k.reach, centre+k.reach+1
 	for rest := k.candidates; len(rest) > 0; {
 		c := leadingCluster(rest, energy)
 		from, to, next := max(c.from, lo), min(c.to, hi), hi
-		if rest = rest[(c.to-c.from)/blockLen:]; len(rest) > 0 {
+		blocks := rest[:(c.to-c.from)/blockLen]
+		if rest = rest[len(blocks):]; len(rest) > 0 {
 			next = int(rest[0].at)
 		}
 		dst = finder.Skip(dst, w.start+int64(from))
-		alone := c.top != always && k.isOneEvent(finder, from, to, next)
-		if least := c.top + float32(energy*k.rhoFloor); alone && to-from == c.to-c.from && k.sameFate(least, c.saltedTop) {
+		alone := k.judge == nil && c.top != always && k.isOneEvent(finder, from, to, next)
+		if least := c.top + float32(energy*k.form.floor); alone && to-from == c.to-c.from && k.sameFate(least, c.saltedTop) {
 			dst = append(dst, trigger.Peak{Amp: least}) // a pulse that the salt only grazes
 			continue
 		}
 		salted := k.salted[:to-from]
-		simd.AddScaled(salted, w.y[from:to], k.rho[from-lo:to-lo], energy)
+		simd.AddScaled(salted, w.y[from:to], k.response(blocks, from-lo, to-lo), energy)
 		if !alone {
 			dst = finder.Feed(dst, w.start+int64(from), salted)
 		} else if _, amp, _ := simd.MinMax(salted); amp >= k.rule.Threshold {
@@ -118,6 +133,20 @@ func (k *worker) feedSalted(dst []trigger.Peak, finder *trigger.Finder, centre i
 		}
 	}
 	return finder.Skip(dst, w.start+int64(hi))
+}
+
+// response returns ρ[from:to] at the salt's phase, for some blocks.
+func (k *worker) response(blocks []candidate, from, to int) []float32 {
+	if !k.betweenSamples {
+		return k.form.rho[0][from:to]
+	}
+	if slices.ContainsFunc(blocks, func(c candidate) bool { return !c.blended }) {
+		k.form.rho.blend(k.rho[from:to], from, k.weights)
+		for i := range blocks {
+			blocks[i].blended = true
+		}
+	}
+	return k.rho[from:to]
 }
 
 // isOneEvent reports whether any samples of y[from:to] that are above the

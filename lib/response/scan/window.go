@@ -27,21 +27,51 @@ type window struct {
 	// blocks share states[0], which has no open event.
 	states  []trigger.Finder
 	stateOf []int32
+
+	peaks   []trigger.Peak  // the unsalted ones that are complete
+	longest int64           // the length of the longest, complete or not, to within a block
+	events  []trigger.Event // with a cut: the peaks and their features
+	passes  []bool
+
+	// With a cut on raw samples. The filter's window for y[i] starts at x[i], and x is
+	// zero where no live sample's window reaches. All are relative to one level.
+	x              []float32
+	chi2, slope    []float32  // for each of y; see chi2Plan
+	clip, extremes [2]float32 // the ADC's range and that of x, low first
 }
 
-func newWindow(capacity int) *window {
-	return &window{
+func (p *plan) newWindow(capacity int) *window {
+	w := &window{
 		y:        make([]float32, 0, capacity),
 		blockTop: make([]float32, capacity/blockLen),
 		groupTop: make([]float32, capacity/groupLen),
 		stateOf:  make([]int32, capacity/blockLen+1),
 	}
+	if raw := p.raw(); raw != nil {
+		if w.x = make([]float32, 0, capacity+raw.length); raw.fit != nil {
+			w.chi2, w.slope = make([]float32, 0, capacity), make([]float32, capacity)
+		}
+	}
+	return w
 }
 
 func (w *window) end() int64 { return w.start + int64(len(w.y)) }
 
+// reset empties the window, to start at a sample with the trigger in some state.
+func (w *window) reset(start int64, entry trigger.Finder) {
+	w.start, w.entry, w.y, w.x, w.chi2 = start, entry, w.y[:0], w.x[:0], w.chi2[:0]
+}
+
+// extend returns x with zeros added up to a length.
+func extend(x []float32, n int) []float32 {
+	if len(x) >= n {
+		return x
+	}
+	return append(x, make([]float32, n-len(x))...)
+}
+
 // index builds the summaries. len(w.y) must be a multiple of groupLen.
-func (w *window) index(rule trigger.Rule) {
+func (w *window) index(rule trigger.Rule, keepPeaks bool) {
 	blocks := len(w.y) / blockLen
 	simd.BlockMax(w.blockTop[:blocks], w.y, blockLen)
 	w.markDeadTime()
@@ -49,11 +79,12 @@ func (w *window) index(rule trigger.Rule) {
 
 	w.states = append(w.states[:0], trigger.NewFinder(rule))
 	finder := w.entry
-	var peaks []trigger.Peak
+	w.peaks, w.longest = w.peaks[:0], 0
 	for j := 0; ; j++ {
 		w.stateOf[j] = 0
-		_, open := finder.Open()
+		peak, open := finder.Open()
 		if open {
+			w.longest = max(w.longest, peak.Last-peak.First)
 			w.stateOf[j] = int32(len(w.states))
 			w.states = append(w.states, finder)
 		}
@@ -61,7 +92,9 @@ func (w *window) index(rule trigger.Rule) {
 			return
 		}
 		if at := j * blockLen; open || w.blockTop[j] >= rule.Threshold {
-			peaks = finder.Feed(peaks[:0], w.start+int64(at), w.y[at:at+blockLen])
+			if w.peaks = finder.Feed(w.peaks, w.start+int64(at), w.y[at:at+blockLen]); !keepPeaks {
+				w.peaks = w.peaks[:0]
+			}
 		}
 	}
 }
