@@ -24,12 +24,11 @@ loop:
 	RET
 
 // func int16ToFloat32AVX2(dst *float32, src *int16, n int, offset float32)
-// Requires: AVX, AVX2, MMX+, SSE
+// Requires: AVX, AVX2, MMX+
 TEXT ·int16ToFloat32AVX2(SB), NOSPLIT, $0-28
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
-	MOVSS        offset+24(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS offset+24(FP), Y0
 	MOVQ         n+16(FP), DX
 	XORQ         BX, BX
 
@@ -58,12 +57,11 @@ loop:
 	RET
 
 // func uint16ToFloat32AVX2(dst *float32, src *uint16, n int, offset float32)
-// Requires: AVX, AVX2, MMX+, SSE
+// Requires: AVX, AVX2, MMX+
 TEXT ·uint16ToFloat32AVX2(SB), NOSPLIT, $0-28
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
-	MOVSS        offset+24(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS offset+24(FP), Y0
 	MOVQ         n+16(FP), DX
 	XORQ         BX, BX
 
@@ -92,12 +90,11 @@ loop:
 	RET
 
 // func subFloat32AVX2(dst *float32, src *float32, n int, offset float32)
-// Requires: AVX, AVX2, MMX+, SSE
+// Requires: AVX, MMX+
 TEXT ·subFloat32AVX2(SB), NOSPLIT, $0-28
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
-	MOVSS        offset+24(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS offset+24(FP), Y0
 	MOVQ         n+16(FP), DX
 	XORQ         BX, BX
 
@@ -123,26 +120,18 @@ loop:
 	RET
 
 // func minMaxAVX2(x *float32, n int, lo0 float32, hi0 float32) (lo float32, hi float32, poison float32)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE
+// Requires: AVX, FMA3, MMX+
 TEXT ·minMaxAVX2(SB), NOSPLIT, $0-36
 	MOVQ         x+0(FP), AX
 	VXORPS       Y0, Y0, Y0
-	MOVSS        lo0+16(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        lo0+16(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        lo0+16(FP), X3
-	VBROADCASTSS X3, Y3
-	MOVSS        lo0+16(FP), X4
-	VBROADCASTSS X4, Y4
-	MOVSS        hi0+20(FP), X5
-	VBROADCASTSS X5, Y5
-	MOVSS        hi0+20(FP), X6
-	VBROADCASTSS X6, Y6
-	MOVSS        hi0+20(FP), X7
-	VBROADCASTSS X7, Y7
-	MOVSS        hi0+20(FP), X8
-	VBROADCASTSS X8, Y8
+	VBROADCASTSS lo0+16(FP), Y1
+	VBROADCASTSS lo0+16(FP), Y2
+	VBROADCASTSS lo0+16(FP), Y3
+	VBROADCASTSS lo0+16(FP), Y4
+	VBROADCASTSS hi0+20(FP), Y5
+	VBROADCASTSS hi0+20(FP), Y6
+	VBROADCASTSS hi0+20(FP), Y7
+	VBROADCASTSS hi0+20(FP), Y8
 	VXORPS       Y9, Y9, Y9
 	VXORPS       Y10, Y10, Y10
 	VXORPS       Y11, Y11, Y11
@@ -206,13 +195,12 @@ loop:
 	RET
 
 // func blockMaxAVX2(dst *float32, x *float32, blocks int, n int, lowest float32)
-// Requires: AVX, AVX2, MMX+, SSE
+// Requires: AVX, MMX+
 TEXT ·blockMaxAVX2(SB), NOSPLIT, $0-36
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         blocks+16(FP), DX
-	MOVSS        lowest+32(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS lowest+32(FP), Y0
 
 block:
 	VMOVAPS Y0, Y1
@@ -241,12 +229,11 @@ loop:
 	RET
 
 // func firstNotBelowAVX2(x *float32, n int, level float32) int
-// Requires: AVX, AVX2, CMOV, MMX+, SSE
+// Requires: AVX, CMOV, MMX+
 TEXT ·firstNotBelowAVX2(SB), NOSPLIT, $0-32
 	MOVQ         x+0(FP), AX
 	MOVQ         n+8(FP), CX
-	MOVSS        level+16(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS level+16(FP), Y0
 	XORQ         DX, DX
 	LEAQ         -32(CX), BX
 
@@ -292,12 +279,11 @@ done:
 	RET
 
 // func firstBelowAVX2(x *float32, n int, level float32) int
-// Requires: AVX, AVX2, CMOV, MMX+, SSE
+// Requires: AVX, CMOV, MMX+
 TEXT ·firstBelowAVX2(SB), NOSPLIT, $0-32
 	MOVQ         x+0(FP), AX
 	MOVQ         n+8(FP), CX
-	MOVSS        level+16(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS level+16(FP), Y0
 	XORQ         DX, DX
 	LEAQ         -32(CX), BX
 
@@ -405,13 +391,12 @@ done:
 	RET
 
 // func addScaledAVX2(dst *float32, x *float32, y *float32, n int, a float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·addScaledAVX2(SB), NOSPLIT, $0-36
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVSS        a+32(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS a+32(FP), Y0
 	MOVQ         n+24(FP), BX
 	XORQ         SI, SI
 
@@ -476,18 +461,15 @@ loop:
 	RET
 
 // func blendAVX2(dst *float32, x *float32, y *float32, z *float32, n int, a float32, b float32, c float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·blendAVX2(SB), NOSPLIT, $0-52
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         z+24(FP), BX
-	MOVSS        a+40(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        b+44(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        c+48(FP), X2
-	VBROADCASTSS X2, Y2
+	VBROADCASTSS a+40(FP), Y0
+	VBROADCASTSS b+44(FP), Y1
+	VBROADCASTSS c+48(FP), Y2
 	MOVQ         n+32(FP), SI
 	XORQ         DI, DI
 

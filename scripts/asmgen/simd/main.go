@@ -50,9 +50,15 @@ func end() {
 
 func argument(name string) reg.Register { return Load(Param(name), GP64()) }
 
+// broadcast reads straight from memory. Load would put an SSE instruction among
+// those of AVX, and each such switch can cost more than a short loop.
 func broadcast(name string) reg.VecVirtual {
+	place, err := Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
 	v := YMM()
-	VBROADCASTSS(Load(Param(name), XMM()), v)
+	VBROADCASTSS(place.Addr, v)
 	return v
 }
 
