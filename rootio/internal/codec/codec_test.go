@@ -4,13 +4,14 @@ import (
 	"bytes"
 	"compress/flate"
 	"encoding/binary"
+	"hash/crc32"
 	"io"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
 	"github.com/ulikunitz/xz"
-	"github.com/ulikunitz/xz/lzma"
 )
 
 // mixture has noise on a pedestal, bytes that cannot be packed, and repeats from near and far.
@@ -39,25 +40,59 @@ func mixture(n int) []byte {
 	return data[:n]
 }
 
-func TestLZMADecoderReadsWhatTheLibraryWrites(t *testing.T) {
-	noise := make([]byte, 150_000) // gives stored chunks
-	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
-	inputs := [][]byte{{7}, mixture(200_000), slices.Concat(noise, mixture(20_000)), make([]byte, 2_200_000)}
-	for i, p := range []lzma.Properties{{LC: 3, PB: 2}, {LC: 0, LP: 4, PB: 4}, {LC: 4}, {LC: 1, LP: 1, PB: 1}} {
-		for _, want := range inputs[:len(inputs)-min(i, 2)] {
-			var packed bytes.Buffer
-			w, err := xz.WriterConfig{Properties: &p, DictCap: 1 << 20}.NewWriter(&packed)
-			if err == nil {
-				err = writeAndClose(w, want)
-			}
-			got := make([]byte, len(want))
-			if err == nil {
-				err = unpackLZMA(got, packed.Bytes())
-			}
-			if err != nil || !bytes.Equal(got, want) {
-				t.Errorf("%+v, %d bytes: %v", p, len(want), err)
+func xzStream(t *testing.T, data []byte, config xz.WriterConfig) []byte {
+	t.Helper()
+	var packed bytes.Buffer
+	w, err := config.NewWriter(&packed)
+	if err == nil {
+		err = writeAndClose(w, data)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return packed.Bytes()
+}
+
+func TestLZMAMustHaveItsStatedSize(t *testing.T) {
+	for _, want := range [][]byte{{7}, mixture(200_000)} {
+		packed := xzStream(t, want, xz.WriterConfig{DictCap: 1 << 20, NoCheckSum: true})
+		for _, size := range []int{len(want) - 1, len(want), len(want) + 1} {
+			got := make([]byte, size)
+			if err := unpackLZMA(got, packed); (err == nil) != bytes.Equal(got, want) {
+				t.Errorf("%d bytes read as %d: %v", len(want), size, err)
 			}
 		}
+	}
+}
+
+func TestDamagedLZMAIsRefusedOrHarmless(t *testing.T) {
+	want := slices.Repeat(mixture(300), 2)
+	for _, checksum := range []byte{xz.CRC32, xz.CRC64} {
+		whole := xzStream(t, want, xz.WriterConfig{DictCap: 4096, CheckSum: checksum})
+		for at := range whole {
+			for _, bits := range []byte{1, 0x28, 0xff} {
+				packed, got := slices.Clone(whole), make([]byte, len(want))
+				packed[at] ^= bits
+				if unpackLZMA(got, packed) == nil && !bytes.Equal(got, want) {
+					t.Errorf("byte %d ^ %#x gives wrong data and no error", at, bits)
+				}
+			}
+		}
+	}
+}
+
+func TestLZMADictionaryIsNoLargerThanTheData(t *testing.T) {
+	data := mixture(1000)
+	packed := xzStream(t, data, xz.WriterConfig{DictCap: 4096})
+	header := packed[xzHeaderBytes:][:12]
+	header[4] = 36 // the dictionary's size: 1 GiB
+	binary.LittleEndian.PutUint32(header[8:], crc32.ChecksumIEEE(header[:8]))
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	err := unpackLZMA(data, packed)
+	runtime.ReadMemStats(&after)
+	if used := after.TotalAlloc - before.TotalAlloc; err != nil || used > 1<<20 {
+		t.Errorf("took %d bytes: %v", used, err)
 	}
 }
 

@@ -1,10 +1,14 @@
 package codec
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
 	"hash/crc64"
+	"io"
+
+	"github.com/ulikunitz/xz/lzma"
 )
 
 const (
@@ -17,6 +21,8 @@ const (
 var errXZ = errors.New("not an xz stream of one block")
 
 // unpackLZMA finds the one block of an xz stream from the sizes of its header and its index.
+// The library's xz.Reader would do that too, but it allocates whatever dictionary the block
+// claims, up to 4 GiB.
 func unpackLZMA(dst, src []byte) error {
 	if len(src) <= 2*xzHeaderBytes || string(src[:len(xzMagic)]) != xzMagic {
 		return errXZ
@@ -34,6 +40,21 @@ func unpackLZMA(dst, src []byte) error {
 	case kind == xzCRC32 && crc32.ChecksumIEEE(dst) != binary.LittleEndian.Uint32(src[index-4:]),
 		kind == xzCRC64 && crc64.Checksum(dst, crc64.MakeTable(crc64.ECMA)) != binary.LittleEndian.Uint64(src[index-8:]):
 		return errChecksum
+	}
+	return nil
+}
+
+func decodeLZMA2(dst, src []byte) error {
+	// No match can reach further back than the block is long.
+	r, err := lzma.Reader2Config{DictCap: max(len(dst), lzma.MinDictCap)}.NewReader2(bytes.NewReader(src))
+	if err != nil {
+		return err
+	}
+	if _, err := io.ReadFull(r, dst); err != nil {
+		return errors.New(err.Error()) // callers take io's errors to mean a file that was cut off
+	}
+	if n, err := r.Read(make([]byte, 1)); n > 0 || err != io.EOF {
+		return errSize
 	}
 	return nil
 }
