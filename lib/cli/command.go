@@ -98,10 +98,8 @@ func (c *Command) choose(args []string) (chosen *Command, name string, rest []st
 func (c *Command) allFlags() []Flag { return slices.Concat(c.Flags, commonFlags) }
 
 func (c *Context) execute(tool *Command) error {
-	if c.command == tool && len(c.typed) == 1 {
-		if text, ok := generated(tool, c.typed[0]); ok {
-			return c.print(text)
-		}
+	if answered, err := c.describe(tool); answered {
+		return err
 	}
 	flags, files, err := splitArgs(c.command.allFlags(), c.typed)
 	if err != nil {

@@ -5,8 +5,11 @@ import (
 	"io"
 	"os"
 	"runtime"
+	"strconv"
+	"strings"
 	"sync"
 	"time"
+	"unicode"
 
 	"github.com/schollz/progressbar/v3"
 	urfave "github.com/urfave/cli/v2"
@@ -90,7 +93,20 @@ func (c *Context) say(w io.Writer, format string, args ...any) {
 	if c.bar != nil {
 		_ = c.bar.Clear() // cosmetic
 	}
-	_, _ = fmt.Fprintf(w, "%s: %s\n", c.name, fmt.Sprintf(format, args...)) // there is nowhere else to report to
+	_, _ = fmt.Fprintf(w, "%s: %s\n", c.name, printable(fmt.Sprintf(format, args...))) // there is nowhere else to report to
+}
+
+// printable escapes control characters, with which text from a file could command the terminal.
+func printable(text string) string {
+	var out strings.Builder
+	for _, r := range text {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			out.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
+		} else {
+			out.WriteRune(r)
+		}
+	}
+	return out.String()
 }
 
 func (c *Context) print(text string) error {
