@@ -1,6 +1,7 @@
 package rootio
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"reflect"
@@ -43,7 +44,7 @@ func (s *basketSource) load(i int, c *chunk) (err error) {
 	if b.Entries != ref.entries {
 		return fmt.Errorf("a basket has %d entries where the index says %d", b.Entries, ref.entries)
 	}
-	c.entries, c.values, c.strings = b.Entries, c.values[:0], c.strings[:0]
+	c.entries, c.values, c.strings, c.rows = b.Entries, c.values[:0], c.strings[:0], c.rows[:0]
 	if s.isFixed() && s.before >= 0 && s.after >= 0 {
 		return s.decodeFixed(c, b.Data)
 	}
@@ -195,6 +196,8 @@ func (s *basketSource) decodeVariable(c *chunk, data []byte) error {
 		start = c.offsets[i]
 		if s.Type == String {
 			c.strings = append(c.strings, s.entryText(&r))
+		} else if s.framing == containers {
+			s.appendRows(c, &r)
 		} else if stored := s.entryValues(&r); r.Err == nil {
 			s.appendValues(c, stored)
 		}
@@ -244,15 +247,34 @@ func (l *layout) entryValues(r *wire.Reader) []byte {
 		r.Bytes(1)
 	case container:
 		r.Bytes(versionedHeaderBytes)
-		if r.Int32()*l.width != r.Left() {
-			r.Fail(errEntrySize)
+	case pointed:
+		if r.Int32() == 0 {
+			return nil
 		}
+		r.Int32() // each entry names its class anew
+		r.Bytes(bytes.IndexByte(r.Data[r.Pos:], 0) + 1)
+	}
+	if l.framing != bare && l.framing != flagged && r.Int32()*l.width != r.Left() {
+		r.Fail(errEntrySize)
 	}
 	stored := r.Bytes(r.Left() - l.after)
 	if len(stored)%(l.perCount*l.width) != 0 {
 		r.Fail(errEntrySize)
 	}
 	return stored
+}
+
+func (l *layout) appendRows(c *chunk, r *wire.Reader) {
+	var lengths []int
+	r.Bytes(versionedHeaderBytes)
+	for rows := r.Int32(); len(lengths) < rows && r.Err == nil; {
+		stored := r.Bytes(r.Int32() * l.width)
+		l.appendValues(c, stored)
+		lengths = append(lengths, len(stored)/l.width)
+	}
+	if c.rows = append(c.rows, lengths); r.Left() != 0 {
+		r.Fail(errEntrySize)
+	}
 }
 
 // appendValues decodes into the room that the caller has made in c.values.

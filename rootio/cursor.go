@@ -12,7 +12,8 @@ type chunk struct {
 	entries int
 	values  []byte // in the host's byte order
 	strings []string
-	offsets []int // into the values, if entries differ in length
+	offsets []int   // into the values, if entries differ in length
+	rows    [][]int // as in Column
 }
 
 // scratch is what a load needs only while it runs. It is shared, so that a thousand branches do not hold one each.
@@ -129,8 +130,11 @@ func (c *cursor) take(n int) {
 			offsets = append(offsets, offset-lo)
 		}
 	}
-	c.used += n
 	c.taken = Column{Name: b.Name, Type: b.Type, Len: b.Len, Offsets: offsets}
+	if b.RowLen == Variable {
+		c.taken.Rows = from.rows[c.used : c.used+n]
+	}
+	c.used += n
 	if b.Type == String {
 		c.taken.Values = from.strings[lo:hi:hi]
 	} else {

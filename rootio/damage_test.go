@@ -139,6 +139,8 @@ func fuzzPatches(f *testing.F, file []byte, repair func([]byte)) {
 
 func FuzzTreesFromROOT(f *testing.F) { fuzzPatches(f, sample("trees.root"), func([]byte) {}) }
 
+func FuzzWavesFromROOT(f *testing.F) { fuzzPatches(f, sample("waves.root"), func([]byte) {}) }
+
 // FuzzRNTuple renews the checksums, which would otherwise turn every change away.
 func FuzzRNTuple(f *testing.F) {
 	file := sample("ntuple-plain.root")

@@ -1,6 +1,7 @@
 package rootio
 
 import (
+	"strconv"
 	"strings"
 
 	"brine/rootio/internal/streamer"
@@ -13,6 +14,9 @@ const (
 	bare        framing = iota
 	flagged             // a byte that tells whether a member array exists
 	container           // a byte count, a version and the number of elements
+	containers          // the same, and the number of elements again ahead of each inner container
+	sized               // the number of elements, ahead of a TArray
+	pointed             // a byte count and a class, ahead of that number; or four zeros for a nil pointer
 	versioned           // a byte count and a version, ahead of a member std::string
 	longCounted         // four bytes of length, ahead of a member char*
 )
@@ -96,6 +100,14 @@ func numberLayout(code int, n int64, isArray, counted bool, title string) (l lay
 	return l, true
 }
 
+// setAxes takes the number of axes in an entry, and the length of the last.
+func (l *layout) setAxes(axes, last int) {
+	l.Nested = l.Nested || axes > 1
+	if axes == 2 && last > 0 && (l.perCount == last || l.Len > 0 && l.Len%last == 0) {
+		l.RowLen = last
+	}
+}
+
 func stringLayout(f framing) layout { return layout{Branch: Branch{Type: String}, framing: f} }
 
 func leafLayout(leaf *streamer.Object) (layout, bool) {
@@ -105,7 +117,10 @@ func leafLayout(leaf *streamer.Object) (layout, bool) {
 	title := leaf.Text("fTitle")
 	l, ok := numberLayout(leafCodes[leaf.Class], leaf.Int("fLen"), strings.Contains(title, "[1]"), leaf.Child("fLeafCount") != nil, title)
 	dimensions, _, _ := strings.Cut(title, "/")
-	l.Nested = l.Nested || l.Len != 0 && strings.Contains(dimensions, "][")
+	if axes := strings.Split(strings.TrimSuffix(dimensions, "]"), "]["); l.Len != 0 {
+		last, _ := strconv.Atoi(axes[len(axes)-1]) // zero leaves the rows unknown
+		l.setAxes(len(axes), last)
+	}
 	if leaf.Int("fIsUnsigned") != 0 && (l.Type == Int8 || l.Type == Int16 || l.Type == Int32 || l.Type == Int64) {
 		l.Type++
 	}
@@ -183,7 +198,10 @@ func memberLayout(m streamer.Member, inCollection bool, leaf *streamer.Object) (
 		l, ok = numberLayout(m.Type, 1, false, inCollection, m.Title)
 	case m.Type > streamer.FixedArray && m.Type < streamer.Counted:
 		l, ok = numberLayout(m.Type-streamer.FixedArray, int64(m.Length), true, inCollection, m.Title)
-		l.Nested = l.Nested || m.Dimensions > 1
+		if inCollection {
+			m.Dimensions++
+		}
+		l.setAxes(m.Dimensions, m.LastLength)
 	case m.TypeName == "BASE":
 		return l, "the base class " + m.Name
 	case inCollection || m.Length > 0:
@@ -193,6 +211,11 @@ func memberLayout(m streamer.Member, inCollection bool, leaf *streamer.Object) (
 	case m.Type > streamer.Counted && m.Type < streamer.Counted+streamer.FixedArray:
 		l, ok = numberLayout(m.Type-streamer.Counted, max(leaf.Int("fLen"), 1), true, true, m.Title)
 		l.framing = flagged
+	case strings.HasPrefix(m.TypeName, "TArray") && strings.HasSuffix(m.TypeName, "*"):
+		if l, reason = objectLayout(strings.TrimSuffix(m.TypeName, "*"), bare); m.MayBeNil() {
+			l.framing = pointed
+		}
+		return l, reason
 	default:
 		return objectLayout(m.TypeName, versioned)
 	}
@@ -202,7 +225,12 @@ func memberLayout(m streamer.Member, inCollection bool, leaf *streamer.Object) (
 	return l, ""
 }
 
-// objectLayout describes a string, or a container of numbers.
+var tArrayCodes = map[string]int{
+	"TArrayC": streamer.Char, "TArrayS": streamer.Short, "TArrayI": streamer.Int, "TArrayL": streamer.Long,
+	"TArrayL64": streamer.Long64, "TArrayF": streamer.Float, "TArrayD": streamer.Double,
+}
+
+// objectLayout describes a string, a TArray, a container of numbers or a container of those.
 func objectLayout(class string, stdString framing) (_ layout, reason string) {
 	switch class = strings.ReplaceAll(class, "std::", ""); class {
 	case "TString":
@@ -210,14 +238,25 @@ func objectLayout(class string, stdString framing) (_ layout, reason string) {
 	case "string":
 		return stringLayout(stdString), ""
 	}
-	outer, inner, _ := strings.Cut(class, "<")
-	switch outer {
-	case "vector", "list", "deque", "set", "multiset", "unordered_set", "ROOT::VecOps::RVec", "ROOT::RVec":
-		element, _, _ := strings.Cut(strings.TrimSuffix(inner, ">"), ",") // an allocator may follow
-		if l, ok := numberLayout(cppCodes[strings.TrimSpace(element)], 1, true, true, ""); ok {
-			l.framing = container
+	element := elementOf(class)
+	for f, code := range map[framing]int{sized: tArrayCodes[class], container: cppCodes[element], containers: cppCodes[elementOf(element)]} {
+		if l, ok := numberLayout(code, 1, true, true, ""); ok {
+			if l.framing = f; f == containers {
+				l.Nested, l.RowLen = true, Variable
+			}
 			return l, ""
 		}
 	}
 	return layout{}, "an object of class " + class
+}
+
+// elementOf is the type that a container holds, or empty for another class.
+func elementOf(class string) string {
+	outer, inner, _ := strings.Cut(class, "<")
+	switch outer {
+	case "vector", "list", "deque", "set", "multiset", "unordered_set", "ROOT::VecOps::RVec", "ROOT::RVec":
+		element, _, _ := strings.Cut(inner, ",") // an allocator may follow
+		return strings.TrimRight(element, "> ")
+	}
+	return ""
 }

@@ -30,7 +30,7 @@ func (f *File) readRNTuple(r record) (*Tree, error) {
 			t.addUnsupported(leaf.Name, leaf.Unsupported)
 			continue
 		}
-		b := Branch{Name: leaf.Name, Entries: tuple.Entries, Nested: leaf.Levels > 1}
+		b := Branch{Name: leaf.Name, Entries: tuple.Entries, Nested: leaf.Levels > 1, RowLen: leaf.RowLen}
 		for b.Type.String() != leaf.Type {
 			b.Type++
 		}
@@ -59,15 +59,16 @@ func (s *pageSource) packedCost() int {
 	return bytes
 }
 
-func (s *pageSource) load(i int, c *chunk) (err error) {
+func (s *pageSource) load(i int, c *chunk) error {
 	spans, _ := s.spans()
 	room := scratchPool.Get().(*scratch)
 	defer scratchPool.Put(room)
 	const alignedBytes = 16 // what grows from here by appending is aligned too
-	c.values, c.offsets, err = s.leaf.Read(spans[i], resize(c.values, alignedBytes)[:0], c.offsets[:0], &room.pages)
-	if err != nil {
+	read := ntuple.Entries{Values: resize(c.values, alignedBytes)[:0], Bounds: c.offsets[:0], Rows: c.rows[:0]}
+	if err := s.leaf.Read(spans[i], &read, &room.pages); err != nil {
 		return err
 	}
+	c.values, c.offsets, c.rows = read.Values, read.Bounds, read.Rows
 	c.entries, c.strings = spans[i].Entries(), c.strings[:0]
 	if s.typ == String {
 		for i := range c.entries {

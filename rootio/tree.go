@@ -26,6 +26,9 @@ type Branch struct {
 	Len  int // as in Column
 	// Nested is set if an entry is an array of arrays, which is read flattened.
 	Nested bool
+	// RowLen is set if an entry has just two axes, as in wave[4][1024]. It is the length of the
+	// inner arrays, or Variable if Column.Rows gives their lengths.
+	RowLen int
 	// Entries is that of the tree, unless the branches were filled separately.
 	Entries int64
 	// Unsupported says why the branch cannot be read, or is empty. If set, only Name counts.

@@ -59,6 +59,8 @@ type Column struct {
 	Values any
 	// Offsets is set if Len is Variable: entry i is Values[Offsets[i]:Offsets[i+1]], and Offsets[0] is 0.
 	Offsets []int
+	// Rows is set if the branch's RowLen is Variable: Rows[i] holds the lengths of the arrays in entry i.
+	Rows [][]int
 }
 
 // Entries returns the number of whole entries in the column.

@@ -1,6 +1,7 @@
 package ntuple
 
 import (
+	"cmp"
 	"slices"
 )
 
@@ -18,6 +19,7 @@ type Leaf struct {
 	Type        string // the Go type of its values
 	PerEntry    int    // values in an entry, or -1 if that varies
 	Levels      int    // of arrays and collections
+	RowLen      int    // with two levels: values in an inner array, or -1 if that varies
 
 	tuple  *Tuple
 	steps  []step
@@ -95,6 +97,9 @@ func (l *Leaf) describe(f *field) (unsupported string) {
 	}
 	if l.PerEntry = int(fixed); varies {
 		l.PerEntry = -1
+	}
+	if l.Levels == 2 {
+		l.RowLen = cmp.Or(int(l.steps[1].repeats), -1)
 	}
 	return checkColumns(l.values, l.value.kind)
 }

@@ -50,41 +50,58 @@ func elementsOf(pages []page) int64 {
 	return last.first + last.elements
 }
 
-// Read appends the little-endian values of a span to values. If entries vary in length,
-// it also appends their bounds, counted in values from 0, to bounds.
-func (l *Leaf) Read(span Span, values []byte, bounds []int, s *Scratch) (_ []byte, _ []int, err error) {
+// Entries holds what Read appends to.
+type Entries struct {
+	Values []byte  // little-endian
+	Bounds []int   // counted in values from 0, if entries vary in length
+	Rows   [][]int // the lengths of each entry's inner arrays, if RowLen is -1
+}
+
+// Read appends the entries of a span.
+func (l *Leaf) Read(span Span, e *Entries, s *Scratch) (err error) {
 	c := l.tuple.clusters[span.cluster]
 	lo, hi, perEntry := span.lo, span.hi, int64(1) // the range of items at the current level
-	for _, st := range l.steps {
+	for level, st := range l.steps {
 		if st.repeats > 0 {
 			if hi > 1<<62/st.repeats {
-				return nil, nil, errElements
+				return errElements
 			}
 			lo, hi, perEntry = lo*st.repeats, hi*st.repeats, perEntry*st.repeats
-			for i := range bounds {
-				bounds[i] *= int(st.repeats)
+			for i := range e.Bounds {
+				e.Bounds[i] *= int(st.repeats)
 			}
 			continue
 		}
 		starts, err := l.tuple.readStarts(c, st.offsets, lo, hi, s)
 		if err != nil {
-			return nil, nil, err
+			return err
 		}
-		for i := len(bounds); i <= span.Entries(); i++ {
-			bounds = append(bounds, i*int(perEntry))
+		for i := len(e.Bounds); i <= span.Entries(); i++ {
+			e.Bounds = append(e.Bounds, i*int(perEntry))
 		}
-		for i, item := range bounds {
-			bounds[i] = int(starts.at(item) - starts.at(0))
+		for i := 1; i < len(e.Bounds) && level == 1 && l.RowLen < 0; i++ {
+			e.Rows = append(e.Rows, starts.lengths(e.Bounds[i-1], e.Bounds[i]))
+		}
+		for i, item := range e.Bounds {
+			e.Bounds[i] = int(starts.at(item) - starts.at(0))
 		}
 		lo, hi = starts.at(0), starts.at(int(hi-lo))
 	}
-	values, err = l.tuple.readElements(values, c, l.values, l.value, lo, hi, s)
-	return values, bounds, err
+	e.Values, err = l.tuple.readElements(e.Values, c, l.values, l.value, lo, hi, s)
+	return err
 }
 
 type starts []byte
 
 func (s starts) at(i int) int64 { return int64(binary.LittleEndian.Uint64(s[8*i:])) }
+
+func (s starts) lengths(lo, hi int) []int {
+	lengths := make([]int, hi-lo)
+	for i := range lengths {
+		lengths[i] = int(s.at(lo+i+1) - s.at(lo+i))
+	}
+	return lengths
+}
 
 // readStarts returns where the content of the items from lo to hi, inclusive, begins.
 // The column holds where each ends.

@@ -16,6 +16,7 @@ type Member struct {
 	Title      string // the comment in the C++ header, which may hold a packing range
 	Length     int    // of a fixed array
 	Dimensions int    // of a fixed array
+	LastLength int    // of a fixed array's last dimension
 	Counter    string // the member that holds the length of a counted array
 	Default    any    // written when an Object lacks the member
 }
@@ -102,3 +103,6 @@ func (c Catalog) Find(name string, version int, checksum uint32) *Class {
 	}
 	return nil
 }
+
+// MayBeNil reports whether the member is a pointer that is stored with its class.
+func (m Member) MayBeNil() bool { return m.Type == pointer || m.Type == anyPointer }

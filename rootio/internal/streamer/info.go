@@ -109,11 +109,15 @@ func decodeCatalog(data []byte, keyBytes int) (Catalog, error) {
 		class := &Class{Name: info.Text("fName"), Version: int(info.Int("fClassVersion")), Checksum: uint32(info.Int("fCheckSum"))}
 		class.Members = slices.Grow(class.Members, len(elements.Items))
 		for _, e := range elements.Items {
-			class.Members = append(class.Members, Member{
+			m := Member{
 				Name: e.Text("fName"), Title: e.Text("fTitle"), TypeName: e.Text("fTypeName"),
 				Type: int(e.Int("fType")), Length: int(e.Int("fArrayLength")), Dimensions: int(e.Int("fArrayDim")),
 				Counter: e.Text("fCountName"),
-			})
+			}
+			if lengths := e.Ints("fMaxIndex"); m.Dimensions > 0 && m.Dimensions <= len(lengths) {
+				m.LastLength = int(lengths[m.Dimensions-1])
+			}
+			class.Members = append(class.Members, m)
 		}
 		catalog[class.Name] = append(catalog[class.Name], class)
 	}
