@@ -97,11 +97,11 @@ func (s *Sum) addHeader(f *File, meta *Meta, bins spectrum.Bins) error {
 			return err
 		}
 	}
-	h.absorb(&f.Meta)
+	h.absorb(meta)
 	if meta.Kind == KindScan {
 		h.Kind = KindScan
 	}
-	return h.Timeline.addFile(f)
+	return nil
 }
 
 // onlyTally returns the one tally of spectra that may be added into one.
@@ -123,7 +123,7 @@ func (s *Sum) onlyTally() (*spectrum.Tally, error) {
 }
 
 func (s *Sum) mismatch() error {
-	return fmt.Errorf("%s: the tallies do not match the runs, so an input is damaged or was merged from unlike kinds of file; make it again (%s)", s.name(), mixedReleases)
+	return fmt.Errorf("%s: the tallies do not match the runs, so an input is damaged or was merged from unlike kinds of file; make it again", s.name())
 }
 
 func (s *Sum) name() string {
