@@ -1,9 +1,10 @@
-"""traces import, on files that NumPy and uproot write."""
+"""traces import, on files that NumPy, uproot and CERN ROOT write."""
 
 import awkward as ak
 import numpy as np
 import pytest
 import uproot
+from root_peers import ROOT_BIN
 
 IMPORT = "traces import --sample-rate 1MHz -o raw.root"
 
@@ -66,6 +67,8 @@ def foreign(request, tmp_path):
         "jagged": ak.unflatten(noise(sum(lengths), dtype="f8"), lengths),
         "scalar": noise(4, dtype="i8"),
         "matrix": noise(4, 2, 10),
+        "pairs": noise(4, 50_000, 2),
+        "cube": noise(4, 2, 3, 10),
         "flag": np.ones(4, bool),
     }
     with uproot.recreate(tmp_path / "daq.root") as file:
@@ -102,7 +105,7 @@ def test_a_wrong_name_gets_the_right_ones(sh, foreign):
     ]:
         message = sh(f"{IMPORT} daq.root {flags}", 2).stderr
         assert all(name in message for name in names), message
-    assert "several arrays" in sh(f"{IMPORT} daq.root --tree run/waves --branch matrix", 1).stderr
+    assert "more than two axes" in sh(f"{IMPORT} daq.root --tree run/waves --branch cube", 1).stderr
     assert (
         "entry 0 has 20000 samples"
         in sh(f"{IMPORT} daq.root --tree run/waves --branch fixed,jagged", 1).stderr
@@ -117,3 +120,81 @@ def test_real_tables_read_as_numpy_reads_them(sh, tmp_path, shared):
         sh(f"{IMPORT} --format text {path} --names {','.join('ab'[: expected.shape[1]])}")
         for name, column in zip("ab", expected.T, strict=False):
             np.testing.assert_array_equal(read(tmp_path / "raw.root", name)[0], column)
+
+
+@pytest.mark.parametrize(
+    ("version", "header", "dtype"),
+    [
+        (3, "{'descr': '<i2', 'fortran_order': False, 'shape': (3, 500), }", "<i2"),
+        (1, "{'descr': '<i2', 'fortran_order': False, 'shape': (3, 500)}", "<i2"),
+        (1, "{'shape':(500,3),'fortran_order':True,'descr':'>f2',}", ">f2"),
+        (2, '{"descr": "double",\n "fortran_order": False, "shape": (0x3, 5_00,)} # by hand', "<f8"),
+        (1, "{u'descr': u'=H', u'fortran_order': False, u'shape': (3L, 500L), }", "<u2"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*Python 2")
+def test_npy_headers_that_numpy_reads(sh, tmp_path, version, header, dtype):
+    length = len(header).to_bytes(2 if version == 1 else 4, "little")
+    content = b"\x93NUMPY" + bytes([version, 0]) + length + header.encode()
+    (tmp_path / "a.npy").write_bytes(content + noise(1500, dtype=dtype).tobytes())
+    expected = np.load(tmp_path / "a.npy")
+    sh(f"{IMPORT} a.npy")
+    np.testing.assert_array_equal(
+        read(tmp_path / "raw.root", "ch2")[0], expected[2] if len(expected) == 3 else expected[:, 2]
+    )
+
+
+def test_npy_fields_are_channels(sh, tmp_path):
+    data = np.zeros(40_000, np.dtype([("flag", "u1"), ("heat", ">i2"), ("light", "<f8")], align=True))
+    data["heat"], data["light"] = noise(2, 40_000)
+    np.save(tmp_path / "a.npy", data)
+    sh(f"{IMPORT} a.npy --channel light,heat")
+    for name in ("heat", "light"):
+        np.testing.assert_array_equal(read(tmp_path / "raw.root", name)[0], data[name])
+
+
+def test_npy_entries_in_fortran_order(sh, tmp_path):
+    data = noise(7, 40, 20_000, dtype=">f8")  # more than one pass gathers
+    np.save(tmp_path / "a.npy", np.asfortranarray(data))
+    sh(f"{IMPORT} a.npy --entries segments")
+    samples, segments = read(tmp_path / "raw.root", "ch38")
+    np.testing.assert_array_equal(samples, data[:, 38].ravel())
+    assert segments == [20_000] * 7
+
+
+def test_channels_in_one_branch(sh, tmp_path, foreign):
+    sh(f"{IMPORT} daq.root --tree run/waves --branch matrix")
+    for row in (0, 1):
+        samples, segments = read(tmp_path / "raw.root", f"matrix_{row}")
+        np.testing.assert_array_equal(samples, foreign["matrix"][:, row].ravel())
+        assert segments == [10] * 4
+    sh(f"{IMPORT} daq.root --tree run/waves --branch pairs --channel 1 --entries continuous")
+    samples, segments = read(tmp_path / "raw.root", "pairs_1")
+    np.testing.assert_array_equal(samples, foreign["pairs"][:, :, 1].ravel())
+    assert segments == [200_000]
+
+
+def test_lists_of_lists_from_uproot(sh, tmp_path):
+    with uproot.recreate(tmp_path / "daq.root") as file:
+        file["good"] = {"wave": ak.Array([[], [[1, 2], [], [3, 4]], [[5, 6, 7], [], [8, 9, 10]]])}
+        file["sparse"] = {"wave": ak.Array([[[1, 2], [3, 4]], [[5, 6]]])}
+    assert "channels: 2," in sh(f"{IMPORT} daq.root --tree good").stderr
+    samples, segments = read(tmp_path / "raw.root", "wave_2")
+    assert (samples.tolist(), segments) == ([3, 4, 8, 9, 10], [2, 3])
+    assert 'but 0 of "wave[1]"' in sh(f"{IMPORT} daq.root --tree good --channel 0,1", 1).stderr
+    assert "entry 1 has other than the first entry's 2" in sh(f"{IMPORT} daq.root --tree sparse", 1).stderr
+
+
+def test_waveforms_from_cern_root(sh, tmp_path, checkout):
+    sh(f"{ROOT_BIN}/root -l -b -q {checkout}/rootio/testdata/waves.C")
+    sample = np.arange(5)[:, None] * 100 + np.arange(8)  # as in the macro, which adds 10 for each channel
+    for file in (tmp_path / "waves.root", checkout / "rootio/testdata/waves.root"):
+        for branch in ("fixed", "counted", "grid", "lists", "pads.adc"):
+            sh(f"{IMPORT} {file} --branch {branch} --channel 2,0 --names last,first")
+            for name, offset in (("first", 0), ("last", 20)):
+                samples, segments = read(tmp_path / "raw.root", name)
+                assert (samples.tolist(), segments) == ((sample + offset).ravel().tolist(), [8] * 5), branch
+        for branch in ("shorts", "longs", "doubles", "member", "pointer", "solid"):
+            sh(f"{IMPORT} {file} --branch {branch} --entries continuous")
+            assert read(tmp_path / "raw.root", branch)[0].tolist() == sample.ravel().tolist(), branch
+        assert "holds no samples" in sh(f"{IMPORT} {file} --branch nil").stderr

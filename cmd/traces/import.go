@@ -1,13 +1,15 @@
 package main
 
 import (
-	"errors"
-	"math"
+	"os"
+	"slices"
+
+	"brine/cmd/internal/stage"
+	"brine/lib/pipeline"
 
 	"brine/lib/cli"
 	"brine/lib/daq"
 	"brine/lib/store"
-	"brine/lib/units"
 )
 
 func importCommand() *cli.Command {
@@ -28,15 +30,7 @@ func importCommand() *cli.Command {
 }
 
 func runImport(ctx *cli.Context) error {
-	options, err := importOptions(ctx)
-	if err != nil {
-		return err
-	}
-	sigmaEV, err := frameResolution(ctx)
-	if err != nil {
-		return err
-	}
-	format, err := givenFormat(ctx)
+	settings, err := importSettings(ctx)
 	if err != nil {
 		return err
 	}
@@ -44,101 +38,29 @@ func runImport(ctx *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	stream, err := daq.Open(inputs, format)
-	if err != nil {
-		return asUsage(err)
-	}
-	defer stream.Close()
-	refuseOtherFormatsFlags(ctx, stream.Format)
 	out, err := ctx.Output()
 	if err != nil {
 		return err
 	}
-	if err := stream.Prepare(options); err != nil {
-		return asUsage(err)
-	}
-	for _, warning := range stream.Warnings {
-		ctx.Warnf("%s", warning)
-	}
-	for _, note := range stream.Notes {
-		ctx.Notef("%s", note)
-	}
-	header := importHeader(stream, sigmaEV)
-	header.History = []store.Step{ctx.Step(stream.Settings(options))}
-	return writeImport(ctx, out, header, stream)
+	return pipeline.Import(stage.Env(ctx), out, inputs, settings)
 }
 
-func asUsage(err error) error {
-	if _, ok := errors.AsType[daq.OptionError](err); ok {
-		return cli.Usagef("%v", err)
+// importInputs returns the files named, listed or matched by a pattern, or stdin.
+func importInputs(ctx *cli.Context) ([]store.Input, error) {
+	if !ctx.IsSet("list") && (len(ctx.Files()) == 0 || slices.Equal(ctx.Files(), []string{"-"})) {
+		return ctx.Inputs()
 	}
-	return err
-}
-
-// frameResolution is zero for waveforms.
-func frameResolution(ctx *cli.Context) (sigmaEV float64, err error) {
-	if !ctx.Bool("frames") {
-		ctx.Refuse("without --frames", "resolution")
-	} else if !ctx.IsSet("resolution") {
-		return 0, cli.Usagef("--frames needs the noise of one frame, as in --resolution 1eV")
-	}
-	sigmaEV = cli.Get(ctx, "resolution", units.Positive(units.EV))
-	return sigmaEV, ctx.Err()
-}
-
-func importHeader(stream *daq.Stream, frameSigmaEV float64) *store.Header {
-	h := &store.Header{
-		Meta: store.Meta{Kind: store.KindStream, Unit: units.Raw, SampleRateHz: stream.SampleRateHz, Channels: stream.Channels},
-		Runs: stream.Runs, Segments: stream.Segments,
-	}
-	if frameSigmaEV > 0 {
-		h.Frames, h.Unit, h.Response = true, units.Calibrated, store.FrameResponse(frameSigmaEV, stream.SampleRateHz)
-	}
-	return h
-}
-
-func writeImport(ctx *cli.Context, out *store.Output, h *store.Header, stream *daq.Stream) error {
-	writer, err := store.NewStreamWriter(out, h)
+	names, err := daq.FindFiles(ctx.Files(), ctx.String("list"))
 	if err != nil {
-		return err
+		return nil, err
 	}
-	advance, notFinite := ctx.Progress(h.Samples()), 0
-	err = stream.Each(func(b store.Block) error {
-		for _, samples := range b.Data {
-			notFinite += countNotFinite(samples)
+	output, _ := os.Stat(ctx.String("output")) // nil unless it exists
+	inputs := make([]store.Input, len(names))
+	for i, name := range names {
+		if info, err := os.Stat(name); err == nil && info.Mode().IsRegular() && os.SameFile(info, output) {
+			return nil, cli.Usagef("--output %s would replace the input %s; choose another name", ctx.String("output"), name)
 		}
-		advance(b.N)
-		return writer.Write(b)
-	})
-	if err != nil {
-		return err
+		inputs[i] = ctx.Input(name)
 	}
-	if err := writer.Close(); err != nil {
-		return err
-	}
-	if notFinite > 0 {
-		ctx.Warnf("NaN or infinite samples: %d; the time around them will be dead", notFinite)
-	}
-	ctx.Summaryf("%d samples (%.6g s at %.9g Hz); channels: %d, runs: %d, segments: %d",
-		h.Samples(), float64(h.Samples())/h.SampleRateHz, h.SampleRateHz, len(h.Channels), len(h.Runs), len(h.Segments))
-	return nil
-}
-
-func countNotFinite(samples any) int {
-	switch values := samples.(type) {
-	case []float32:
-		return countOutside(values, math.MaxFloat32)
-	case []float64:
-		return countOutside(values, math.MaxFloat64)
-	}
-	return 0
-}
-
-func countOutside[T float32 | float64](values []T, largest T) (n int) {
-	for _, v := range values {
-		if finite := v >= -largest && v <= largest; !finite {
-			n++
-		}
-	}
-	return n
+	return inputs, nil
 }

@@ -159,3 +159,16 @@ func TestVetoesFromTestStamps(t *testing.T) {
 	sh.Fail(2, "traces vetoes run.test_stamps --before 1ms --after 1ms", "--dig-stamps")
 	sh.Fail(1, "head -c 20 run.test_stamps | traces vetoes - --offset 0s --before 1ms --after 1ms", "cut off")
 }
+
+func TestImportCAENRecords(t *testing.T) {
+	type record struct {
+		Header  [6]uint32
+		Samples [2]float32
+	}
+	sh := tooltest.New(t)
+	writeSamples(sh, "wave0.dat", []record{{[6]uint32{32, 0, 0, 0, 7}, [2]float32{0, 9}}, {[6]uint32{32, 0, 0, 0, 8}, [2]float32{6, 0}}})
+	sh.Run(importFrames + "--record-header-bytes 24 --record-samples 2 --entries continuous wave0.dat" + triggerFrames + "-o events.root")
+	if amp := sh.Column("events.root", "events", "amp"); !slices.Equal(amp, []float64{9, 6}) {
+		t.Errorf("events %v, want 9 and 6 eV", amp)
+	}
+}

@@ -17,9 +17,12 @@ func describeBin(r *recording, data *openSource, o *Options) error {
 	if size < 0 {
 		return fmt.Errorf("its %d bytes are fewer than the header's %d; check --header-bytes", data.Size(), o.HeaderBytes)
 	}
+	if o.RecordSamples > 0 {
+		return describeRecords(r, l, size, o)
+	}
 	if size%frameBytes != 0 {
 		return fmt.Errorf("its %d bytes of samples are not a multiple of %d (%d × %s); check --dtype, --channels and --header-bytes, or cut off a partial last sample with `head -c %d`",
-			size, frameBytes, len(l.kinds), o.DType, data.Size()-size%frameBytes)
+			size, frameBytes, len(l.fields), o.DType, data.Size()-size%frameBytes)
 	}
 	if o.Segments == nil {
 		return r.extend(0, size/frameBytes)
@@ -30,7 +33,32 @@ func describeBin(r *recording, data *openSource, o *Options) error {
 	return nil
 }
 
+// describeRecords describes size bytes of records, each with a header of its own.
+func describeRecords(r *recording, l layout, size int64, o *Options) error {
+	count := size / l.recordBytes()
+	if size%l.recordBytes() != 0 {
+		return fmt.Errorf("its %d bytes of records are not a multiple of %d (%d + %d × %d × %s); check --record-header-bytes, --record-samples, --channels and --dtype, or cut off a partial last record with `head -c %d`",
+			size, l.recordBytes(), l.recordHeaderBytes, l.recordFrames, len(l.fields), o.DType, l.start+count*l.recordBytes())
+	}
+	return r.extendByEntries(count, r.gapBetweenEntries("record", count, o.Entries), l.recordFrames)
+}
+
+func checkRecordOptions(o *Options) error {
+	switch {
+	case o.RecordSamples == 0 && (o.RecordHeaderBytes != 0 || o.Entries != ""):
+		return optionErrorf("flat binary does not say how long its records are; give --record-samples")
+	case o.RecordSamples != 0 && o.Segments != nil:
+		return optionErrorf("--segments and --record-samples both say where the gaps are; give one")
+	case o.RecordSamples < 0 || o.RecordSamples > maxRecordSamples || o.RecordHeaderBytes < 0 || o.RecordHeaderBytes > maxRecordSamples:
+		return optionErrorf("a record may have at most %d samples, and as many bytes of header; check --record-samples and --record-header-bytes", maxRecordSamples)
+	}
+	return nil
+}
+
 func binLayout(r *recording, o *Options) (layout, error) {
+	if err := checkRecordOptions(o); err != nil {
+		return layout{}, err
+	}
 	kind := kindNamed(o.DType)
 	if kind == nil {
 		return layout{}, optionErrorf("flat binary does not say what its samples are; give --dtype %s", strings.Join(DTypes(), "|"))
@@ -40,6 +68,7 @@ func binLayout(r *recording, o *Options) (layout, error) {
 		return layout{}, optionErrorf("%d channels are more than the limit of %d; check --channels", n, maxFileChannels)
 	}
 	l := interleaved(o.HeaderBytes, kind, n, o.BigEndian)
+	l.recordFrames, l.recordHeaderBytes = o.RecordSamples, o.RecordHeaderBytes
 	r.channels, r.newReader = numberedChannels(n, kind), l.newReader
 	return l, nil
 }

@@ -7,12 +7,14 @@ import (
 	"brine/lib/store"
 )
 
+// stepsLearned is how many steps of a counter show the usual one.
+const stepsLearned = 1024
+
 // findGaps divides a recording of n samples by a counter that comes with each
 // sample, in unknown units. next returns the counter's rise from one sample to
 // the next. The result is the mean rise within segments, or zero if the counter
 // is too uneven to use.
 func findGaps(r *recording, n int64, counter string, next func() (float64, error)) (meanStep float64, err error) {
-	const stepsLearned = 1024
 	if n < 2 {
 		return 0, r.extend(0, n)
 	}
@@ -46,10 +48,14 @@ func findGaps(r *recording, n int64, counter string, next func() (float64, error
 			return 0, err
 		}
 	}
+	r.noteJumps(counter)
+	return sum / count, nil
+}
+
+func (r *recording) noteJumps(counter string) {
 	if len(r.segments) > 1 {
 		r.notes = append(r.notes, fmt.Sprintf("%s: jumps in %s divide it into %d segments", r.source.name, counter, len(r.segments)))
 	}
-	return sum / count, nil
 }
 
 func isNear(step, usual float64) bool { return math.Abs(step-usual) < usual/2 }

@@ -16,13 +16,14 @@ type Format string
 
 // The formats.
 const (
-	FormatBin   Format = "bin"
-	FormatLJH   Format = "ljh"
-	FormatNPY   Format = "npy"
-	FormatText  Format = "text"
-	FormatCSMPL Format = "csmpl"
-	FormatVDAQ2 Format = "vdaq2"
-	FormatROOT  Format = "root"
+	FormatBin      Format = "bin"
+	FormatLJH      Format = "ljh"
+	FormatNPY      Format = "npy"
+	FormatText     Format = "text"
+	FormatCSMPL    Format = "csmpl"
+	FormatVDAQ2    Format = "vdaq2"
+	FormatROOT     Format = "root"
+	FormatWaveDump Format = "wavedump"
 )
 
 const (
@@ -30,58 +31,14 @@ const (
 	maxFileChannels = 4096
 	// maxChannels is the most channels that one import may keep.
 	maxChannels = 64
+	// maxRecordSamples bounds the length of a record.
+	maxRecordSamples = 1 << 24
 	// maxGapSamples keeps a damaged time stamp from overflowing the sample index.
 	maxGapSamples = 1 << 38
 )
 
-// Entries says how the entries of a tree, or the rows of an array, follow each other.
-type Entries string
-
-// The ways in which entries can follow each other.
-const (
-	Continuous Entries = "continuous"
-	Segmented  Entries = "segments"
-)
-
 // Range is the lowest and highest value that an ADC gives.
 type Range struct{ Min, Max float64 }
-
-// Options says what the files do not. Zero values leave the matter to the files.
-type Options struct {
-	SampleRateHz float64
-	// Channels picks channels by name or number.
-	Channels []string
-	// Names renames the channels that are kept.
-	Names []string
-	// Ranges has one range for all channels that are kept, or one for each.
-	Ranges []Range
-	// Join declares that each file starts where the one before it ends.
-	Join bool
-	// Run, if set, puts all files into one run with this identifier.
-	Run *int64
-
-	// For FormatBin; Interleaved also applies to FormatText, and DType to FormatLJH.
-	DType       string
-	BigEndian   bool
-	HeaderBytes int64
-	Interleaved int // channels in the file
-	Segments    []store.Span
-
-	Par string // for FormatCSMPL: the path of the .par file
-
-	// For FormatROOT; Entries also applies to FormatNPY.
-	Tree     string
-	Branches []string
-	Entries  Entries
-	Threads  int // for decompression; zero for the default
-}
-
-// OptionError is an error that other options, and not other files, would cure.
-type OptionError struct{ error }
-
-func optionErrorf(format string, args ...any) error {
-	return OptionError{fmt.Errorf(format, args...)}
-}
 
 // recording describes one raw file.
 type recording struct {
@@ -151,6 +108,28 @@ func (r *recording) extend(gap, n int64) error {
 		r.segments = append(r.segments, store.Span{Start: start, End: start + n})
 	}
 	return nil
+}
+
+// gapBetweenEntries keeps entries apart, unless the user says that they abut.
+func (r *recording) gapBetweenEntries(entry string, count int64, entries Entries) int64 {
+	if entries == Continuous {
+		return 0
+	}
+	if entries == "" && count > 1 {
+		r.notes = append(r.notes, "each "+entry+" is a segment of its own; if each starts where the one before ends, give --entries continuous")
+	}
+	return 1
+}
+
+// extendByEntries adds entries of n samples each.
+func (r *recording) extendByEntries(count, gap, n int64) (err error) {
+	if gap == 0 || n == 0 {
+		return r.extend(0, count*n)
+	}
+	for i := int64(0); i < count && err == nil; i++ {
+		err = r.extend(gap, n)
+	}
+	return err
 }
 
 func numberedChannels(n int, kind *sampleKind) []channel {

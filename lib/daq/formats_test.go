@@ -9,6 +9,8 @@ import (
 	"slices"
 	"testing"
 
+	"brine/lib/internal/npy"
+
 	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/store"
@@ -170,7 +172,7 @@ func TestVDAQ2(t *testing.T) {
 }
 
 func npyFile(dictionary string, data []byte) []byte {
-	return little([]byte(npyMagic+"\x01\x00"), uint16(len(dictionary)+1), []byte(dictionary+"\n"), data)
+	return little([]byte(npy.Magic+"\x01\x00"), uint16(len(dictionary)+1), []byte(dictionary+"\n"), data)
 }
 
 func TestNPYRefusals(t *testing.T) {
@@ -183,8 +185,8 @@ func TestNPYRefusals(t *testing.T) {
 		"is not supported":   npyFile(header("|O", "1,"), make([]byte, 8)),
 		"has 0 axes":         npyFile(header("<i2", ""), make([]byte, 2)),
 		"give --entries":     npyFile(header("|u1", "100, 200"), make([]byte, 20000)),
-		"header is damaged":  npyFile("{'shape': (1,), 'fortran_order': False, 'descr': '<i2'}", nil),
-		"describes no plain": []byte(npyMagic + "\x02\x00\xff\xff\xff\xff"),
+		"header is damaged":  npyFile("{'shape': (1,), 'descr': '<i2'}", nil),
+		"describes no plain": []byte(npy.Magic + "\x02\x00\xff\xff\xff\xff"),
 	} {
 		mustRefuse(t, phrase, "", Options{SampleRateHz: 1}, pipe(data))
 	}

@@ -44,3 +44,7 @@ func FuzzNPY(f *testing.F) {
 func FuzzText(f *testing.F) {
 	fuzzFormat(f, FormatText, []Options{{}, {SampleRateHz: 1}}, []byte("t [s],a,b\n0,1,2\n1,3,4\n2,5,6\n3,7,8\n9,1,1\n"))
 }
+
+func FuzzWaveDump(f *testing.F) {
+	fuzzFormat(f, FormatWaveDump, []Options{{SampleRateHz: 1, DType: "uint8"}, {SampleRateHz: 1, DType: "float32", Entries: Continuous}}, waveDump[float32](2, 1, 2, 4))
+}

@@ -11,6 +11,9 @@ func (s *Stream) Settings(o Options) map[string]any {
 		settings["dtype"], settings["big_endian"] = o.DType, o.BigEndian
 		settings["header_bytes"], settings["channels"] = o.HeaderBytes, max(o.Interleaved, 1)
 	}
+	if o.RecordSamples > 0 {
+		settings["record_samples"], settings["record_header_bytes"] = o.RecordSamples, o.RecordHeaderBytes
+	}
 	if s.detector != "" {
 		settings[detectorSetting] = s.detector
 	}

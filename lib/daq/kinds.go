@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"unsafe"
+
+	"brine/lib/internal/npy"
 )
 
 // sampleKind is a type of number in a raw file.
@@ -29,6 +31,14 @@ var (
 	kindInt32   = storedKind[int32]("int32", Range{math.MinInt32, math.MaxInt32})
 	kindFloat32 = storedKind[float32]("float32", Range{})
 	kindFloat64 = storedKind[float64]("float64", Range{})
+
+	// kindFloat16 occurs in .npy files only.
+	kindFloat16 = &sampleKind{name: "float16", bytes: 2, stored: kindFloat32, widen: func(dst, src []byte) error {
+		for i, bits := range viewAs[uint16](src) {
+			viewAs[float32](dst)[i] = npy.Half(bits)
+		}
+		return nil
+	}}
 
 	sampleKinds = []*sampleKind{
 		widenedKind[int8, int16]("int8", kindInt16, Range{math.MinInt8, math.MaxInt8}),

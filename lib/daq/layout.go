@@ -8,29 +8,36 @@ import (
 
 // layout places the samples of a binary file.
 type layout struct {
-	start     int64 // of the first sample, in bytes
-	bigEndian bool
-	kinds     []*sampleKind // of each channel
-	// Either frames of frameBytes hold one sample of each channel, at these offsets,
-	frameBytes int
-	offsets    []int
+	start  int64   // of the first record or sample, in bytes
+	fields []field // one for each channel
+	// Either frames of frameBytes hold one sample of each channel, perhaps in records with a header each,
+	frameBytes                      int
+	recordFrames, recordHeaderBytes int64
 	// or each channel in turn has rowSamples samples, and then the first again.
 	rowSamples int64
 }
 
+type field struct {
+	kind      *sampleKind
+	offset    int // in a frame
+	bigEndian bool
+}
+
 // interleaved is the layout of frames of n channels of one kind.
 func interleaved(start int64, kind *sampleKind, n int, bigEndian bool) layout {
-	l := layout{start: start, bigEndian: bigEndian}
+	l := layout{start: start}
 	for range n {
-		l.addField(kind)
+		l.addField(kind, bigEndian)
 	}
 	return l
 }
 
-func (l *layout) addField(kind *sampleKind) {
-	l.kinds, l.offsets = append(l.kinds, kind), append(l.offsets, l.frameBytes)
+func (l *layout) addField(kind *sampleKind, bigEndian bool) {
+	l.fields = append(l.fields, field{kind, l.frameBytes, bigEndian})
 	l.frameBytes += kind.bytes
 }
+
+func (l layout) recordBytes() int64 { return l.recordHeaderBytes + l.recordFrames*int64(l.frameBytes) }
 
 // chunkBytes bounds a read of frames, so that it stays in the cache.
 const chunkBytes = 256 << 10
@@ -69,17 +76,22 @@ func (r *layoutReader) read(buffers [][]byte, n int) error {
 
 func (r *layoutReader) readFrames(buffers [][]byte, at, n int) (int, error) {
 	n = min(n, chunkBytes/r.frameBytes)
+	offset := r.start + r.next*int64(r.frameBytes)
+	if r.recordFrames > 0 {
+		n = int(min(int64(n), r.recordFrames-r.next%r.recordFrames))
+		offset += (r.next/r.recordFrames + 1) * r.recordHeaderBytes
+	}
 	frames := r.frames[:n*r.frameBytes]
-	if err := readFull(r.data, frames, r.start+r.next*int64(r.frameBytes)); err != nil {
+	if err := readFull(r.data, frames, offset); err != nil {
 		return 0, err
 	}
 	for i, c := range r.picked {
-		kind, samples := r.kinds[c], frames
-		if kind.bytes < r.frameBytes {
-			samples = r.samples[:n*kind.bytes]
-			gather(samples, frames[r.offsets[c]:], kind.bytes, r.frameBytes)
+		f, samples := r.fields[c], frames
+		if f.kind.bytes < r.frameBytes {
+			samples = r.samples[:n*f.kind.bytes]
+			gather(samples, frames[f.offset:], f.kind.bytes, r.frameBytes)
 		}
-		if err := r.deliver(buffers[i], at, samples, kind); err != nil {
+		if err := f.deliver(buffers[i], at, samples); err != nil {
 			return 0, err
 		}
 	}
@@ -88,24 +100,25 @@ func (r *layoutReader) readFrames(buffers [][]byte, at, n int) (int, error) {
 
 func (r *layoutReader) readRows(buffers [][]byte, at, n int) (int, error) {
 	entry, within := r.next/r.rowSamples, r.next%r.rowSamples
-	kind := r.kinds[0]
-	n = int(min(int64(n), r.rowSamples-within, int64(chunkBytes/kind.bytes)))
-	samples := r.samples[:n*kind.bytes]
+	f := r.fields[0]
+	n = int(min(int64(n), r.rowSamples-within, int64(chunkBytes/f.kind.bytes)))
+	samples := r.samples[:n*f.kind.bytes]
 	for i, c := range r.picked {
-		first := (entry*int64(len(r.kinds))+int64(c))*r.rowSamples + within
-		if err := readFull(r.data, samples, r.start+first*int64(kind.bytes)); err != nil {
+		first := (entry*int64(len(r.fields))+int64(c))*r.rowSamples + within
+		if err := readFull(r.data, samples, r.start+first*int64(f.kind.bytes)); err != nil {
 			return 0, err
 		}
-		if err := r.deliver(buffers[i], at, samples, kind); err != nil {
+		if err := f.deliver(buffers[i], at, samples); err != nil {
 			return 0, err
 		}
 	}
 	return n, nil
 }
 
-func (r *layoutReader) deliver(dst []byte, at int, samples []byte, kind *sampleKind) error {
-	if r.bigEndian {
-		switch kind.bytes {
+// deliver spoils samples.
+func (f field) deliver(dst []byte, at int, samples []byte) error {
+	if f.bigEndian {
+		switch f.kind.bytes {
 		case 2:
 			simd.Swap16(samples, samples)
 		case 4:
@@ -114,7 +127,7 @@ func (r *layoutReader) deliver(dst []byte, at int, samples []byte, kind *sampleK
 			simd.Swap64(samples, samples)
 		}
 	}
-	return kind.put(dst, at, samples)
+	return f.kind.put(dst, at, samples)
 }
 
 // gather fills dst with fields of the given size that lie stride bytes apart.

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"strconv"
 	"strings"
@@ -17,8 +16,6 @@ const (
 	ljhMagic          = "#LJH Memorial File Format"
 	ljhHeaderEnd      = "#End of Header"
 	maxLJHHeaderBytes = 64 << 10
-	// maxRecordSamples bounds the length of an LJH record.
-	maxRecordSamples = 1 << 24
 )
 
 // LJH gives access to the records of a NIST LJH file of version 2.1 or 2.2.
@@ -209,15 +206,6 @@ func (l *LJH) interpretHeader() (err error) {
 		l.warnf("the records are decimated; the sample period is taken as %d times Timebase", l.decimation)
 	}
 	return nil
-}
-
-// rateOfPeriod gives 250000 for 4e-6, where plain division is a bit off.
-func rateOfPeriod(periodS float64) float64 {
-	rateHz := 1 / periodS
-	if whole := math.Round(rateHz); math.Abs(whole-rateHz) < 1e-14*rateHz {
-		return whole
-	}
-	return rateHz
 }
 
 // integer reads a header value between lo and hi. A missing one is the fallback.

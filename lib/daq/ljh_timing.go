@@ -201,7 +201,7 @@ func (l *LJH) timebaseRounding() float64 {
 
 // checkTimebase takes the sample period by the stamps, and its errors as shares.
 func (l *LJH) checkTimebase(periodUs, precision, doubt, givenHz float64) {
-	headerHz, stampsHz := l.SampleRateHz, rateOfPeriod(roundest(periodUs*1e-6, precision))
+	headerHz, stampsHz := l.SampleRateHz, roundestRate(periodUs*1e-6, precision)
 	rounded := l.timebaseRounding() > 0 && agree(headerHz, stampsHz, timebaseSlack+l.timebaseRounding())
 	switch {
 	case rounded && agree(givenHz, stampsHz, timebaseSlack+precision):

@@ -1,115 +1,68 @@
 package daq
 
 import (
-	"encoding/binary"
-	"errors"
+	"cmp"
 	"fmt"
 	"io"
-	"regexp"
-	"strconv"
 
-	"codeberg.org/sbinet/npyio/npy"
-)
-
-const (
-	npyMagic          = "\x93NUMPY"
-	maxNPYHeaderBytes = 64 << 10
-)
-
-var (
-	npyNumber    = regexp.MustCompile(`^([<>|=]?)([iuf])([1248])$`)
-	npyKindNames = map[string]string{"i": "int", "u": "uint", "f": "float"}
-	errNPYHeader = errors.New("its .npy header is damaged or describes no plain array; save it again with numpy.save")
+	"brine/lib/internal/npy"
 )
 
 func describeNPY(r *recording, data *openSource, o *Options) error {
-	header, start, err := readNPYHeader(data)
+	h, err := npy.ReadHeader(io.NewSectionReader(data, 0, data.Size()))
 	if err != nil {
 		return err
 	}
-	kind, bigEndian := npyKind(header.Descr.Type)
-	if kind == nil {
-		return fmt.Errorf("its dtype %.40q is not supported; save it as integers, float32 or float64", header.Descr.Type)
-	}
-	shape := header.Descr.Shape
-	if err := checkNPYSize(shape, kind, data.Size()-start); err != nil {
+	if err := h.CheckSize(data.Size() - h.DataStart); err != nil {
 		return err
 	}
-	a, err := arrangeNPY(shape, header.Descr.Fortran, o.Entries)
+	if h.Structured() {
+		return describeNPYFields(r, h, o)
+	}
+	a, err := arrangeNPY(h.Shape, h.Fortran, o.Entries)
 	if err != nil {
 		return err
 	}
-	if len(shape) == 2 && o.Entries == "" && a.channels > 1 {
+	if len(h.Shape) == 2 && o.Entries == "" && a.channels > 1 {
 		r.notes = append(r.notes, "the shorter axis of a 2-D array is read as channels; if each row is a trace, give --entries")
 	}
-	l := interleaved(start, kind, a.channels, bigEndian)
+	kind := npyKind(h.Fields[0])
+	l := interleaved(h.DataStart, kind, a.channels, h.Fields[0].BigEndian)
 	if !a.interleaved {
 		l.rowSamples = a.samples
 	}
 	r.channels, r.newReader = numberedChannels(a.channels, kind), l.newReader
-	if o.Entries != Segmented || a.samples == 0 {
-		return r.extend(0, a.entries*a.samples)
-	}
-	for range a.entries {
-		if err := r.extend(1, a.samples); err != nil {
-			return err
+	if h.Fortran && o.Entries != "" {
+		r.newReader = func(data *openSource, picked []int) (sampleReader, error) {
+			return newFortranReader(io.NewSectionReader(data, h.DataStart, data.Size()-h.DataStart), a, l.fields[0], picked), nil
 		}
 	}
-	return nil
+	if o.Entries == Segmented {
+		return r.extendByEntries(a.entries, 1, a.samples)
+	}
+	return r.extend(0, a.entries*a.samples)
 }
 
-// readNPYHeader guards npyio, which trusts the header's length and panics on some damage.
-func readNPYHeader(data *openSource) (header npy.Header, dataStart int64, err error) {
-	var lead [12]byte
-	if readFull(data, lead[:], 0) != nil || string(lead[:len(npyMagic)]) != npyMagic {
-		return header, 0, errors.New("not a .npy file; check the file and its format")
-	}
-	dataStart = 10 + int64(binary.LittleEndian.Uint16(lead[8:]))
-	if major := lead[6]; major > 1 {
-		dataStart = 12 + int64(binary.LittleEndian.Uint32(lead[8:]))
-	}
-	if dataStart > min(data.Size(), maxNPYHeaderBytes) {
-		return header, 0, errNPYHeader
-	}
-	defer func() {
-		if recover() != nil {
-			err = errNPYHeader
-		}
-	}()
-	reader, err := npy.NewReader(io.NewSectionReader(data, 0, dataStart))
-	if err != nil {
-		return header, 0, errNPYHeader
-	}
-	return reader.Header, dataStart, nil
-}
+func npyKind(f npy.Field) *sampleKind { return cmp.Or(kindNamed(f.Type()), kindFloat16) }
 
-func npyKind(descr string) (kind *sampleKind, bigEndian bool) {
-	if n := len(descr); n > 2 && descr[0] == '\'' && descr[n-1] == '\'' {
-		descr = descr[1 : n-1]
-	}
-	m := npyNumber.FindStringSubmatch(descr)
-	if m == nil {
-		return nil, false
-	}
-	return kindNamed(npyKindNames[m[2]] + strconv.Itoa(8*int(m[3][0]-'0'))), m[1] == ">"
-}
-
-func checkNPYSize(shape []int, kind *sampleKind, size int64) error {
-	want := float64(kind.bytes) // cannot overflow, and is exact for any real file
-	for _, n := range shape {
-		if n < 0 {
-			return errNPYHeader
-		}
-		want *= float64(n)
-	}
+// describeNPYFields takes each field of a structured array for a channel.
+func describeNPYFields(r *recording, h npy.Header, o *Options) error {
 	switch {
-	case want > float64(size):
-		return fmt.Errorf("is cut off: an array of shape %v needs %.0f bytes, and it has %d; copy or save it again", shape, want, size)
-	case want < float64(size):
-		return fmt.Errorf("has %.0f bytes after its array of shape %v; save one array to each file", float64(size)-want, shape)
+	case len(h.Shape) != 1 || len(h.Fields) > maxFileChannels:
+		return fmt.Errorf("its array has shape %v and %d fields; save a plain array, or one with one axis and up to %d fields", h.Shape, len(h.Fields), maxFileChannels)
+	case o.Entries != "":
+		return errEntriesOfOneAxis
 	}
-	return nil
+	l := layout{start: h.DataStart, frameBytes: h.ItemBytes}
+	for _, f := range h.Fields {
+		l.fields = append(l.fields, field{npyKind(f), f.Offset, f.BigEndian})
+		r.channels = append(r.channels, channel{name: f.Name, kind: npyKind(f)})
+	}
+	r.newReader = l.newReader
+	return r.extend(0, h.Shape[0])
 }
+
+var errEntriesOfOneAxis = optionErrorf("--entries has no effect on an array with one axis; leave it out")
 
 // arrangement is the meaning of an array's axes.
 type arrangement struct {
@@ -118,30 +71,28 @@ type arrangement struct {
 	interleaved      bool
 }
 
-func arrangeNPY(shape []int, fortran bool, entries Entries) (a arrangement, err error) {
+func arrangeNPY(shape []int64, fortran bool, entries Entries) (a arrangement, err error) {
 	switch axes := len(shape); {
 	case axes == 0 || axes > 3:
 		return a, fmt.Errorf("its array has %d axes; save one with 1 to 3", axes)
 	case axes == 1 && entries != "":
-		return a, optionErrorf("--entries has no effect on an array with one axis; leave it out")
+		return a, errEntriesOfOneAxis
 	case axes == 1:
-		return arrangement{1, int64(shape[0]), 1, true}, nil
+		return arrangement{1, shape[0], 1, true}, nil
 	case entries == "" && axes == 2:
 		return arrangeChannels(shape, fortran)
 	case entries == "":
 		return a, optionErrorf("its array has shape %v, read as entries × channels × samples; give --entries continuous or --entries segments", shape)
-	case fortran:
-		return a, errors.New("its entries are in Fortran order; save numpy.ascontiguousarray of the array")
 	case axes == 2:
-		return arrangement{int64(shape[0]), int64(shape[1]), 1, true}, nil
+		return arrangement{shape[0], shape[1], 1, true}, nil
 	case shape[1] < 1 || shape[1] > maxFileChannels:
 		return a, fmt.Errorf("its array has shape %v; save it as entries × channels × samples, with 1 to %d channels", shape, maxFileChannels)
 	}
-	return arrangement{int64(shape[0]), int64(shape[2]), shape[1], false}, nil
+	return arrangement{shape[0], shape[2], int(shape[1]), false}, nil
 }
 
 // arrangeChannels takes the shorter of two axes for the channels.
-func arrangeChannels(shape []int, fortran bool) (arrangement, error) {
+func arrangeChannels(shape []int64, fortran bool) (arrangement, error) {
 	rows, columns := shape[0], shape[1]
 	channelsLast := columns < rows && columns > 0 || rows == 0
 	samples, channels := columns, rows
@@ -152,5 +103,5 @@ func arrangeChannels(shape []int, fortran bool) (arrangement, error) {
 		return arrangement{}, optionErrorf("its array of shape %v does not look like channels and samples; if each row is a trace, give --entries continuous or --entries segments; "+
 			"for more than %d channels, save it with shape (1, channels, samples) and do the same", shape, maxChannels)
 	}
-	return arrangement{1, int64(samples), channels, channelsLast != fortran}, nil
+	return arrangement{1, samples, int(channels), channelsLast != fortran}, nil
 }

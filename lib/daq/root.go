@@ -5,20 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path"
-	"reflect"
 	"slices"
 	"strings"
-	"unsafe"
 
-	"brine/lib/store"
 	"brine/rootio"
 )
 
-// entriesMeasured is how many entries of unknown length are read at once.
-const entriesMeasured = 16
-
-// describeROOT takes a branch of a TTree, or a field of an RNTuple, for each channel.
+// describeROOT takes channels from the branches of a TTree, or the fields of an RNTuple.
 func describeROOT(r *recording, data *openSource, o *Options) error {
 	tree, err := openTree(data, o)
 	if err != nil {
@@ -28,24 +21,37 @@ func describeROOT(r *recording, data *openSource, o *Options) error {
 	if err != nil {
 		return err
 	}
-	var names []string
+	var places []treeChannel
 	for _, b := range branches {
-		names = append(names, b.Name)
-		r.channels = append(r.channels, channel{name: path.Base(b.Name), identity: b.Name, kind: kindNamed(b.Type.String())})
+		found, err := addTreeChannels(r, tree, b)
+		if err != nil {
+			return err
+		}
+		places = append(places, found...)
 	}
-	longest, err := findEntrySegments(r, tree, branches, names, o.Entries)
+	if len(places) == 0 { // without samples, the file cannot say how many channels it has
+		r.channels = numberedChannels(1, kindNamed(branches[0].Type.String()))
+		return nil
+	}
+	picked, err := pickChannels(r, o.Channels)
 	if err != nil {
 		return err
 	}
-	r.newReader = func(data *openSource, _ []int) (sampleReader, error) {
+	var kept []treeChannel
+	for _, i := range picked {
+		kept = append(kept, places[i])
+	}
+	r.newReader = func(data *openSource, again []int) (sampleReader, error) {
+		if !slices.Equal(again, picked) {
+			return nil, optionErrorf("other channels are empty in it than in the first file; pick some with --channel")
+		}
 		tree, err := openTree(data, o)
 		if err != nil {
 			return nil, err
 		}
-		entries, err := tree.Reader(names...)
-		return &treeReader{entries: entries, batch: max(1, store.BlockSamples/max(longest, 1)), channels: r.channels}, err
+		return newTreeReader(tree, kept)
 	}
-	return nil
+	return findEntrySegments(r, tree, kept, o.Entries)
 }
 
 func openTree(data *openSource, o *Options) (*rootio.Tree, error) {
@@ -110,8 +116,8 @@ func pickBranches(tree *rootio.Tree, requests []string) (picked []rootio.Branch,
 			return nil, optionErrorf("%q has no branch %q; give --branch with one of %s", tree.Name, request, listNames(usable))
 		case !holdsSamples(b):
 			return nil, optionErrorf("the branch %q holds no samples (%s); give --branch with one of %s", request, cmp.Or(b.Unsupported, b.Type.String()), listNames(usable))
-		case b.Nested:
-			return nil, fmt.Errorf("the branch %q holds several arrays in each entry, which would run together; write each channel to a branch of its own", b.Name)
+		case b.Nested && b.RowLen == 0:
+			return nil, fmt.Errorf("the branch %q has more than two axes in each entry; write it as wave[channel][sample], or each channel to a branch of its own", b.Name)
 		case len(picked) > 0 && b.Entries != picked[0].Entries:
 			return nil, fmt.Errorf("the branch %q has %d entries but %q has %d; import them apart", picked[0].Name, picked[0].Entries, b.Name, b.Entries)
 		case slices.ContainsFunc(picked, func(p rootio.Branch) bool { return p.Name == b.Name }):
@@ -122,127 +128,55 @@ func pickBranches(tree *rootio.Tree, requests []string) (picked []rootio.Branch,
 	return picked, nil
 }
 
-// findBranch accepts a sub-branch's own name if no other has it.
+// findBranch accepts a sub-branch's own name, and an array's without its lengths, if no other has it.
 func findBranch(branches []rootio.Branch, request string) (found rootio.Branch, ok bool) {
 	matches := 0
 	for _, b := range branches {
 		if b.Name == request {
 			return b, true
 		}
-		if strings.HasSuffix(b.Name, "/"+request) {
+		if strings.HasSuffix(b.Name, "/"+request) || strings.HasSuffix("/"+withoutLengths(b.Name), "/"+request) {
 			found, matches = b, matches+1
 		}
 	}
 	return found, matches == 1
 }
 
-// findEntrySegments returns the samples in the longest entry.
-func findEntrySegments(r *recording, tree *rootio.Tree, branches []rootio.Branch, names []string, entries Entries) (longest int, err error) {
-	count := branches[0].Entries
-	scalar := !slices.ContainsFunc(branches, func(b rootio.Branch) bool { return b.Len != 0 })
+func withoutLengths(branch string) string {
+	name, _, _ := strings.Cut(branch, "[")
+	return name
+}
+
+func findEntrySegments(r *recording, tree *rootio.Tree, channels []treeChannel, entries Entries) (err error) {
+	first := channels[0]
+	count := first.Entries
+	scalar := !slices.ContainsFunc(channels, func(c treeChannel) bool { return c.Len != 0 })
 	if scalar && entries == Segmented {
-		return 0, optionErrorf("the branch %q has one sample per entry, which is no segment; leave out --entries", names[0])
+		return optionErrorf("the branch %q has one sample per entry, which is no segment; leave out --entries", first.Name)
 	}
-	if !scalar && entries == "" && count > 1 {
-		r.notes = append(r.notes, "each entry is a segment of its own; if each starts where the one before ends, give --entries continuous")
+	gap := int64(0)
+	if !scalar {
+		gap = r.gapBetweenEntries("entry", count, entries)
 	}
-	gap := int64(1)
-	if scalar || entries == Continuous {
-		gap = 0
+	length := first.fixedSamples()
+	if length == 0 || slices.ContainsFunc(channels, func(c treeChannel) bool { return c.fixedSamples() != length }) {
+		return measureEntries(r, tree, channels, gap)
 	}
-	length := branches[0].Len
-	if length == rootio.Variable || slices.ContainsFunc(branches, func(b rootio.Branch) bool { return b.Len != length }) {
-		return measureEntries(r, tree, names, gap)
-	}
-	length = max(length, 1)
 	if count > 1<<56/int64(length) {
-		return 0, fmt.Errorf("its tree claims %d entries of %d samples; the file is damaged", count, length)
+		return fmt.Errorf("its tree claims %d entries of %d samples; the file is damaged", count, length)
 	}
-	if gap == 0 {
-		return length, r.extend(0, count*int64(length))
-	}
-	for i := int64(0); i < count && err == nil; i++ {
-		err = r.extend(gap, int64(length))
-	}
-	return length, err
+	return r.extendByEntries(count, gap, int64(length))
 }
 
-func measureEntries(r *recording, tree *rootio.Tree, names []string, gap int64) (longest int, err error) {
-	reader, err := tree.Reader(names...)
-	if err != nil {
-		return 0, err
-	}
-	for entry := 0; ; {
-		columns, err := reader.Next(entriesMeasured)
-		if err == io.EOF {
-			return longest, nil
-		}
-		if err != nil {
-			return 0, err
-		}
-		for i := range columns[0].Entries() {
-			n := entryLength(columns[0], i)
-			for _, c := range columns[1:] {
-				if other := entryLength(c, i); other != n {
-					return 0, fmt.Errorf("entry %d has %d samples of %q but %d of %q; import the branches apart", entry, n, columns[0].Name, other, c.Name)
-				}
-			}
-			if err := r.extend(gap, int64(n)); err != nil {
-				return 0, err
-			}
-			longest, entry = max(longest, n), entry+1
+func measureEntries(r *recording, tree *rootio.Tree, channels []treeChannel, gap int64) error {
+	reader, err := newTreeReader(tree, channels)
+	for err == nil {
+		if err = reader.nextEntry(); err == nil {
+			err = r.extend(gap, int64(reader.samples))
 		}
 	}
-}
-
-func entryLength(c rootio.Column, i int) int {
-	if c.Len == rootio.Variable {
-		return c.Offsets[i+1] - c.Offsets[i]
-	}
-	return max(c.Len, 1)
-}
-
-type treeReader struct {
-	entries  *rootio.TreeReader
-	batch    int
-	channels []channel
-	pending  [][]byte // of each channel, all with the same number of samples
-}
-
-func (r *treeReader) read(buffers [][]byte, n int) error {
-	for done := 0; done < n; {
-		if len(r.pending) == 0 || len(r.pending[0]) == 0 {
-			if err := r.refill(); err != nil {
-				return err
-			}
-		}
-		count := min(n-done, len(r.pending[0])/r.channels[0].kind.bytes)
-		for i, c := range r.channels {
-			size := count * c.kind.bytes
-			if len(r.pending[i]) < size {
-				return errTreeChanged
-			}
-			if err := c.kind.put(buffers[i], done, r.pending[i][:size]); err != nil {
-				return err
-			}
-			r.pending[i] = r.pending[i][size:]
-		}
-		done += count
-	}
-	return nil
-}
-
-var errTreeChanged = errors.New("its tree holds fewer samples than it first did; import it again once it is complete")
-
-func (r *treeReader) refill() error {
-	columns, err := r.entries.Next(r.batch)
 	if err == io.EOF {
-		return errTreeChanged
-	}
-	r.pending = r.pending[:0]
-	for _, c := range columns {
-		values := reflect.ValueOf(c.Values)
-		r.pending = append(r.pending, unsafe.Slice((*byte)(values.UnsafePointer()), values.Len()*int(values.Type().Elem().Size())))
+		return nil
 	}
 	return err
 }

@@ -5,9 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/zeebo/xxh3"
 
@@ -82,15 +80,6 @@ func (s *Stream) abut(before, after *recording) bool {
 		s.Warnings = append(s.Warnings, fmt.Sprintf("%s starts before %s ends; both are kept whole, so any time that they share counts twice", after.source.name, before.source.name))
 	}
 	return late >= -a.tolerance && late <= a.tolerance
-}
-
-var digits = regexp.MustCompile(`\d+`)
-
-// CompareNames orders file names with the numbers in them by value: 2 before 10.
-func CompareNames(a, b string) int {
-	const widest = 20
-	pad := func(number string) string { return strings.Repeat("0", max(widest-len(number), 0)) + number }
-	return cmp.Compare(digits.ReplaceAllStringFunc(a, pad), digits.ReplaceAllStringFunc(b, pad))
 }
 
 // checkNameOrder catches a shell that has put part10 before part2.

@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"brine/lib/internal/npy"
+
 	"brine/internal/outfile"
 	"brine/lib/store"
 )
@@ -134,9 +136,9 @@ var signatures = []struct {
 	remedy string
 }{
 	{magic: ljhMagic, format: FormatLJH},
-	{magic: npyMagic, format: FormatNPY},
+	{magic: npy.Magic, format: FormatNPY},
 	{magic: "root\x00", format: FormatROOT},
-	{magic: "\x89HDF\r\n\x1a\n", remedy: "is an HDF5 file; import pytesdaq and splendaq files with hdf5-to-brine"},
+	{magic: "\x89HDF\r\n\x1a\n", remedy: "is an HDF5 file; import it with hdf5-to-brine"},
 	{magic: "PK\x03\x04", remedy: "is a zip or .npz archive; unpack it first"},
 	{magic: "\x1f\x8b\x08", remedy: "is compressed with gzip; pipe it in through zcat"},
 	{magic: "\x28\xb5\x2f\xfd", remedy: "is compressed with zstd; pipe it in through zstdcat"},
@@ -153,6 +155,9 @@ func announcedFormat(data io.ReaderAt) (Format, error) {
 			return "", errors.New(s.remedy)
 		}
 		return s.format, nil
+	}
+	if looksLikeWaveDump(data) {
+		return FormatWaveDump, nil
 	}
 	return "", nil
 }

@@ -31,7 +31,7 @@ type Stream struct {
 
 var describers = map[Format]func(*recording, *openSource, *Options) error{
 	FormatBin: describeBin, FormatLJH: describeLJH, FormatNPY: describeNPY, FormatText: describeText,
-	FormatCSMPL: describeCSMPL, FormatVDAQ2: describeVDAQ2, FormatROOT: describeROOT,
+	FormatCSMPL: describeCSMPL, FormatVDAQ2: describeVDAQ2, FormatROOT: describeROOT, FormatWaveDump: describeWaveDump,
 }
 
 // Open looks at the inputs and settles their format. Call Prepare next, and
@@ -118,7 +118,7 @@ func guessFormat(src *source) (Format, error) {
 		format = formatOfName(src.name)
 	}
 	if err == nil && format == "" {
-		err = optionErrorf("neither its name nor its first bytes tell its format; give --format bin (with --dtype and --sample-rate), vdaq2, csmpl or text")
+		err = optionErrorf("neither its name nor its first bytes tell its format; give --format bin (with --dtype and --sample-rate), vdaq2, wavedump, csmpl or text")
 	}
 	return format, err
 }
@@ -134,9 +134,6 @@ func (s *Stream) Prepare(o Options) error {
 	recordings = slices.DeleteFunc(recordings, func(r *recording) bool { return len(r.segments) == 0 })
 	if len(recordings) > 0 {
 		model = recordings[0]
-	}
-	if s.Format == FormatROOT && len(o.Channels) > 0 {
-		return optionErrorf("--channel has no effect on ROOT files; pick channels with --branch")
 	}
 	if err := s.settleRate(model, o.SampleRateHz); err != nil {
 		return model.source.wrap(err)
@@ -202,7 +199,7 @@ func (s *Stream) describe(r *recording, o *Options) error {
 	}
 	defer data.close()
 	// A header that is skipped on purpose may be anyone's.
-	if o.HeaderBytes == 0 {
+	if o.HeaderBytes == 0 && o.RecordHeaderBytes == 0 {
 		announced, err := announcedFormat(data)
 		if err != nil {
 			return err

@@ -4,10 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"brine/lib/table"
@@ -50,7 +48,9 @@ func describeText(r *recording, data *openSource, o *Options) error {
 	if timeAt < 0 {
 		return r.extend(0, rows.Len())
 	}
-	return followTimeColumn(r, rows, timeAt, o)
+	unitS := secondsPerUnit[strings.ToLower(timeColumn.FindStringSubmatch(rows.Names()[timeAt])[1])]
+	times := &printedTimes{rows: rows, data: data, column: timeAt}
+	return times.divide(r, unitS, o.SampleRateHz)
 }
 
 func textChannels(names []string, columns []int) []channel {
@@ -71,37 +71,6 @@ func textWidths(o *Options) []int {
 		return nil
 	}
 	return []int{o.Interleaved}
-}
-
-func followTimeColumn(r *recording, rows *table.Scanner, column int, o *Options) error {
-	unitS := secondsPerUnit[strings.ToLower(timeColumn.FindStringSubmatch(rows.Names()[column])[1])]
-	var last float64
-	next := func() (float64, error) {
-		row, err := rows.Next()
-		if err != nil {
-			return 0, err
-		}
-		if math.IsNaN(row[column]) || math.IsInf(row[column], 0) {
-			return 0, fmt.Errorf("line %d: the time is %v; give a number or remove the row", rows.Line(), row[column])
-		}
-		step := row[column] - last
-		last = row[column]
-		return step, nil
-	}
-	if _, err := next(); err != nil {
-		return err
-	}
-	step, err := findGaps(r, rows.Len(), "the time column", next)
-	if err != nil || step*unitS == 0 {
-		return err
-	}
-	// Printed times are rounded, so a rate that the user gives is the better one.
-	const roundingAllowed = 1e-3
-	r.rateHz, _ = strconv.ParseFloat(fmt.Sprintf("%.9g", 1/(step*unitS)), 64)
-	if agree(r.rateHz, o.SampleRateHz, roundingAllowed) {
-		r.rateHz = o.SampleRateHz
-	}
-	return nil
 }
 
 type textReader struct {

@@ -79,7 +79,7 @@ func vdaq2Layout(r *recording, flags uint32) layout {
 			c.kind, c.adc = kindInt32, &vdaq2WideRange
 		}
 		r.channels = append(r.channels, c)
-		l.addField(c.kind)
+		l.addField(c.kind, false)
 	}
 	return l
 }

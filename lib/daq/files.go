@@ -1,49 +1,46 @@
-package main
+package daq
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
-
-	"brine/lib/cli"
-	"brine/lib/daq"
-	"brine/lib/store"
 )
 
-// importInputs returns the files named, listed or matched by a pattern, or stdin.
-func importInputs(ctx *cli.Context) ([]store.Input, error) {
-	names := ctx.Files()
-	if ctx.IsSet("list") {
-		listed, err := readFileList(ctx.String("list"))
+// FindFiles returns the files that are named, and those in a list with one name per line,
+// whose path may be empty. A name may be a pattern, which is expanded in numeric order.
+func FindFiles(names []string, list string) (files []string, err error) {
+	if list != "" {
+		listed, err := readFileList(list)
 		if err != nil {
 			return nil, err
 		}
 		names = slices.Concat(names, listed)
 	}
-	if len(names) == 0 || slices.Equal(names, []string{"-"}) && !ctx.IsSet("list") {
-		return ctx.Inputs()
-	}
-	output, _ := os.Stat(ctx.String("output")) // nil unless it exists
-	var inputs []store.Input
 	for _, name := range names {
 		matches, err := expandPattern(name)
 		if err != nil {
 			return nil, err
 		}
-		for _, match := range matches {
-			if info, err := os.Stat(match); err == nil && info.Mode().IsRegular() && os.SameFile(info, output) {
-				return nil, cli.Usagef("--output %s would replace the input %s; choose another name", ctx.String("output"), match)
-			}
-			inputs = append(inputs, ctx.Input(match))
-		}
+		files = append(files, matches...)
 	}
-	return inputs, nil
+	return files, nil
+}
+
+var digits = regexp.MustCompile(`\d+`)
+
+// CompareNames orders file names with the numbers in them by value: 2 before 10.
+func CompareNames(a, b string) int {
+	const widest = 20
+	pad := func(number string) string { return strings.Repeat("0", max(widest-len(number), 0)) + number }
+	return cmp.Compare(digits.ReplaceAllStringFunc(a, pad), digits.ReplaceAllStringFunc(b, pad))
 }
 
 // expandPattern lets a user pass more files than a command line holds.
@@ -55,7 +52,7 @@ func expandPattern(name string) ([]string, error) {
 	if err != nil || len(matches) == 0 {
 		return nil, fmt.Errorf("%s: matches no file; check the pattern", name)
 	}
-	slices.SortStableFunc(matches, daq.CompareNames)
+	slices.SortStableFunc(matches, CompareNames)
 	return matches, nil
 }
 
