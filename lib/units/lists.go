@@ -3,6 +3,7 @@ package units
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,6 +11,9 @@ import (
 
 // MaxPoints is the most values that a list or a set of bins may hold.
 const MaxPoints = 10000
+
+// bareComma finds a comma that could be a decimal mark, as in 4,5eV but not in 1eV:2eV:4,5eV.
+var bareComma = regexp.MustCompile(`(^|,)(\s*[^,:]*:)?\s*[+-]?\d+,\d`)
 
 // Range reads lo:hi, where lo is below hi.
 func Range(text string, read func(string) (float64, error)) (lo, hi float64, err error) {
@@ -58,7 +62,9 @@ func List(text string, read func(string) (float64, error)) ([]float64, error) {
 	var values []float64
 	for item := range strings.SplitSeq(text, ",") {
 		more, err := listItem(item, read)
-		if err != nil {
+		if err != nil && bareComma.MatchString(text) {
+			return nil, fmt.Errorf("%q has a comma between digits; write decimals with a point, and give each value of a list its unit", text)
+		} else if err != nil {
 			return nil, err
 		}
 		if values = append(values, more...); len(values) > MaxPoints {

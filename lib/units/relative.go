@@ -3,7 +3,6 @@ package units
 import (
 	"fmt"
 	"math"
-	"slices"
 )
 
 // The units that amplitudes are kept in.
@@ -13,8 +12,8 @@ const (
 )
 
 var (
-	amplitude = dimension{"an amplitude", slices.Concat([]unit{{"sigma", 0, 1}}, energy.units[:4], []unit{{Raw, 0, 1}})}
-	duration  = dimension{"a length of time", slices.Concat([]unit{{"samples", 0, 1}}, period.units)}
+	amplitude = dimension{"an amplitude", []string{Calibrated, "sigma", Raw}, []string{"sigma", "eV", "meV", "keV", "MeV", Raw}}
+	duration  = dimension{"a length of time", []string{"s", "samples"}, append([]string{"samples"}, period.usual...)}
 )
 
 // Scale is what is needed to compare amplitudes given in eV, sigma and raw.

@@ -1,59 +1,42 @@
 // Package units reads quantities as users type them: a number and its unit,
-// such as 2eV, 200us or 1.25MHz. A bare number is refused with the spellings
-// that work. Units are case-sensitive, because meV is not MeV.
+// such as 2eV, 200us or 2 kg day. A bare number is refused with the spellings
+// that work. Their units are case-sensitive, because meV is not MeV.
 package units
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
 	"strconv"
 	"strings"
-
-	"brine/internal/si"
 )
 
-// A unit is worth factor × 10^power of the base unit. The power is applied to
-// the decimal text, so that 0.3keV and 300eV are the very same float.
-type unit struct {
-	name   string
-	power  int
-	factor float64
-}
-
+// A dimension is what a flag measures.
 type dimension struct {
-	noun  string
-	units []unit
+	noun string
+	// bases are the units that values come back in, one for each way to measure.
+	bases []string
+	usual []string // the spellings that messages offer
 }
 
-const (
-	daysPerYear = 365.25
+var (
+	energy       = dimension{"an energy", []string{"eV"}, []string{"eV", "meV", "keV", "MeV", "GeV"}}
+	period       = dimension{"a time", []string{"s"}, []string{"s", "ms", "us", "ns", "min", "h", "day"}}
+	frequency    = dimension{"a frequency", []string{"Hz"}, []string{"Hz", "mHz", "kHz", "MHz", "GHz"}}
+	weight       = dimension{"a mass", []string{"kg"}, []string{"g", "kg", "mg", "ug", "t"}}
+	particleMass = dimension{"a particle mass", []string{"GeV", "GeV/c2"}, []string{"MeV", "GeV", "eV", "keV", "TeV"}}
+	exposure     = dimension{"an exposure", []string{"kg.day"}, []string{"kg.day", "g.day", "g.h", "kg.year", "t.year"}}
+	area         = dimension{"a cross section", []string{"cm2"}, []string{"cm2", "pb"}}
+	fraction     = dimension{"a fraction", []string{"1"}, []string{"%", ""}}
 )
 
 var (
-	energy = dimension{"an energy", []unit{{"eV", 0, 1}, {"meV", -3, 1}, {"keV", 3, 1}, {"MeV", 6, 1}, {"GeV", 9, 1}}}
-	period = dimension{"a time", []unit{
-		{"s", 0, 1}, {"ms", -3, 1}, {"us", -6, 1}, {"ns", -9, 1}, {"min", 0, 60}, {"h", 0, 3600}, {"day", 0, si.SecondsPerDay},
-	}}
-	frequency    = dimension{"a frequency", []unit{{"Hz", 0, 1}, {"mHz", -3, 1}, {"kHz", 3, 1}, {"MHz", 6, 1}, {"GHz", 9, 1}}}
-	weight       = dimension{"a mass", []unit{{"g", -3, 1}, {"kg", 0, 1}, {"mg", -6, 1}, {"t", 3, 1}}}
-	particleMass = dimension{"a particle mass", []unit{{"MeV", -3, 1}, {"GeV", 0, 1}, {"eV", -9, 1}, {"keV", -6, 1}, {"TeV", 3, 1}}}
-	exposure     = dimension{"an exposure", []unit{
-		{"kg.day", 0, 1}, {"g.day", -3, 1}, {"g.h", -3, 1.0 / 24}, {"kg.year", 0, daysPerYear}, {"t.year", 3, daysPerYear},
-	}}
-	area     = dimension{"a cross section", []unit{{"cm2", 0, 1}, {"pb", -36, 1}}}
-	fraction = dimension{"a fraction", []unit{{"%", -2, 1}, {"", 0, 1}}}
+	quantityPattern = regexp.MustCompile(`^([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d{1,4}))?\s*(.*)$`)
+	markedNumber    = regexp.MustCompile(`^[+-]?\d*[,' .]\d`)
 )
 
-var synonyms = map[string]string{
-	"µs": "us", "μs": "us", "d": "day", "days": "day", "σ": "sigma", "sample": "samples",
-	"frame": "samples", "frames": "samples", "kg.d": "kg.day", "kg.days": "kg.day", "cm^2": "cm2",
-	"MeV/c2": "MeV", "GeV/c2": "GeV",
-}
-
-var quantityPattern = regexp.MustCompile(`^([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d{1,4}))?\s*(.*)$`)
-
-// parse returns the value in the base unit, and the unit as it was meant.
+// parse returns the value, and the base unit that it is in.
 func (d dimension) parse(text string) (float64, string, error) {
 	parts := quantityPattern.FindStringSubmatch(strings.TrimSpace(text))
 	if parts == nil {
@@ -61,30 +44,46 @@ func (d dimension) parse(text string) (float64, string, error) {
 	}
 	mantissa, name := parts[1], parts[3]
 	number := strings.TrimSpace(strings.TrimSuffix(parts[0], name))
-	if usual, ok := synonyms[name]; ok {
-		name = usual
+	if markedNumber.MatchString(parts[0][len(number):]) || strings.IndexAny(name, "0123456789") == 0 {
+		return 0, "", fmt.Errorf("%q is not %s; write its number with a decimal point, and with no comma, space or other mark inside", text, d.noun)
 	}
-	for _, u := range d.units {
-		if u.name != name {
-			continue
-		}
-		exponent, _ := strconv.Atoi(parts[2]) // an absent exponent is zero
-		value, err := strconv.ParseFloat(fmt.Sprintf("%se%d", mantissa, exponent+u.power), 64)
-		if err != nil || math.IsInf(value*u.factor, 0) {
-			return 0, "", fmt.Errorf("%q is too large; check its exponent", text)
-		}
-		return value * u.factor, name, nil
-	}
-	if name == "" {
+	ratio, base, ok := d.measure(cmp.Or(name, "1"))
+	switch {
+	case !ok && name == "":
 		return 0, "", fmt.Errorf("%q needs a unit; write %s", text, d.spellings(number))
+	case !ok:
+		return 0, "", fmt.Errorf("%q is not %s (unknown unit %q); write %s", text, d.noun, name, d.spellings(number))
 	}
-	return 0, "", fmt.Errorf("%q is not %s (unknown unit %q); write %s", text, d.noun, name, d.spellings(number))
+	// The power of ten goes into the decimal text, so that 0.3keV and 300eV are the very same float.
+	exponent, _ := strconv.Atoi(parts[2]) // an absent exponent is zero
+	decades := math.Trunc(ratio.decades)
+	value, err := strconv.ParseFloat(fmt.Sprintf("%se%d", mantissa, exponent+int(decades)), 64)
+	ratio.decades -= decades
+	if value *= ratio.size(); err != nil || math.IsInf(value, 0) {
+		return 0, "", fmt.Errorf("%q is too large; check its exponent", text)
+	}
+	return value, base, nil
+}
+
+// measure returns the named unit over the base that fits it.
+func (d dimension) measure(name string) (ratio Unit, base string, ok bool) {
+	u, err := readUnit(name, false)
+	// No particle here is that light, and the slip is one key away from MeV.
+	if err != nil || d.noun == particleMass.noun && strings.Contains(name, "meV") {
+		return Unit{}, "", false
+	}
+	for _, base := range d.bases {
+		if ratio, ok := u.per(base); ok {
+			return ratio, base, true
+		}
+	}
+	return Unit{}, "", false
 }
 
 func (d dimension) spellings(number string) string {
-	words := make([]string, len(d.units))
-	for i, u := range d.units {
-		words[i] = number + u.name
+	words := make([]string, len(d.usual))
+	for i, name := range d.usual {
+		words[i] = number + name
 	}
 	last := len(words) - 1
 	return strings.Join(words[:last], ", ") + " or " + words[last]
@@ -130,10 +129,8 @@ func Fraction(text string) (float64, error) {
 
 // EnergyUnit reads the name of a unit, such as keV, and returns its size in eV.
 func EnergyUnit(name string) (float64, error) {
-	for _, u := range energy.units {
-		if u.name == name {
-			return math.Pow10(u.power), nil
-		}
+	if ratio, _, ok := energy.measure(name); ok {
+		return ratio.size(), nil
 	}
 	return 0, fmt.Errorf("%q is not a unit of energy; write %s", name, energy.spellings(""))
 }
