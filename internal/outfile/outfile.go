@@ -25,21 +25,22 @@ type File struct {
 var pending sync.Map
 
 // Create starts a file. An old file of that name stays until Commit.
-// A device or a named pipe is written directly.
+// A device or a named pipe is written directly, a symbolic link is followed, and
+// a write-protected file is refused.
 func Create(path string) (*File, error) {
-	f := &File{name: path, target: path}
+	f := &File{name: path}
 	old, err := os.Stat(path)
 	switch {
 	case err == nil && old.IsDir():
 		return nil, fmt.Errorf("%s: is a directory; name a file in it", path)
 	case err == nil && !old.Mode().IsRegular():
-		f.target = ""
 		f.File, err = os.OpenFile(path, os.O_WRONLY, 0)
 		return f, Explain(path, err)
-	case err == nil:
-		if f.target, err = filepath.EvalSymlinks(path); err != nil {
-			return nil, Explain(path, err)
-		}
+	case err == nil && isProtected(path, old):
+		return nil, fmt.Errorf("%s: is write-protected; choose another name, or remove it first", path)
+	}
+	if f.target, err = Target(path); err != nil {
+		return nil, Explain(path, err)
 	}
 	if f.File, err = createUnnamed(filepath.Dir(f.target)); err != nil {
 		f.File, err = os.OpenFile(f.reserveTempPath(), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
@@ -51,6 +52,35 @@ func Create(path string) (*File, error) {
 		_ = f.Chmod(old.Mode().Perm()) // some file systems have no modes
 	}
 	return f, nil
+}
+
+// isProtected must be asked, because a rename heeds only the directory's mode.
+// A file that nobody may write to is safe even from root.
+func isProtected(path string, info fs.FileInfo) bool {
+	const mayWrite = 2
+	return info.Mode().Perm()&0o222 == 0 || errors.Is(syscall.Access(path, mayWrite), fs.ErrPermission)
+}
+
+// Target returns the file that writing to path would make or replace: the end of
+// its symbolic links, whether or not that exists yet.
+func Target(path string) (string, error) {
+	const mostLinks = 40 // as in Linux
+	for range mostLinks {
+		// Join and Dir would drop "link/.." unseen.
+		dir, name := filepath.Split(path)
+		dir, err := filepath.EvalSymlinks(dir + ".")
+		if err != nil {
+			return "", err
+		}
+		here := filepath.Join(dir, name)
+		if path, err = os.Readlink(here); err != nil {
+			return here, nil
+		}
+		if !filepath.IsAbs(path) {
+			path = dir + string(filepath.Separator) + path
+		}
+	}
+	return "", syscall.ELOOP
 }
 
 func (f *File) reserveTempPath() string {
@@ -122,6 +152,8 @@ func Explain(name string, err error) error {
 		remedy = "create its directory first"
 	case errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.EROFS):
 		remedy = "choose a directory that you may write to"
+	case errors.Is(err, syscall.ELOOP):
+		remedy = "remove the link, or point it at a file"
 	case errors.Is(err, syscall.EPIPE):
 		remedy = "see why its reader stopped"
 	}
