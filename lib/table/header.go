@@ -23,8 +23,31 @@ const (
 
 // header is what stands above the first row.
 type header struct {
-	titles      []line // lines that are not comments
-	lastComment line
+	titles  []line // lines that are not comments
+	last    []line // the last few lines, comments too
+	hasText bool
+}
+
+// above is what a table keeps of its header, beside the names.
+type above struct {
+	prose []string // the last lines that are not names
+	// These two are set only if there are no rows.
+	titles  []line
+	hasText bool
+}
+
+func (h *header) add(l line) {
+	const kept = 32
+	if h.hasText = true; isRuler(l.text) {
+		return
+	}
+	l.text = strings.Clone(l.text[:min(len(l.text), longestTitleBytes)])
+	if h.last = append(h.last, l); len(h.last) > kept {
+		h.last = h.last[1:]
+	}
+	if !l.comment {
+		h.titles = append(h.titles, l)
+	}
 }
 
 var (
@@ -47,19 +70,21 @@ func readHeader(r *lineReader) (h header, first line, err error) {
 		case err != nil:
 			return h, line{}, err
 		case l.comment:
-			h.lastComment = l
+			h.add(l)
 		case l.text == loneEmptyCell:
 			emptyCell = cmp.Or(emptyCell, l)
 		case looksLikeRow(l.text) || h.announcesRemarks() && startsWithNumber(l.text):
 			return h, cmp.Or(emptyCell, l), nil
 		case len(h.titles) == maxTitleLines:
 			return h, line{}, lineError(r.name, l.number, fmt.Errorf("no row of numbers in %d lines of text; every column must hold numbers, so remove any that hold text", maxTitleLines))
-		case !strings.HasPrefix(strings.TrimLeft(l.text, `"`), "sep=") && strings.Trim(l.text, "-=_+|:,; \t") != "":
-			l.text = strings.Clone(l.text[:min(len(l.text), longestTitleBytes)])
-			h.titles, emptyCell = append(h.titles, l), line{}
+		case !strings.HasPrefix(strings.TrimLeft(l.text, `"`), "sep=") && !isRuler(l.text):
+			h.add(l)
+			emptyCell = line{}
 		}
 	}
 }
+
+func isRuler(text string) bool { return strings.Trim(text, "-=_+|:,; \t") == "" }
 
 // looksLikeRow tells data, damaged or not, from titles and column names.
 func looksLikeRow(text string) bool {
@@ -123,12 +148,21 @@ func (h header) checkFilled(name string, p *rowParser, first line) error {
 	return nil
 }
 
-// checkEmpty refuses a file without rows if its text may hold data.
+// pageText matches what no row of names holds: markup, a sentence, a label and
+// its value, a clock time or a date.
+var pageText = regexp.MustCompile(`^\s*[<{]|[.!?]\s*$|:\s|(^|[\s,;|"])\d+([:-]\d|[./]\d+[./]\d)`)
+
+// checkEmpty refuses a file without rows unless its text could be a header.
 func (h header) checkEmpty(name string) error {
 	for i, l := range h.titles {
-		if i == maxTitleLinesAlone || slices.ContainsFunc(strings.FieldsFunc(l.text, isPunctuation), isNumber) {
-			return lineError(name, l.number, errors.New(excerpt(l.text)+" is not a row of numbers, and the file has none; remove columns that hold text, or put # before lines that are not data"))
+		if i == maxTitleLinesAlone || pageText.MatchString(l.text) || slices.ContainsFunc(strings.FieldsFunc(l.text, isPunctuation), isNumber) {
+			return notATable(name, l)
 		}
 	}
 	return nil
+}
+
+func notATable(name string, l line) error {
+	return lineError(name, l.number, errors.New(excerpt(l.text)+" is not a row of numbers, and the file has none; "+
+		"check that it is the right file, write every value as a plain number, or put # before lines that are not data"))
 }

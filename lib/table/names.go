@@ -6,41 +6,78 @@ import (
 	"strings"
 )
 
-var (
-	unitInName = regexp.MustCompile(`^(.*?)\s*[\[(](.*)[\])]$`)
-	unitAlone  = regexp.MustCompile(`^([\[(].*[\])]|[kMGmµμun]?(eV|Hz|s|V|A)|-?)$`)
-	wideGap    = regexp.MustCompile(`\s*\t\s*|\s{2,}`)
-)
+var wideGap = regexp.MustCompile(`\s*\t\s*|\s{2,}`)
 
 // nameLine returns the line that would name the columns, or "".
 func (h header) nameLine() string {
-	if len(h.titles) > 0 {
+	switch {
+	case len(h.titles) > 0:
 		return h.titles[len(h.titles)-1].text
+	case len(h.last) > 0:
+		return h.last[len(h.last)-1].text
 	}
-	return h.lastComment.text
+	return ""
 }
 
-// names returns one name per column, or nil.
-func (h header) names(p *rowParser) []string {
-	n := len(h.titles)
-	names := p.splitNames(h.nameLine())
-	if n == p.width+1 && p.width > 1 && (names == nil || channelLabel.MatchString(h.nameLine())) {
+// names returns one name per column, or nil, and the lines that they are from.
+func (h header) names(p *rowParser) (names, from []string) {
+	for _, lines := range [][]line{h.last, h.titles} {
+		if n := len(lines); n >= 2 {
+			above, below := lines[n-2].text, lines[n-1].text
+			if names, units := p.splitNamesAnyhow(above), p.splitUnits(below); names != nil && units != nil {
+				return joinUnits(names, units), []string{above, below}
+			}
+		}
+	}
+	if len(h.titles) == p.width+1 && p.width > 1 && (p.splitNames(h.nameLine()) == nil || channelLabel.MatchString(h.nameLine())) {
 		// cait writes a title and then one line per column.
-		names = nil
 		for _, l := range h.titles[1:] {
-			names = append(names, strings.TrimSpace(l.text))
+			names, from = append(names, strings.TrimSpace(l.text)), append(from, l.text)
 		}
-		return names
+		return names, from
 	}
-	if n >= 2 && names != nil && !slices.ContainsFunc(names, func(s string) bool { return !unitAlone.MatchString(s) }) {
-		if above := p.splitNames(h.titles[n-2].text); above != nil {
-			return joinUnits(above, names)
+	if names = p.splitNamesAnyhow(h.nameLine()); names == nil {
+		return nil, nil
+	}
+	return names, []string{h.nameLine()}
+}
+
+// prose returns the last lines above the rows, but for those that gave the names.
+func (h header) prose(namesFrom []string) (texts []string) {
+	for _, l := range h.last {
+		if !slices.Contains(namesFrom, l.text) {
+			texts = append(texts, l.text)
 		}
 	}
-	if names != nil || h.nameLine() == "" {
-		return names
+	return texts
+}
+
+// splitUnits returns one unit per column, or nil if the line is no row of units.
+func (p *rowParser) splitUnits(text string) []string {
+	cells := p.split(nil, text)
+	if p.separator == ' ' {
+		cells = joinWords(cells, func(string, string) bool { return false })
+	} else if missing := p.indent + p.width - len(cells); missing > 0 && strings.IndexByte(text, p.separator) >= 0 {
+		cells = append(cells, make([]string, missing)...)
 	}
-	return splitNamesAnyhow(h.nameLine(), p.width)
+	if len(cells) != p.indent+p.width || !areUnits(cells) {
+		return nil
+	}
+	return cells[p.indent:]
+}
+
+// areUnits reports whether some cell is surely a unit, and none is surely a name.
+func areUnits(cells []string) bool {
+	sure := false
+	for _, cell := range cells {
+		switch name, unit := SplitName(cell); {
+		case quantityName.MatchString(cell) && !isBareUnit(cell), unit != "" && name != "" && name != unit:
+			return false
+		case unit != "" && !strings.EqualFold(cell, "sample"):
+			sure = true
+		}
+	}
+	return sure
 }
 
 // splitNames cuts a line as the rows are cut, and returns nil unless that gives
@@ -63,16 +100,19 @@ func (d dialect) splitHeader(text string) []string {
 	return d.split(nil, text)
 }
 
-// splitNamesAnyhow reads a header that is separated in another way than its rows.
-func splitNamesAnyhow(text string, width int) []string {
-	if width == 1 {
+// splitNamesAnyhow also reads a header that is separated in another way than its rows.
+func (p *rowParser) splitNamesAnyhow(text string) []string {
+	if names := p.splitNames(text); names != nil || text == "" {
+		return names
+	}
+	if p.width == 1 {
 		return []string{strings.TrimFunc(text, isPunctuation)}
 	}
 	text = strings.TrimSpace(text)
 	for _, separator := range []byte("|;\t, ") {
 		for _, spelling := range []string{text, wideGap.ReplaceAllString(text, "\t")} {
-			p := rowParser{dialect: dialect{separator: separator, decimal: '.'}, width: width}
-			if names := p.splitNames(spelling); names != nil {
+			other := rowParser{dialect: dialect{separator: separator, decimal: '.'}, width: p.width}
+			if names := other.splitNames(spelling); names != nil {
 				return names
 			}
 		}
@@ -80,33 +120,42 @@ func splitNamesAnyhow(text string, width int) []string {
 	return nil
 }
 
-// attachUnits joins "Energy", "[keV]" into one name.
+// attachUnits joins "Energy", "[keV]" and "Energy", "/", "keV" into one name.
 func attachUnits(words []string) []string {
+	return joinWords(words, func(name, word string) bool {
+		return strings.IndexAny(word, "[(/") == 0 || strings.HasSuffix(name, "/")
+	})
+}
+
+// joinWords joins each word to the one before if a bracket is open, or if it belongs there.
+func joinWords(words []string, belongs func(name, word string) bool) []string {
 	var names []string
-	open := false
+	depth := 0
 	for _, word := range words {
-		if n := len(names); n > 0 && (open || strings.IndexAny(word, "[(") == 0) {
+		if n := len(names); n > 0 && (depth > 0 || belongs(names[n-1], word)) {
 			names[n-1] += " " + word
 		} else {
 			names = append(names, word)
 		}
-		open = strings.LastIndexAny(word, "[(") > strings.LastIndexAny(word, "])") || open && !strings.ContainsAny(word, "])")
+		depth = max(0, depth+strings.Count(word, "[")+strings.Count(word, "(")-strings.Count(word, "]")-strings.Count(word, ")"))
 	}
 	return names
 }
 
+// joinUnits puts each unit behind its name. A name that has another unit
+// already gets both, which no reader takes.
 func joinUnits(names, units []string) []string {
 	for j, unit := range units {
-		if unit = strings.Trim(unit, "[]()-"); unit != "" {
+		if name, inside, found := cutBrackets(unit); found && name == "" && inside != "" {
+			unit = inside
+		}
+		switch name, own := SplitName(names[j]); {
+		case noUnit.MatchString(unit) || own == unit:
+		case own != "" && own != name:
+			names[j] = name + " [" + own + " or " + unit + "]"
+		default:
 			names[j] += " [" + unit + "]"
 		}
 	}
 	return names
-}
-
-func splitUnit(name string) (bare, unit string) {
-	if m := unitInName.FindStringSubmatch(name); m != nil {
-		return m[1], strings.TrimSpace(m[2])
-	}
-	return name, ""
 }

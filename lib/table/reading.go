@@ -86,7 +86,7 @@ func preferByColumns(left []*reading, h header, expected, named func(*reading) b
 	namesSeveral := func(r *reading) bool { return r.width > 1 && named(r) }
 	_, afterComma, spaced := strings.Cut(h.nameLine(), ", ")
 	switch {
-	case spaced && afterComma != "" && unitAlone.MatchString(strings.TrimSpace(afterComma)): // "Energy, keV"
+	case spaced && afterComma != "" && areUnits([]string{afterComma}): // "Energy, keV"
 		return prefer(left, func(r *reading) bool { return r.separator != ',' })
 	case spaced:
 		// This comma may be a title's, so it settles nothing against the caller.

@@ -12,6 +12,7 @@ type Scanner struct {
 	lines   *lineReader
 	parser  rowParser
 	names   []string
+	above   above
 	skipped int // 1 if the first column is a data frame's index
 	rows    int64
 	read    int64
@@ -32,7 +33,7 @@ func NewScanner(name string, source io.ReadSeeker, widths ...int) (*Scanner, err
 		if err := h.checkEmpty(name); err != nil {
 			return nil, err
 		}
-		return &Scanner{name: name, lines: lines}, nil
+		return &Scanner{name: name, lines: lines, above: above{titles: h.titles, hasText: h.hasText}}, nil
 	}
 	if lines, err = newLineReader(name, source); err != nil {
 		return nil, err
@@ -49,7 +50,8 @@ func NewScanner(name string, source io.ReadSeeker, widths ...int) (*Scanner, err
 	if err := cmp.Or(h.checkTitle(name, &s.parser), h.checkFilled(name, &s.parser, first)); err != nil {
 		return nil, err
 	}
-	s.names = h.names(&s.parser)
+	names, from := h.names(&s.parser)
+	s.names, s.above.prose = names, h.prose(from)
 	if len(h.titles) > 0 && len(s.names) > 1 && s.names[0] == "" {
 		// pandas and R write their row numbers under an empty name.
 		s.names, s.skipped = s.names[1:], 1

@@ -1,24 +1,17 @@
 // Package table reads tables of numbers however they were saved: in any common
 // encoding, with any line ends, separator and decimal mark, under titles,
-// headers and comments. It never guesses between two readings that give
-// different numbers, and never skips a row that may be data.
+// headers and comments, or as NumPy arrays. It never guesses between two readings
+// that give different numbers, never skips a row that may be data, and reads or
+// refuses the unit that a header gives.
 package table
 
 import (
-	"bytes"
 	"fmt"
-	"io"
 	"math"
-	"os"
+	"slices"
+	"sort"
 	"strings"
-)
-
-// Limits on what Read and Parse hold in memory. A Scanner is bound only by
-// maxLineBytes.
-const (
-	MaxBytes     = 128 << 20
-	maxCells     = 1 << 23
-	maxLineBytes = 1 << 20
+	"unicode"
 )
 
 // Table is a rectangle of numbers. It may have no rows, and may hold NaN and
@@ -32,75 +25,36 @@ type Table struct {
 
 	width int
 	cells []float64 // row after row
-	lines []int
-	exact map[int]int64 // by cell: integers that a float64 cannot hold
+	// remainders holds, by cell, what a float64 has lost of a large integer. It
+	// is nil if there is no such integer.
+	remainders []int16
+	jumps      []jump
+	above      above
+	isArray    bool // from a .npy file, which has no lines
 }
 
-// Read reads the table in a file or named pipe.
-//
-// The optional widths are the numbers of columns that the caller expects. They
-// only settle an ambiguity, such as whether 1000,5 is one number or two; the
-// caller must still check Width.
-func Read(path string, widths ...int) (*Table, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
+// A jump is a row that does not stand right below the one before.
+type jump struct{ row, line int32 }
+
+// notWhole is the remainder of a cell that is too large to be trusted as an integer.
+const notWhole = math.MinInt16
+
+func (t *Table) keepExact(cell int, rounded float64, exact int64) {
+	if t.remainders == nil {
+		t.remainders = slices.Repeat([]int16{notWhole}, cap(t.cells))
 	}
-	defer func() { _ = f.Close() }()
-	if info, err := f.Stat(); err == nil && info.Size() > MaxBytes {
-		return nil, tooManyBytes(path)
-	}
-	data, err := io.ReadAll(io.LimitReader(f, MaxBytes+1))
-	if err != nil {
-		return nil, err
-	}
-	return Parse(path, data, widths...)
+	t.remainders[cell] = int16(exact - nearestInt64(rounded))
 }
 
-func tooManyBytes(name string) error {
-	return fmt.Errorf("%s: larger than the limit of %d MiB for a table; check that it is the right file, or thin it out", name, MaxBytes>>20)
-}
-
-// Parse is Read for a table in memory. The name appears in messages.
-func Parse(name string, data []byte, widths ...int) (*Table, error) {
-	if len(data) > MaxBytes {
-		return nil, tooManyBytes(name)
+func nearestInt64(v float64) int64 {
+	if v >= 1<<63 {
+		return math.MaxInt64
 	}
-	s, err := NewScanner(name, bytes.NewReader(data), widths...)
-	if err != nil {
-		return nil, err
-	}
-	cells := s.Len() * int64(s.Width())
-	if cells > maxCells {
-		return nil, fmt.Errorf("%s: %d numbers are more than the limit of %d for a table; check that it is the right file, or thin it out", name, cells, maxCells)
-	}
-	t := &Table{
-		Name: name, Names: s.Names(), width: s.Width(),
-		cells: make([]float64, 0, cells), lines: make([]int, 0, s.Len()),
-		exact: map[int]int64{},
-	}
-	for {
-		row, err := s.Next()
-		if err == io.EOF {
-			return t, nil
-		}
-		if err != nil {
-			return nil, err
-		}
-		for column, v := range row {
-			if math.Abs(v) >= firstInexactInteger {
-				if n, ok := s.exactInteger(column); ok {
-					t.exact[len(t.cells)+column] = n
-				}
-			}
-		}
-		t.cells = append(t.cells, row...)
-		t.lines = append(t.lines, s.Line())
-	}
+	return int64(v)
 }
 
 // Len returns the number of rows.
-func (t *Table) Len() int { return len(t.lines) }
+func (t *Table) Len() int { return len(t.cells) / max(t.width, 1) }
 
 // Width returns the number of columns, which is 0 if there are no rows.
 func (t *Table) Width() int { return t.width }
@@ -109,7 +63,13 @@ func (t *Table) Width() int { return t.width }
 func (t *Table) Row(i int) []float64 { return t.cells[i*t.width : (i+1)*t.width : (i+1)*t.width] }
 
 // Line returns the line of the file, counted from 1, that holds row i.
-func (t *Table) Line(i int) int { return t.lines[i] }
+func (t *Table) Line(i int) int {
+	at := sort.Search(len(t.jumps), func(k int) bool { return int(t.jumps[k].row) > i })
+	if at == 0 {
+		return i + 1
+	}
+	return int(t.jumps[at-1].line) + i - int(t.jumps[at-1].row)
+}
 
 // Column returns a copy of column j, counted from 0. Every column of a table
 // without rows is empty.
@@ -126,11 +86,9 @@ func (t *Table) Column(j int) []float64 {
 func (t *Table) Int64s(j int) ([]int64, error) {
 	column := make([]int64, t.Len())
 	for i := range column {
-		v := t.Row(i)[j]
-		n, exact := t.exact[i*t.width+j]
-		switch {
-		case exact:
-			column[i] = n
+		switch v, cell := t.Row(i)[j], i*t.width+j; {
+		case t.remainders != nil && t.remainders[cell] != notWhole:
+			column[i] = nearestInt64(v) + int64(t.remainders[cell])
 		case v == math.Trunc(v) && math.Abs(v) < firstInexactInteger:
 			column[i] = int64(v)
 		default:
@@ -140,42 +98,55 @@ func (t *Table) Int64s(j int) ([]int64, error) {
 	return column, nil
 }
 
-// Index returns the first column called by one of the names, or -1. Case and a
-// unit in brackets are ignored: "energy" finds "Energy [keV]".
+// Index returns the first column called by one of the names, or -1. Case and the
+// unit are ignored: "energy" finds "Energy [keV]" and "energy_keV".
 func (t *Table) Index(names ...string) int {
-	for j, written := range t.Names {
-		bare, _ := splitUnit(written)
-		for _, name := range names {
-			if strings.EqualFold(bare, name) || strings.EqualFold(written, name) {
-				return j
-			}
+	isNamed := func(heading string) bool {
+		return slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(heading, name) })
+	}
+	if j := slices.IndexFunc(t.Names, isNamed); j >= 0 {
+		return j
+	}
+	return slices.IndexFunc(t.Names, func(heading string) bool {
+		name, _ := SplitName(heading)
+		return isNamed(name)
+	})
+}
+
+// Find is Index, or else the only column whose unit converts to the base.
+func (t *Table) Find(base string, names ...string) int {
+	found := t.Index(names...)
+	if found >= 0 {
+		return found
+	}
+	for j, heading := range t.Names {
+		if size, _ := UnitSize(heading, base); size > 0 && found >= 0 {
+			return -1
+		} else if size > 0 {
+			found = j
 		}
 	}
-	return -1
+	return found
 }
 
 // PutFirst moves the column called by one of the names, if there is one, to the
 // front. A curve calls it with the names of its axis, so that a table saved as
 // "rate, energy" is not read the wrong way round.
-func (t *Table) PutFirst(names ...string) {
-	j := t.Index(names...)
+func (t *Table) PutFirst(names ...string) { t.MoveFirst(t.Index(names...)) }
+
+// MoveFirst moves column j to the front. It does nothing if j is -1.
+func (t *Table) MoveFirst(j int) {
 	if j <= 0 {
 		return
 	}
-	moveToFront(t.Names, j)
+	if t.Names != nil {
+		moveToFront(t.Names, j)
+	}
 	for i := range t.Len() {
-		moveToFront(t.Row(i), j)
-	}
-	exact := make(map[int]int64, len(t.exact))
-	for cell, n := range t.exact {
-		if column := cell % t.width; column == j {
-			cell -= j
-		} else if column < j {
-			cell++
+		if moveToFront(t.Row(i), j); t.remainders != nil {
+			moveToFront(t.remainders[i*t.width:], j)
 		}
-		exact[cell] = n
 	}
-	t.exact = exact
 }
 
 func moveToFront[T any](items []T, j int) {
@@ -184,13 +155,24 @@ func moveToFront[T any](items []T, j int) {
 	items[0] = item
 }
 
-// Unit returns what stands in brackets at the end of column j's name, or "".
-func (t *Table) Unit(j int) string {
-	if j >= len(t.Names) {
-		return ""
+// IsBlank reports whether the file holds nothing at all, not even a comment.
+func (t *Table) IsBlank() bool { return t.Len() == 0 && !t.isArray && !t.above.hasText }
+
+// CheckEmpty is for callers that take a table without rows. It refuses one
+// whose text, comments apart, holds none of these names of columns: an error
+// message that was saved in place of a table is no header.
+func (t *Table) CheckEmpty(names ...string) error {
+	if t.Len() > 0 || len(t.above.titles) == 0 {
+		return nil
 	}
-	_, unit := splitUnit(t.Names[j])
-	return unit
+	for _, l := range t.above.titles {
+		for word := range strings.FieldsFuncSeq(l.text, func(r rune) bool { return !unicode.IsLetter(r) }) {
+			if tellingWord.MatchString(word) || slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(word, name) }) {
+				return nil
+			}
+		}
+	}
+	return notATable(t.Name, t.above.titles[0])
 }
 
 // CheckFinite returns an error that names the first NaN or infinity.
@@ -205,6 +187,9 @@ func (t *Table) CheckFinite() error {
 
 // Errorf returns an error that starts with the file and the line of row i.
 func (t *Table) Errorf(i int, format string, args ...any) error {
+	if t.isArray {
+		return fmt.Errorf("%s: row %d: %w", t.Name, i+1, fmt.Errorf(format, args...))
+	}
 	return lineError(t.Name, t.Line(i), fmt.Errorf(format, args...))
 }
 

@@ -2,12 +2,14 @@ package table
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"unicode/utf16"
 )
@@ -183,6 +185,35 @@ func TestIntegersAreExact(t *testing.T) {
 	}
 	if _, err := table.Int64s(1); err == nil || !strings.Contains(err.Error(), "line 4: column 2 holds 2.5") {
 		t.Errorf("a fraction gave %v", err)
+	}
+}
+
+func TestNumPyArraysAreTables(t *testing.T) {
+	header := "{'descr': '<f8', 'fortran_order': True, 'shape': (2, 2), }\n"
+	data, _ := binary.Append([]byte("\x93NUMPY\x01\x00"+string(rune(len(header)))+"\x00"+header), binary.LittleEndian, []float64{0.5, 2, -1250, math.NaN()})
+	table, err := Parse("t.npy", data)
+	if err != nil || table.Len() != 2 || !slices.Equal(table.Row(0), []float64{0.5, -1250}) {
+		t.Fatalf("got %v, %v", table, err)
+	}
+	if err := table.CheckFinite(); err == nil || !strings.Contains(err.Error(), "t.npy: row 2") {
+		t.Errorf("CheckFinite gave %v", err)
+	}
+	if _, err := Parse("t.npy", data[:len(data)-1]); err == nil {
+		t.Error("an array that is cut off was read")
+	}
+}
+
+func TestALongPipeIsReadWhole(t *testing.T) {
+	const rows = 50000
+	path := filepath.Join(t.TempDir(), "pipe")
+	if err := syscall.Mkfifo(path, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	go func() {
+		_ = os.WriteFile(path, bytes.Repeat([]byte("1.5 # "+strings.Repeat("x", 100)+"\n"), rows), 0o600)
+	}()
+	if table, err := Read(path); err != nil || table.Len() != rows {
+		t.Errorf("want %d rows; %v", rows, err)
 	}
 }
 

@@ -94,6 +94,7 @@ var unitNames = func() map[string]Unit {
 	second, day, kg := named(ofTime, 0, 1), named(ofTime, 0, si.SecondsPerDay), named(ofMass, 0, 1)
 	add(named(ofEnergy, 0, 1), "mkMGT", "eV")
 	add(named(ofEnergy, 0, 1), "k", "eVnr eVr eVee")
+	add(Unit{names["eV"].powers, 19, 1, 1.602176634}, "", "J")
 	add(second, "pnum", "s sec")
 	add(second, "", "secs second seconds")
 	add(named(ofTime, -3, 1), "", "millisecond milliseconds")

@@ -1,10 +1,13 @@
 package units
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"strings"
 	"testing"
+
+	"brine/internal/floattest"
 )
 
 func TestQuantitiesInBaseUnits(t *testing.T) {
@@ -18,6 +21,8 @@ func TestQuantitiesInBaseUnits(t *testing.T) {
 		{Hertz, "1.25MHz", 1.25e6}, {Hertz, "3mHz", 0.003}, {Kilograms, "10g", 0.01}, {GeV, "50MeV", 0.05},
 		{KgDays, "52.15kg.day", 52.15}, {SquareCm, "5.6e-33cm2", 5.6e-33}, {SquareCm, "1pb", 1e-36},
 		{Fraction, "90%", 0.9}, {Fraction, "0.9", 0.9}, {EnergyUnit, "keV", 1000},
+		{GeV, "50MeV/c²", 0.05}, {GeV, "2 GeV/c^2", 2}, {KgDays, "2 kg day", 2}, {KgDays, "2kg·d", 2}, {KgDays, "3 kg-days", 3},
+		{KgDays, "24g*h", 0.001}, {KgDays, "1 tonne year", 365250}, {Kilograms, "5µg", 5e-9}, {SquareCm, "2cm²", 2}, {SquareCm, "2fb", 2e-39},
 	} {
 		if got, err := c.read(c.text); got != c.want || err != nil {
 			t.Errorf("%q = %v, %v; want %v", c.text, got, err, c.want)
@@ -41,9 +46,53 @@ func TestRefusalsGiveTheRemedy(t *testing.T) {
 		{list, "0eV:1eV:5", "logarithmic"}, {list, "2eV:1eV:5", "lower end first"}, {list, "1eV:2eV:1e9", "limit of 10000"},
 		{list, "1eV:2eV", "lo:hi:n"}, {list, "1eV,", "not an energy"}, {list, "1eV:2eV:1", "2 points"},
 		{edges, "1eV:1.000000000001eV:100", "too narrow"}, {edges, "1eV,1eV", "needs two"},
+		{calibrated.Read, "4,5sigma", "decimal point"}, {EV, "1 000eV", "decimal point"}, {EV, "1.000.000eV", "decimal point"}, {Fraction, "0,9", "decimal point"},
+		{list, "4,5eV", "with a point"}, {list, "1eV:4,5eV:3", "with a point"}, {edges, "0,5eV:4eV:3", "decimal point"},
+		{GeV, "50meV", "50MeV"}, {KgDays, "2kg", "2kg.day"}, {KgDays, "2kg 3day", "2kg.day"}, {KgDays, "2kg/day", "2kg.day"},
 	} {
 		if _, err := c.read(c.text); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%q: got %v, want a mention of %q", c.text, err, c.want)
+		}
+	}
+}
+
+func TestCompoundUnits(t *testing.T) {
+	for _, c := range []struct {
+		base      string
+		want      float64
+		spellings []string
+	}{
+		{"dru", 1, []string{"DRU", "1/(keV kg day)", "counts/keV/kg/d", "events / keV kg day", "keV^-1 kg^-1 day^-1", "keV⁻¹·kg⁻¹·d⁻¹", "keV-1 kg-1 d-1",
+			"(keV*kg*day)**-1", "per keV per kg per day", "PER_KEV_KG_DAY", `$\mathrm{keV}^{-1}\,\mathrm{kg}^{-1}\,\mathrm{d}^{-1}$`, "/keV_nr/kg.day"}},
+		{"dru", 1 / 365250.0, []string{"1/(keV tonne year)", "1/(t yr keV)"}},
+		{"dru", 1e6, []string{"events/g/eV/day"}},
+		{"dru", 86400, []string{"Hz/keV/kg"}},
+		{"dru", 10, []string{"counts/(100 eV kg day)"}},
+		{"cm2", 1e-36, []string{"pb", "10^-36 cm^2", "1e-40 m2", "10^{-36} cm^{2}"}},
+		{"V/sqrt(Hz)", 1e-9, []string{"nV/√Hz", "nV/rtHz", "nV Hz^-0.5", "nV/Hz^(1/2)", "nV/#sqrt{Hz}", "nV_per_sqrt_Hz"}},
+		{"s", 1e-6, []string{"µs", "US", "#mus", "usec"}},
+		{"eV", 1e-3, []string{"meV"}},
+		{"eV", 1e6, []string{"MeV"}},
+		{"eV", 6.241509074e18, []string{"J"}},
+	} {
+		for _, text := range c.spellings {
+			u, err := ParseUnit(text)
+			if size, ok := u.In(c.base); err != nil || !ok || !floattest.Near(size, c.want, 1e-10) {
+				t.Errorf("%q = %g %s (%v, %v); want %g", text, size, c.base, ok, err, c.want)
+			}
+		}
+	}
+	for _, text := range []string{"", "keV/", "(keV", "keV)", "keV//kg", "keV^", "keV^(2", "0 eV", "1e999 eV", "furlong", "(furlong) keV", "sqrt", strings.Repeat("(", 1e6)} {
+		if _, err := ParseUnit(text); err == nil {
+			t.Errorf("%.20q passes for a unit", text)
+		}
+	}
+}
+
+func TestLetterCaseNeverChoosesBetweenMilliAndMega(t *testing.T) {
+	for _, text := range []string{"mev", "MEV", "Mev", "mEV", "mhz", "MHZ", "1/(MEV KG DAY)"} {
+		if _, err := ParseUnit(text); !errors.Is(err, ErrAmbiguous) {
+			t.Errorf("%q: got %v", text, err)
 		}
 	}
 }
