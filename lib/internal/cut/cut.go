@@ -36,12 +36,13 @@ type Cut struct {
 }
 
 // Compile checks a cut against the features that the events have; isFlag marks
-// those that are true or false. Numbers may carry a unit of time or amplitude.
+// those that are true or false. Numbers may carry a unit of time or amplitude,
+// which must fit what they are compared with.
 func Compile(text string, isFlag map[string]bool, scale units.Scale) (*Cut, error) {
 	if len(text) > MaxLength {
 		return nil, fmt.Errorf("the cut is longer than the limit of %d bytes; shorten it", MaxLength)
 	}
-	plain, err := resolveUnits(text, scale)
+	plain, symbolic, err := resolveUnits(text, scale)
 	if err != nil {
 		return nil, err
 	}
@@ -57,6 +58,9 @@ func Compile(text string, isFlag map[string]bool, scale units.Scale) (*Cut, erro
 	if c.program, err = expr.Compile(plain, expr.Env(c.env), expr.AsBool()); err != nil {
 		return nil, explain(text, err)
 	}
+	if err := checkDimensions(symbolic); err != nil {
+		return nil, fmt.Errorf("%q: %w", text, err)
+	}
 	return c, nil
 }
 
@@ -70,7 +74,17 @@ func explain(text string, err error) error {
 // A name is matched whole, so that the 2 of chi2 is not taken for a number.
 var tokenPattern = regexp.MustCompile(`[\pL_][\pL\w]*|(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?(\pL*)`)
 
-func resolveUnits(text string, scale units.Scale) (plain string, err error) {
+// resolveUnits returns the text with plain numbers, and with names in the place
+// of those that had a unit.
+func resolveUnits(text string, scale units.Scale) (plain, symbolic string, err error) {
+	symbolic = tokenPattern.ReplaceAllStringFunc(text, func(token string) string {
+		if tokenPattern.FindStringSubmatch(token)[1] == "" {
+			return token
+		} else if _, err := units.Seconds(token); err == nil {
+			return someTime
+		}
+		return someAmplitude
+	})
 	plain = tokenPattern.ReplaceAllStringFunc(text, func(token string) string {
 		if tokenPattern.FindStringSubmatch(token)[1] == "" {
 			return token
@@ -84,7 +98,7 @@ func resolveUnits(text string, scale units.Scale) (plain string, err error) {
 		}
 		return strconv.FormatFloat(value, 'e', -1, 64)
 	})
-	return plain, err
+	return plain, symbolic, err
 }
 
 // survey collects the features, and refuses what is not arithmetic or logic.

@@ -56,6 +56,33 @@ func TestBadCutsAreExplained(t *testing.T) {
 	}
 }
 
+func TestDimensionsMustAgree(t *testing.T) {
+	for _, text := range []string{
+		"amp > 1ms", "dt_prev > 5eV", "chi2 < 3sigma", "amp > dt_prev", "!saturated && -amp < 2*1ms", "amp + 1ms > 3", "max(amp, 1ms) > 3",
+		"amp in [1, 2ms]", "amp**2 > 4eV", "amp/dt_prev > 4eV", "1eV < amp < 1s",
+	} {
+		if _, err := Compile(text, features, scale); err == nil || !strings.Contains(err.Error(), " against ") {
+			t.Errorf("%q: got %v", text, err)
+		}
+	}
+	for _, text := range []string{
+		"amp > 5 && dt_prev > 0.001", "dt_prev > 1ms + 1e-5*amp", "chi2 < 1 + (amp/100eV)**2", "chi2 < 1 + amp/100", "amp/dt_prev > 4eV/1ms",
+		"amp**2 > 2eV*2eV", "1eV < amp < 9sigma", "(amp > 1eV) == (dt_prev > 1ms)", "1/dt_prev < 1/1ms",
+	} {
+		if _, err := Compile(text, features, scale); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
+// Files are compared by this text, so it must stay as release 0.1.0 wrote it.
+func TestTextOfACutIsStable(t *testing.T) {
+	c, err := Compile("amp>4.5sigma and dt_prev>250us&&!saturated", features, scale)
+	if want := "(amp > 9 and dt_prev > 0.00025) && !saturated"; err != nil || c.Text != want {
+		t.Errorf("got %+v, %v; want %s", c, err, want)
+	}
+}
+
 func FuzzCompile(f *testing.F) {
 	for _, seed := range []string{"chi2 < 1.2 && !saturated", "max(amp, 2) ** 2 > 1ms", "amp not in [1, 2] or 1 % 1 == 0"} {
 		f.Add(seed)
