@@ -2,11 +2,15 @@ package main
 
 import (
 	"cmp"
+	"os"
+	"regexp"
 	"slices"
+	"strings"
 
 	"brine/cmd/internal/signalflags"
 	"brine/lib/cli"
 	"brine/lib/search"
+	"brine/lib/table"
 	"brine/lib/units"
 )
 
@@ -14,10 +18,11 @@ var smearFlags = []cli.Flag{
 	{Name: "events", Value: "FILE", Required: true, Reads: true, Usage: "measured energies, one to a row"},
 	{Name: "exposure", Value: "EXPOSURE", Required: true, Usage: "before the efficiencies, such as 52.15kg.day"},
 	{Name: "resolution", Value: "ENERGY", Required: true, Usage: "σ of the Gaussian resolution; 0eV means no smearing"},
+	{Name: "rounding", Value: "ENERGY", Usage: "the step to which the events were rounded; 0eV if they are exact (default: as their digits show)"},
 	{Name: "threshold", Value: "ENERGY", Usage: "lowest measured energy used"},
 	{Name: "max", Value: "ENERGY", Usage: "highest measured energy used (default: where the efficiency tables end)"},
-	{Name: "efficiency", Value: "[ELEMENT=]FILE", Repeat: true, Reads: true,
-		Usage: "measured energy and survival probability, of all events or of one element's recoils; repeats multiply"},
+	{Name: "efficiency", Value: "[ELEMENT=]FILE|NUMBER", Repeat: true, Reads: true,
+		Usage: "a table of measured energy and survival probability, or one such as 0.8 or 80%, of all events or of one element's recoils; repeats multiply"},
 	{Name: "energies", Value: "LIST", Usage: "lines at these energies, such as 1keV,2keV or 1keV:30keV:50"},
 	{Name: "detector-mass", Value: "MASS", Usage: "such as 300g, to give the limits in Hz as well"},
 	{Name: "method", Value: "NAME", Usage: "optimum, maxgap or window (default: optimum, or window with --window)"},
@@ -55,23 +60,57 @@ func runSmear(c *cli.Context) error {
 		ExposureKgDays: cli.Get(c, "exposure", units.Positive(units.KgDays)),
 		ResolutionEV:   cli.Get(c, "resolution", units.EV),
 	}
+	if c.IsSet("rounding") {
+		list.RoundingEV = new(cli.Get(c, "rounding", units.EV))
+	}
 	signals, err := readSignals(c, choice, units.Positive(units.EV))
 	if err != nil {
 		return err
 	}
-	if list.Efficiencies, err = readEfficiencies(c); err != nil {
+	if list.Efficiencies, err = readEfficiencies(c.Strings("efficiency"), choice.Unit); err != nil {
 		return err
 	}
 	for _, e := range list.Efficiencies {
 		settings.Hi = min(settings.Hi, slices.Max(e.EnergiesEV))
 	}
 	readRange(c, &settings, units.EV)
-	if list.EnergiesEV, err = readEventList(c, list.Name); err != nil || c.Err() != nil {
+	if list.EnergiesEV, err = search.ReadEvents(list.Name, choice.Unit); err != nil || c.Err() != nil {
 		return cmp.Or(c.Err(), err)
+	}
+	if err := choice.Unit.Check(); err != nil {
+		return err
 	}
 	limits, err := search.Smear(list, signals, settings)
 	if err != nil {
 		return err
 	}
 	return report(c, limits)
+}
+
+var (
+	elementPrefix = regexp.MustCompile(`^[A-Z][a-z]?=.`)
+	numberAlone   = regexp.MustCompile(`^[-+]?[\d.,]+([eE][-+]?\d+)? ?%?$`)
+)
+
+// readEfficiencies takes a value for the name of a file whenever there is one.
+func readEfficiencies(values []string, unit *table.Default) (efficiencies []search.Efficiency, err error) {
+	for _, value := range values {
+		element, source := "", value
+		if _, err := os.Stat(value); err != nil && elementPrefix.MatchString(value) {
+			element, source, _ = strings.Cut(value, "=")
+		}
+		var e search.Efficiency
+		if _, err := os.Stat(source); err != nil && numberAlone.MatchString(source) {
+			share, err := units.Positive(units.Fraction)(source)
+			if err != nil {
+				return nil, cli.Usagef("--efficiency: %w", err)
+			}
+			e = search.FlatEfficiency(share)
+		} else if e, err = search.ReadEfficiency(source, unit); err != nil {
+			return nil, err
+		}
+		e.Name, e.Element = value, element
+		efficiencies = append(efficiencies, e)
+	}
+	return efficiencies, nil
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"unicode"
 
 	"brine/lib/cli"
 	"brine/lib/plots"
@@ -24,11 +25,12 @@ func overlayFlags() []cli.Flag {
 	}
 }
 
-// massUnitGeV reads a unit such as MeV or GeV/c^2.
-func massUnitGeV(name string) (float64, error) {
-	unit, _, _ := strings.Cut(name, "/c")
-	size, err := units.EnergyUnit(strings.TrimSpace(unit))
-	return size / 1e9, err
+// massUnit checks a unit such as MeV or GeV/c^2.
+func massUnit(name string) (string, error) {
+	if _, err := units.GeV("1" + name); err != nil || strings.IndexFunc(name, unicode.IsLetter) != 0 {
+		return "", fmt.Errorf("%q is not a unit of mass; write eV, keV, MeV, GeV or TeV", name)
+	}
+	return name, nil
 }
 
 func readOverlays(ctx *cli.Context) ([]plots.Overlay, error) {
@@ -38,16 +40,20 @@ func readOverlays(ctx *cli.Context) ([]plots.Overlay, error) {
 	} else if len(requests) > maxOverlays {
 		return nil, cli.Usagef("--overlay: %d curves are more than the limit of %d; choose fewer", len(requests), maxOverlays)
 	}
-	unitGeV := cli.Get(ctx, "unit", massUnitGeV)
+	shared := &table.Default{Flag: "--unit", Unit: cli.Get(ctx, "unit", massUnit)}
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	overlays := make([]plots.Overlay, len(requests))
 	for i, request := range requests {
-		label, path, ownUnitGeV := splitOverlay(request)
+		label, path, ownUnit := splitOverlay(request)
+		own, unit := &table.Default{Flag: "--overlay", Unit: ownUnit}, shared
+		if ownUnit != "" {
+			unit = own
+		}
 		var err error
-		if overlays[i], err = readOverlay(path, cmp.Or(ownUnitGeV, unitGeV)); err != nil {
-			return nil, err
+		if overlays[i], err = readOverlay(path, unit); err != nil || own.Check() != nil {
+			return nil, cmp.Or(err, own.Check())
 		}
 		overlays[i].Label = cmp.Or(label, strings.ReplaceAll(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), "_", " "))
 		for _, earlier := range overlays[:i] {
@@ -56,24 +62,24 @@ func readOverlays(ctx *cli.Context) ([]plots.Overlay, error) {
 			}
 		}
 	}
-	return overlays, nil
+	return overlays, shared.Check()
 }
 
 // splitOverlay reads [LABEL=]FILE[:UNIT]. A file may have = or : in its name.
-func splitOverlay(request string) (label, path string, unitGeV float64) {
+func splitOverlay(request string) (label, path, unit string) {
 	path = request
 	if colon := strings.LastIndex(path, ":"); colon >= 0 {
-		if size, err := massUnitGeV(path[colon+1:]); err == nil {
-			path, unitGeV = path[:colon], size
+		if name, err := massUnit(path[colon+1:]); err == nil {
+			path, unit = path[:colon], name
 		}
 	}
 	if _, err := os.Stat(path); err != nil && strings.Contains(path, "=") {
 		label, path, _ = strings.Cut(path, "=")
 	}
-	return label, path, unitGeV
+	return label, path, unit
 }
 
-func readOverlay(path string, unitGeV float64) (plots.Overlay, error) {
+func readOverlay(path string, unit *table.Default) (plots.Overlay, error) {
 	t, err := table.Read(path, 2)
 	if err != nil {
 		return plots.Overlay{}, err
@@ -81,9 +87,14 @@ func readOverlay(path string, unitGeV float64) (plots.Overlay, error) {
 	if t.Width() != 2 {
 		return plots.Overlay{}, fmt.Errorf("%s: has %d columns; an overlay has two, the mass and the cross section in cm2", path, t.Width())
 	}
-	t.PutFirst("mass", "m")
-	if unitGeV, err = overlayUnitGeV(t, unitGeV); err != nil {
+	t.MoveFirst(max(t.Find("GeV", "mass", "m"), t.Find("GeV/c2")))
+	massIn, err := unit.Measure(t, 0, "GeV", "GeV/c2")
+	xsecIn, xsecErr := t.Measure(1, "cm2", "cm2")
+	if err = cmp.Or(err, xsecErr); err != nil {
 		return plots.Overlay{}, err
+	}
+	if massIn.Size == 0 { // tables in MeV and in GeV look alike
+		return plots.Overlay{}, cli.Usagef("%s: does not say the unit of its masses in column 1; write %[1]s:GeV or %[1]s:MeV, or give --unit", path)
 	}
 	o := plots.Overlay{MassGeV: t.Column(0), XsecCm2: t.Column(1)}
 	for i, mass := range o.MassGeV {
@@ -91,28 +102,7 @@ func readOverlay(path string, unitGeV float64) (plots.Overlay, error) {
 		if positive := mass > 0 && o.XsecCm2[i] > 0; !positive || math.IsInf(mass, 1) {
 			return o, t.Errorf(i, "the mass and the cross section must be positive numbers; correct or remove the row")
 		}
-		o.MassGeV[i] *= unitGeV
+		o.MassGeV[i], o.XsecCm2[i] = mass*massIn.Size, o.XsecCm2[i]*xsecIn.Size
 	}
 	return o, nil
-}
-
-// overlayUnitGeV never guesses: tables in MeV and in GeV look alike.
-func overlayUnitGeV(t *table.Table, givenGeV float64) (float64, error) {
-	headerGeV, header := 0.0, ""
-	if len(t.Names) > 0 {
-		header = cmp.Or(t.Unit(0), t.Names[0])
-		if size, err := massUnitGeV(header); err == nil {
-			headerGeV = size
-		}
-	}
-	if unit := t.Unit(1); unit != "" && !strings.HasPrefix(unit, "cm") {
-		return 0, fmt.Errorf("%s: gives its cross sections in %s; convert them to cm2", t.Name, unit)
-	}
-	switch {
-	case headerGeV == 0 && givenGeV == 0:
-		return 0, cli.Usagef("%s: does not say the unit of its masses; write %[1]s:GeV or %[1]s:MeV, or give --unit", t.Name)
-	case headerGeV != 0 && givenGeV != 0 && headerGeV != givenGeV:
-		return 0, cli.Usagef("%s: its header says %s, against the unit given; write %[1]s:%[2]s or correct the header", t.Name, header)
-	}
-	return cmp.Or(givenGeV, headerGeV), nil
 }

@@ -1,11 +1,11 @@
 package pipeline
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
 	"reflect"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,16 +21,17 @@ const maxCurve = 1 << 22
 
 // A curve is a template or a PSD as some file holds it.
 type curve struct {
-	name   string
-	x, y   []float64 // x is nil if the file has values alone
-	xUnit  string
-	table  *table.Table   // if it is from a text file
+	name string
+	x, y []float64 // x is nil if the file has values alone
+	// labels holds the headings of x and y, as its columns 0 and yAt.
+	labels *table.Table
+	yAt    int
 	filter *filter.Filter // if it is from one of our filter files
 }
 
 func (c curve) rowError(row int, cause string) error {
-	if c.table != nil {
-		return c.table.Errorf(row, "%s", cause)
+	if c.labels.Len() > 1 {
+		return c.labels.Errorf(row, "%s", cause)
 	}
 	return fmt.Errorf("%s: row %d: %s", c.name, row+1, cause)
 }
@@ -68,7 +69,8 @@ func (d *designer) readCurve(source string) (curve, error) {
 	if err == nil && c.filter != nil && object == "template" {
 		c.x, err = nil, d.useRate(c.filter.SampleRateHz, path)
 	}
-	c.name = source
+	c.name, c.labels, c.yAt = source, cmp.Or(c.labels, new(table.Table)), 1
+	c.labels.Name = source
 	return c, err
 }
 
@@ -91,10 +93,10 @@ func textCurve(path, column string) (curve, error) {
 	if err != nil {
 		return curve{}, err
 	}
-	c := curve{name: path, table: t}
+	c := curve{name: path, labels: t}
 	axes := []string{"time", "t", "frequency", "freq", "f"}
 	if column == "" {
-		t.PutFirst(axes...)
+		t.MoveFirst(t.Find("Hz", axes...))
 	}
 	index := t.Width() - 1
 	switch {
@@ -111,24 +113,18 @@ func textCurve(path, column string) (curve, error) {
 	case t.Width() == 1 && t.Index("time", "frequency", "freq") == 0:
 		return c, fmt.Errorf("%s: holds only the column %q; add the values beside it", path, t.Names[0])
 	case t.Len() == 1 && t.Width() > 2:
-		return curve{name: path, y: t.Row(0)}, nil
+		c.y = t.Row(0)
+		return c, nil
 	case t.Width() > 2:
-		return c, fmt.Errorf("%s: has %d columns; choose one by number or name, as in %s:2", path, t.Width(), path)
+		return c, fmt.Errorf("%s: has %d columns; give one row per value, and choose a column by number or name, as in %s:2", path, t.Width(), path)
 	}
-	if c.y = t.Column(index); index > 0 {
-		c.x, c.xUnit = t.Column(0), t.Unit(0)
+	if c.y, c.yAt = t.Column(index), index; index > 0 {
+		c.x = t.Column(0)
 	}
 	return c, nil
 }
 
-var labelUnit = regexp.MustCompile(`[(\[](\pL+)[)\]]\s*$`)
-
-func unitOf(label string) string {
-	if match := labelUnit.FindStringSubmatch(label); match != nil {
-		return match[1]
-	}
-	return ""
-}
+func labelsOf(x, y string) *table.Table { return &table.Table{Names: []string{x, y}} }
 
 // rootCurve reads a graph, a histogram, or a branch named as tree/branch.
 func rootCurve(file *store.File, name string) (curve, error) {
@@ -161,7 +157,7 @@ func rootCurve(file *store.File, name string) (curve, error) {
 		return curve{y: y}, err
 	case *rootio.Graph:
 		if branch == "" {
-			return curve{x: object.X, y: object.Y, xUnit: unitOf(object.XLabel)}, nil
+			return curve{x: object.X, y: object.Y, labels: labelsOf(object.XLabel, object.YLabel)}, nil
 		}
 	case *rootio.Hist1:
 		if branch == "" {
@@ -174,7 +170,7 @@ func rootCurve(file *store.File, name string) (curve, error) {
 // histogramCurve puts each value at the centre of its bin, or at the low edge if
 // the axis starts at zero, as one with a bin per sample or per DFT bin does.
 func histogramCurve(h *rootio.Hist1) curve {
-	c := curve{y: h.Contents[1 : len(h.Contents)-1], xUnit: unitOf(h.XLabel)}
+	c := curve{y: h.Contents[1 : len(h.Contents)-1], labels: labelsOf(h.XLabel, h.YLabel)}
 	for i := range c.y {
 		x := h.Edges[i]
 		if h.Edges[0] != 0 {

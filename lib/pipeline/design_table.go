@@ -87,9 +87,12 @@ func (d *designer) checkTimeAxis(c curve) error {
 			return c.rowError(i, "the times do not rise in even steps; give one row per sample")
 		}
 	}
-	secondsPer := map[string]float64{"s": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
-	if seconds, stated := secondsPer[c.xUnit]; stated {
-		if hz := 1 / (step * seconds); d.spec.SampleRateHz == 0 || math.Abs(hz/d.spec.SampleRateHz-1) > 1e-3 {
+	unit, err := c.labels.Measure(0, "", timeBases...)
+	if err != nil {
+		return err
+	}
+	if unit.Base == "s" {
+		if hz := 1 / (step * unit.Size); d.spec.SampleRateHz == 0 || math.Abs(hz/d.spec.SampleRateHz-1) > 1e-3 {
 			return d.useRate(hz, c.name)
 		}
 	}
@@ -137,11 +140,11 @@ func (d *designer) psdTable(c curve) (design.PSDTable, error) {
 		table.Kind = design.TwoSided
 		return table, nil
 	}
-	hertzPer := map[string]float64{"kHz": 1e3, "MHz": 1e6}[c.xUnit]
-	for i := 0; i < len(c.x) && hertzPer > 0; i++ {
-		c.x[i] *= hertzPer
+	statesHz, err := d.convertPSD(c)
+	if err != nil {
+		return table, err
 	}
-	if c.countsRows() && c.xUnit != "Hz" && math.Abs(float64(len(c.x))/(d.spec.SampleRateHz/2)-1) > 0.1 {
+	if c.countsRows() && !statesHz && math.Abs(float64(len(c.x))/(d.spec.SampleRateHz/2)-1) > 0.1 {
 		table.Hz = nil
 	}
 	switch {

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"sort"
 
@@ -12,8 +13,8 @@ import (
 )
 
 // readSaltTable returns the listed salts in the stream's order. Energies come back in
-// the scale's unit; in the table they are in energyUnit, else in the unit that
-// its header gives, else in the scale's.
+// the scale's unit; in the table they are in the unit that its header gives,
+// else in energyUnit, else in the scale's.
 func readSaltTable(path, energyUnit string, scale units.Scale, h *store.Header) ([]store.Salt, error) {
 	t, err := table.Read(path, 2, 3)
 	switch {
@@ -57,16 +58,15 @@ func parseSalts(t *table.Table, energyUnit string, scale units.Scale, h *store.H
 	if err != nil {
 		return nil, err
 	}
-	if unit := t.Unit(sampleAt); unit != "" {
-		if _, err := units.Seconds("1" + unit); err == nil {
-			return nil, fmt.Errorf("%s: gives times in %s; give sample indices, the time × %g Hz", t.Name, unit, h.SampleRateHz)
-		}
+	unit := table.Default{Flag: "--unit", Unit: cmp.Or(energyUnit, scale.Unit)}
+	energyIn, err := unit.Measure(t, energyAt, units.Calibrated, "sigma", units.Raw)
+	if err == nil && energyUnit != "" {
+		err = unit.Check()
 	}
-	if own := t.Unit(energyAt); own != "" && energyUnit != "" && own != energyUnit {
-		return nil, fmt.Errorf("%s: gives energies in %s, but --unit says %s; make them agree", t.Name, own, energyUnit)
+	if err != nil {
+		return nil, err
 	}
-	unit := cmp.Or(energyUnit, t.Unit(energyAt), scale.Unit)
-	samples, err := t.Int64s(sampleAt)
+	samples, err := saltSamples(t, sampleAt, h.SampleRateHz)
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +78,11 @@ func parseSalts(t *table.Table, energyUnit string, scale units.Scale, h *store.H
 	}
 	salts := make([]store.Salt, t.Len())
 	for row, typed := range t.Column(energyAt) {
-		energy, err := scale.Read(fmt.Sprintf("%g%s", typed, unit))
+		text := fmt.Sprint(typed, energyIn.Base)
+		if energyIn.Size != 1 { // 15 digits make 0.307 keV the very float that 307 eV is
+			text = fmt.Sprintf("%.15g%s", typed*energyIn.Size, energyIn.Base)
+		}
+		energy, err := scale.Read(text)
 		if err != nil {
 			return nil, t.Errorf(row, "%v", err)
 		}
@@ -90,9 +94,25 @@ func parseSalts(t *table.Table, energyUnit string, scale units.Scale, h *store.H
 	return salts, nil
 }
 
+// saltSamples reads indices, or times from sample 0, which go to the nearest sample.
+func saltSamples(t *table.Table, column int, rateHz float64) ([]int64, error) {
+	unit, err := t.Measure(column, "samples", timeBases...)
+	if err != nil {
+		return nil, err
+	}
+	if unit.Base == "samples" && unit.Size == 1 {
+		return t.Int64s(column)
+	}
+	samples := make([]int64, t.Len())
+	for row := range samples {
+		samples[row] = int64(min(max(math.Round(inSamples(t.Row(row)[column], unit, rateHz)), -1), 1<<62))
+	}
+	return samples, nil
+}
+
 // saltColumns follows the header where it names the columns, as `rview dump FILE salts` does.
 func saltColumns(t *table.Table) (sample, energy, run int, err error) {
-	sample, energy, run = t.Index("sample"), t.Index("energy"), t.Index("run")
+	sample, energy, run = t.Find("s", "sample", "time"), t.Find("eV", "energy"), t.Index("run")
 	if sample >= 0 && energy >= 0 && (run >= 0 || t.Width() == 2) {
 		return sample, energy, run, nil
 	}

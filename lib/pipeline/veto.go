@@ -1,9 +1,9 @@
 package pipeline
 
 import (
-	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -13,29 +13,22 @@ import (
 	"brine/lib/units"
 )
 
-// timeUnit is a number of seconds, or inSamples. Zero is no unit.
-type timeUnit float64
+// timeBases are the units in which a table may give a place in a stream.
+var timeBases = []string{"s", "samples"}
 
-const inSamples timeUnit = -1
-
-func parseTimeUnit(name string) (timeUnit, error) {
-	if name == "sample" || name == "samples" {
-		return inSamples, nil
+func parseTimeUnit(name string) (string, error) {
+	if _, err := units.ParseDuration("1" + name); err != nil || strings.ContainsAny(name, "0123456789.") {
+		return "", fmt.Errorf("%q is no unit of time; use s, ms, us or samples", name)
 	}
-	seconds, err := units.Seconds("1" + name)
-	if err != nil || strings.ContainsAny(name, "0123456789.") {
-		return 0, fmt.Errorf("%q is no unit of time; use s, ms, us or samples", name)
-	}
-	return timeUnit(seconds), nil
+	return name, nil
 }
 
-// firstSampleFrom returns the first sample whose time is not before the given one.
-func (u timeUnit) firstSampleFrom(time, rateHz float64) int64 {
-	const slack = 1e-3 // of a sample: 0.1 s × 1.25 MHz must not round up to 125001
-	if u != inSamples {
-		time *= float64(u) * rateHz
+// inSamples converts a time from a table.
+func inSamples(time float64, unit table.Measure, rateHz float64) float64 {
+	if unit.Base == "s" {
+		return time * (unit.Size * rateHz)
 	}
-	return int64(min(max(math.Ceil(time-slack), 0), 1<<62))
+	return time * unit.Size
 }
 
 // vetoTable is a table of dead periods, each from its start up to its end.
@@ -47,12 +40,19 @@ type vetoTable struct {
 
 type timeColumn struct {
 	times []float64
-	unit  timeUnit
+	unit  table.Measure
+}
+
+// firstSampleFrom returns the first sample whose time is not before that of a row.
+func (c timeColumn) firstSampleFrom(row int, rateHz float64) int64 {
+	const slack = 1e-3 // of a sample: 0.1 s × 1.25 MHz must not round up to 125001
+	return int64(min(max(math.Ceil(inSamples(c.times[row], c.unit, rateHz)-slack), 0), 1<<62))
 }
 
 type vetoTables []vetoTable
 
-func readVetoTables(env Env, paths []string, unit timeUnit) (tables vetoTables, err error) {
+func readVetoTables(env Env, paths []string, unitName string) (tables vetoTables, err error) {
+	unit := &table.Default{Flag: "--veto-unit", Unit: unitName}
 	for _, path := range paths {
 		t, err := readVetoTable(path, unit)
 		if err != nil {
@@ -66,13 +66,16 @@ func readVetoTables(env Env, paths []string, unit timeUnit) (tables vetoTables, 
 		}
 		tables = append(tables, t)
 	}
-	return tables, nil
+	return tables, unit.Check()
 }
 
-func readVetoTable(path string, unit timeUnit) (v vetoTable, err error) {
+func readVetoTable(path string, unit *table.Default) (v vetoTable, err error) {
 	t, err := table.Read(path, 2, 3)
-	if err != nil || t.Len() == 0 {
+	if err != nil {
 		return v, err
+	}
+	if t.Len() == 0 {
+		return v, t.CheckEmpty(slices.Concat(vetoNames...)...)
 	}
 	if t.Width() != 2 && t.Width() != 3 {
 		return v, fmt.Errorf("%s: has %d columns; give start and end, and optionally run", path, t.Width())
@@ -81,8 +84,8 @@ func readVetoTable(path string, unit timeUnit) (v vetoTable, err error) {
 	if err != nil {
 		return v, err
 	}
-	if unit == 0 && isBareFraction(t, columns[:2]) {
-		unit, v.assumed = 1, true
+	if unit.Unit == "" && isBareFraction(t, columns[:2]) {
+		unit, v.assumed = &table.Default{Unit: "s"}, true
 	}
 	if v.start, err = readTimeColumn(t, columns[0], unit); err != nil {
 		return v, err
@@ -90,8 +93,8 @@ func readVetoTable(path string, unit timeUnit) (v vetoTable, err error) {
 	if v.end, err = readTimeColumn(t, columns[1], unit); err != nil {
 		return v, err
 	}
-	if v.start.unit != v.end.unit {
-		return v, fmt.Errorf("%s: gives start and end in different units; use one for both", path)
+	if v.start.unit.Size != v.end.unit.Size || v.start.unit.Base != v.end.unit.Base {
+		return v, fmt.Errorf("%s: gives the columns %q and %q in different units; use one for both", path, t.Heading(columns[0]), t.Heading(columns[1]))
 	}
 	for row, start := range v.start.times {
 		if end := v.end.times[row]; !(end >= start) {
@@ -113,7 +116,7 @@ func readVetoTable(path string, unit timeUnit) (v vetoTable, err error) {
 func isBareFraction(t *table.Table, columns []int) bool {
 	fraction := false
 	for _, j := range columns {
-		if _, unit := splitName(t, j); unit != "" {
+		if t.Unit(j) != "" {
 			return false
 		}
 		fraction = fraction || slices.ContainsFunc(t.Column(j), func(time float64) bool { return time > math.Floor(time) })
@@ -121,17 +124,7 @@ func isBareFraction(t *table.Table, columns []int) bool {
 	return fraction
 }
 
-// splitName parts "start [ms]" or "start_ms" into its word and its unit.
-func splitName(t *table.Table, column int) (word, unit string) {
-	if t.Names == nil {
-		return "", ""
-	}
-	word, unit = t.Names[column], t.Unit(column)
-	if cut := strings.IndexAny(word, "_ [(/"); cut >= 0 {
-		word, unit = word[:cut], cmp.Or(unit, word[cut+1:])
-	}
-	return strings.ToLower(word), unit
-}
+var vetoNames = [][]string{{"start", "begin", "from"}, {"end", "stop", "to"}, {"run"}}
 
 // findVetoColumns returns where start, end and run stand. A header must name
 // them: a column called "duration" is not to pass for an end.
@@ -139,13 +132,11 @@ func findVetoColumns(t *table.Table) ([]int, error) {
 	if t.Names == nil {
 		return []int{0, 1, 2}, nil
 	}
-	words := make([]string, t.Width())
-	for j := range words {
-		words[j], _ = splitName(t, j)
-	}
 	var columns []int
-	for _, names := range [][]string{{"start", "begin", "from"}, {"end", "stop", "to"}, {"run"}}[:t.Width()] {
-		j := slices.IndexFunc(words, func(word string) bool { return slices.Contains(names, word) })
+	for _, names := range vetoNames[:t.Width()] {
+		// The name may go on, as in "start time" and "run_id".
+		pattern := regexp.MustCompile(`(?i)^(t_?)?(` + strings.Join(names, "|") + `)(\PL|$)`)
+		j := slices.IndexFunc(t.Names, pattern.MatchString)
 		if j < 0 {
 			return nil, fmt.Errorf(`%s: its header %q has no column %q; name them "start [s]", "end [s]" and optionally "run"`, t.Name, t.Names, names[0])
 		}
@@ -154,25 +145,19 @@ func findVetoColumns(t *table.Table) ([]int, error) {
 	return columns, nil
 }
 
-func readTimeColumn(t *table.Table, column int, given timeUnit) (timeColumn, error) {
-	c := timeColumn{t.Column(column), given}
-	_, name := splitName(t, column)
-	if name == "" && given == 0 {
-		return c, usage.Errorf(`%s: its times could be seconds or samples; add --veto-unit s or --veto-unit samples, `+
-			`or a header such as "start_s end_s"`, t.Name)
+// timeName matches the names of a start or an end that hide no unit.
+var timeName = regexp.MustCompile(`(?i)^(t_?)?\pL+([ _]time)?$`)
+
+func readTimeColumn(t *table.Table, column int, unit *table.Default) (timeColumn, error) {
+	if name, own := table.SplitName(t.Heading(column)); own == "" && name != "" && !timeName.MatchString(name) {
+		return timeColumn{}, fmt.Errorf("%s: column %q ends in no unit of time; use s, ms, us or samples", t.Name, name)
 	}
-	if name == "" {
-		return c, nil
+	m, err := unit.Measure(t, column, timeBases...)
+	if err == nil && m.Size == 0 {
+		err = usage.Errorf(`%s: the times in column %d could be seconds or samples; add --veto-unit s or --veto-unit samples, `+
+			`or a header such as "start_s end_s"`, t.Name, column+1)
 	}
-	own, err := parseTimeUnit(name)
-	switch {
-	case err != nil:
-		return c, fmt.Errorf("%s: column %q: %w", t.Name, t.Names[column], err)
-	case given != 0 && own != given:
-		return c, usage.Errorf("%s: gives its times in %s, which is not the --veto-unit; make them agree", t.Name, name)
-	}
-	c.unit = own
-	return c, nil
+	return timeColumn{t.Column(column), m}, err
 }
 
 // inRun returns the periods of all tables that apply to a run.
@@ -180,10 +165,7 @@ func (tables vetoTables) inRun(run int64, rateHz float64) trigger.Vetoes {
 	var spans []trigger.Span
 	for _, v := range tables {
 		add := func(row int) {
-			spans = append(spans, trigger.Span{
-				Start: v.start.unit.firstSampleFrom(v.start.times[row], rateHz),
-				End:   v.end.unit.firstSampleFrom(v.end.times[row], rateHz),
-			})
+			spans = append(spans, trigger.Span{Start: v.start.firstSampleFrom(row, rateHz), End: v.end.firstSampleFrom(row, rateHz)})
 		}
 		for _, row := range v.rowsOf[run] {
 			add(row)

@@ -22,20 +22,30 @@ type EventList struct {
 	ExposureKgDays float64   // before the efficiencies
 	ResolutionEV   float64   // σ of a Gaussian; zero means no smearing
 	Efficiencies   []Efficiency
+	// RoundingEV is the step to which the energies were rounded, zero if they
+	// are exact. If it is nil, the step is inferred from them.
+	RoundingEV *float64
 }
 
 // Efficiency is a survival probability against measured energy, linear between
 // its points and zero outside them. Several multiply.
 type Efficiency = smear.Efficiency
 
+// FlatEfficiency is the same survival probability at all energies.
+func FlatEfficiency(share float64) Efficiency {
+	return Efficiency{EnergiesEV: []float64{0, math.Inf(1)}, Values: []float64{share, share}}
+}
+
 // Smear sets limits from an event list, with no salt and no regard to pile-up.
 // The settings' Lo and Hi must bound the energies in which the list is complete.
 func Smear(list EventList, signals []*dm.Signal, s Settings) (*store.Limits, error) {
-	j := &smearJob{draft: draft{Settings: s, signals: signals}, list: list}
+	j := &smearJob{draft: draft{Settings: s, signals: signals}, list: list, lifted: make([]bool, len(signals))}
 	if err := j.check(); err != nil {
 		return nil, err
 	}
-	j.search = smear.NewSearch(smear.Detector{ResolutionEV: list.ResolutionEV, LoEV: s.Lo, HiEV: s.Hi, Efficiencies: list.Efficiencies}, list.EnergiesEV)
+	j.search = smear.NewSearch(smear.Detector{
+		ResolutionEV: list.ResolutionEV, LoEV: s.Lo, HiEV: s.Hi, Efficiencies: list.Efficiencies, RoundingEV: list.RoundingEV,
+	}, list.EnergiesEV)
 	j.warnOfEfficiencies()
 	j.warnOfEvents()
 	if err := j.fillRows(j.row); err != nil {
@@ -54,6 +64,7 @@ type smearJob struct {
 	list   EventList
 	method yellin.Method // nil for a window
 	search *smear.Search
+	lifted []bool // by signal: mostly accepted by being smeared far up
 }
 
 func (j *smearJob) check() (err error) {
@@ -66,8 +77,8 @@ func (j *smearJob) check() (err error) {
 		return usage.Errorf("needs --max, the highest energy up to which the list is complete")
 	case !(j.Lo >= 0 && j.Lo < j.Hi):
 		return usage.Errorf("the range ends at %g eV, which is not above --threshold; check --max and --unit", j.Hi)
-	case !(j.list.ExposureKgDays > 0 && j.list.ResolutionEV >= 0):
-		return usage.Errorf("%s: needs a positive exposure, and a resolution of zero or more", j.list.Name)
+	case !(j.list.ExposureKgDays > 0 && j.list.ResolutionEV >= 0 && (j.list.RoundingEV == nil || *j.list.RoundingEV >= 0)):
+		return usage.Errorf("%s: needs a positive exposure, and a resolution and rounding of zero or more", j.list.Name)
 	}
 	for _, e := range j.list.Efficiencies {
 		if len(e.Values) < 2 || len(e.Values) != len(e.EnergiesEV) || !slices.IsSorted(e.EnergiesEV) {
@@ -118,6 +129,9 @@ func (j *smearJob) warnOfEvents() {
 	case used < len(all):
 		j.notef("%d of the %d events in %s lie in the range", used, len(all), name)
 	}
+	if stepEV := j.search.CoarsestStepEV(); stepEV > 0 && j.list.RoundingEV == nil {
+		j.notef("the energies in %s are rounded, to steps of up to %.3g eV, so each event may lie anywhere in its step; --rounding sets another step", j.list.Name, stepEV)
+	}
 }
 
 func (j *smearJob) row(i int) (row store.LimitRow, err error) {
@@ -133,6 +147,7 @@ func (j *smearJob) row(i int) (row store.LimitRow, err error) {
 		Xsec: none, XsecLinear: none, XsecCeiling: none, XsecShot: none, Scale: none, ScaleShot: none, Lambda: none,
 		Lo: found.LoEV, Hi: found.HiEV, Events: found.Events, Net: found.Share, SignalEvents: found.Accepted,
 	}
+	j.lifted[i] = found.Lifted > 0.5
 	perKgDay := found.Deposited / j.list.ExposureKgDays
 	if j.DetectorMassKg > 0 {
 		row.Rate = perKgDay * j.DetectorMassKg / si.SecondsPerDay
@@ -148,21 +163,25 @@ func (j *smearJob) row(i int) (row store.LimitRow, err error) {
 	return row, err
 }
 
-// warnOfGaussianTails names the signals that only the resolution lifts over the
-// threshold. Smearing gives those a limit however small their energy is.
+// warnOfGaussianTails names the signals that mostly the resolution lifts into the
+// range. Smearing gives those a limit however small their energy is.
 func (j *smearJob) warnOfGaussianTails() {
-	const sigmas = 3
 	var names []string
-	for i, signal := range j.signals {
-		if row := &j.limits.Rows[i]; row.Net > 0 && signal.EndPointEV() < j.Lo-sigmas*j.list.ResolutionEV {
-			names = append(names, j.limits.Label(row))
+	for first := 0; first < len(j.lifted); first++ {
+		if !j.lifted[first] {
+			continue
 		}
-	}
-	if len(names) > 2 {
-		names = []string{names[0] + " to " + names[len(names)-1]}
+		name, last := j.limits.Label(&j.limits.Rows[first]), first
+		for last+1 < len(j.lifted) && j.lifted[last+1] {
+			last++
+		}
+		if last > first {
+			name += " to " + j.limits.Label(&j.limits.Rows[last])
+		}
+		names, first = append(names, name), last
 	}
 	if len(names) > 0 {
-		j.warnf("for %s the signal ends more than %dσ below the threshold, so the limit rests on the Gaussian's tail alone and may be far too strong; "+
-			"measure the response by salting", strings.Join(names, " and "), sigmas)
+		j.warnf("for %s most of the accepted signal is smeared up by more than %dσ, so the limit rests on the Gaussian's tail alone and may be far too strong; "+
+			"leave such signals out, or measure the response by salting", strings.Join(names, " and "), smear.FarSigmas)
 	}
 }

@@ -17,11 +17,14 @@ type Measure struct {
 
 var logarithm = regexp.MustCompile(`(?i)^(log|lg|ln)(10)?(\PL|$)`)
 
+// IsLogarithm reports whether a name, such as log10(E), says that its column holds logarithms.
+func IsLogarithm(name string) bool { return logarithm.MatchString(name) }
+
 // MeasureOf reads the unit in a heading, as a multiple of the first base that it
 // converts to. It is zero if there is no unit, and an error if no base fits.
 func MeasureOf(heading string, bases ...string) (Measure, error) {
 	name, text := SplitName(heading)
-	if logarithm.MatchString(name) {
+	if IsLogarithm(name) {
 		return Measure{}, fmt.Errorf("column %s holds logarithms; give the values themselves", excerpt(heading))
 	}
 	if text == "" {
@@ -83,7 +86,7 @@ func (t *Table) Measure(j int, assumed string, bases ...string) (Measure, error)
 		return Measure{}, fmt.Errorf("%s: column %d cannot be in %s; give a unit such as %s", t.Name, j+1, assumed, strings.Join(bases, " or "))
 	}
 	for _, mention := range t.Mentions(j) {
-		if other, err := units.ParseUnit(mention); err != nil && m.Base == "eV" || err == nil && differs(measureIn(other, bases), m) {
+		if other, err := units.ParseUnit(mention); err != nil && strings.Contains(m.Base, "eV") || err == nil && differs(measureIn(other, bases), m) {
 			return Measure{}, fmt.Errorf("%s: column %d would be taken in %s, but the text above the rows mentions %s; "+
 				"put a row of names with their units, such as \"a [%s]\", right above the rows", t.Name, j+1, assumed, mention, mention)
 		}
@@ -93,7 +96,8 @@ func (t *Table) Measure(j int, assumed string, bases ...string) (Measure, error)
 
 func differs(other, m Measure) bool {
 	const rounding = 1e-12
-	return other.Size > 0 && (other.Base != m.Base || other.Size > m.Size*(1+rounding) || other.Size < m.Size*(1-rounding))
+	sameBase := strings.TrimSuffix(other.Base, "/c2") == strings.TrimSuffix(m.Base, "/c2") // a mass is given either way
+	return other.Size > 0 && (!sameBase || other.Size > m.Size*(1+rounding) || other.Size < m.Size*(1-rounding))
 }
 
 var (

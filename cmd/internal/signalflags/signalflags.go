@@ -9,6 +9,8 @@ import (
 
 	"brine/lib/cli"
 	"brine/lib/dm"
+	"brine/lib/search"
+	"brine/lib/table"
 	"brine/lib/units"
 )
 
@@ -20,8 +22,8 @@ func Flags() []cli.Flag {
 		{Name: "masses", Value: "LIST", Usage: "dark-matter masses, such as 50MeV, 1GeV,2GeV or 50MeV:1GeV:20"},
 		{Name: "halo", Value: "V0,EARTH,ESCAPE,DENSITY", Usage: "km/s and GeV/cm3; a part left out keeps its default, " +
 			"except that the Earth follows V0 at V0+12.6 (default: 238,250.6,544,0.3)"},
-		{Name: "spectrum", Value: "FILE", Reads: true, Usage: "a signal of your own: a table of energy and events per unit energy per kg.day"},
-		{Name: "unit", Value: "UNIT", Usage: "energy unit of every table, such as eV or keV (default: as its header says)"},
+		{Name: "spectrum", Value: "FILE", Reads: true, Usage: "a signal of your own: a table of energy and rate, by default in events per unit energy per kg.day"},
+		{Name: "unit", Value: "UNIT", Usage: "energy unit of the tables whose headers name none, such as eV or keV"},
 	}
 }
 
@@ -40,6 +42,8 @@ type Choice struct {
 	Target    string // empty if not given
 	MassesGeV []float64
 	Halo      dm.Halo
+	// Unit is --unit. A tool with other tables reads them with it, and then checks it.
+	Unit *table.Default
 
 	table *dm.Signal
 }
@@ -52,6 +56,7 @@ func Read(c *cli.Context, otherTableFlags ...string) (Choice, error) {
 		Target:    cli.Get(c, "target", checkTarget),
 		MassesGeV: cli.Get(c, "masses", readMasses),
 		Halo:      cmp.Or(cli.Get(c, "halo", parseHalo), dm.DefaultHalo()),
+		Unit:      &table.Default{Flag: "--unit", Unit: c.String("unit")},
 	}
 	cli.Get(c, "unit", units.EnergyUnit)
 	if !c.IsSet("spectrum") && !slices.ContainsFunc(otherTableFlags, c.IsSet) {
@@ -73,7 +78,10 @@ func Read(c *cli.Context, otherTableFlags ...string) (Choice, error) {
 	case choice.Kind == dm.KindRecoil && len(choice.MassesGeV) == 0:
 		err = cli.Usagef("nuclear recoils need --masses, such as --masses 50MeV")
 	case choice.Kind == dm.KindTable:
-		choice.table, err = readSpectrum(c)
+		choice.table, err = search.ReadSpectrum(c.String("spectrum"), choice.Unit)
+		if err == nil && !slices.ContainsFunc(otherTableFlags, c.IsSet) {
+			err = choice.Unit.Check()
+		}
 	}
 	return choice, err
 }

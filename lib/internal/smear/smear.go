@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
+
 	"brine/lib/dm"
 	"brine/lib/limit/yellin"
 )
@@ -26,31 +28,30 @@ type Detector struct {
 	ResolutionEV float64 // σ; zero means no smearing
 	LoEV, HiEV   float64 // the analysis range, with both ends
 	Efficiencies []Efficiency
+	RoundingEV   *float64 // the step of the listed energies; nil to infer it
 }
 
 // Search is a detector and the events that it saw. Goroutines may share it.
 type Search struct {
 	detector Detector
-	eventsEV []float64 // in range, sorted
-	// nodesEV holds every energy at which an event lies or an efficiency bends.
+	// marksEV are the energies inside the range at which an interval may end: the
+	// events, or for a rounded list the edges of bins, which then have counts.
+	marksEV, counts []float64
+	events          int
+	coarsestStepEV  float64
+	// nodesEV holds every mark, and every energy at which an efficiency bends.
 	nodesEV  []float64
 	fineness float64 // of the energy grids
 }
 
-// NewSearch prepares a search. Events outside the detector's range are left out.
+// NewSearch prepares a search. Events outside the detector's range are left out,
+// unless they may have been rounded out of it.
 func NewSearch(d Detector, eventsEV []float64) *Search { return newSearch(d, eventsEV, 1) }
 
 func newSearch(d Detector, eventsEV []float64, fineness float64) *Search {
-	// An event on an end of the range counts, however its unit was converted.
-	const rounding = 1e-12
 	s := &Search{detector: d, fineness: fineness}
-	for _, eV := range eventsEV {
-		if inside := min(max(eV, d.LoEV), d.HiEV); math.Abs(eV-inside) <= rounding*inside {
-			s.eventsEV = append(s.eventsEV, inside)
-		}
-	}
-	slices.Sort(s.eventsEV)
-	nodes := append(evenInSpeed(d.LoEV, d.HiEV, int(1024*fineness)), s.eventsEV...)
+	s.placeMarks(slices.Sorted(slices.Values(eventsEV)))
+	nodes := slices.Concat(evenInSpeed(d.LoEV, d.HiEV, int(1024*fineness)), s.marksEV)
 	for _, e := range d.Efficiencies {
 		nodes = append(nodes, e.EnergiesEV...)
 	}
@@ -60,8 +61,36 @@ func newSearch(d Detector, eventsEV []float64, fineness float64) *Search {
 	return s
 }
 
+func (s *Search) placeMarks(sortedEV []float64) {
+	d := s.detector
+	if cells := cellsOf(sortedEV, d.RoundingEV, d.ResolutionEV); cells != nil {
+		for _, c := range cells {
+			if c.hiEV > d.LoEV && c.loEV < d.HiEV {
+				s.coarsestStepEV = max(s.coarsestStepEV, c.hiEV-c.loEV)
+			}
+		}
+		s.marksEV, s.counts = binsOf(cells, d.LoEV, d.HiEV)
+		s.events = int(floats.Sum(s.counts))
+		return
+	}
+	s.marksEV = sortedEV[:0]
+	for _, eV := range sortedEV {
+		if inside := min(max(eV, d.LoEV), d.HiEV); math.Abs(eV-inside) <= unitDirt*inside {
+			s.marksEV = append(s.marksEV, inside)
+		}
+	}
+	s.events = len(s.marksEV)
+}
+
+// unitDirt lets an event on an end of the range count, however its unit was converted.
+const unitDirt = 1e-12
+
 // Events returns the number of events in range.
-func (s *Search) Events() int { return len(s.eventsEV) }
+func (s *Search) Events() int { return s.events }
+
+// CoarsestStepEV returns the largest step to which an event in range was
+// rounded, or zero if the list is taken as exact.
+func (s *Search) CoarsestStepEV() float64 { return s.coarsestStepEV }
 
 // Limit is an upper limit on one signal.
 type Limit struct {
@@ -71,11 +100,17 @@ type Limit struct {
 	// The interval that set the limit, the events seen in it, and the share of
 	// all signal events that it accepts.
 	LoEV, HiEV, Events, Share float64
+	// Lifted is the part of that share which is smeared up by more than
+	// FarSigmas. It is left at zero where it cannot reach a half.
+	Lifted float64
 }
+
+// FarSigmas is where the Gaussian's tail begins, in which no detector is known to be Gaussian.
+const FarSigmas = 3
 
 // Limit tests the signal with one of Yellin's methods.
 func (s *Search) Limit(signal *dm.Signal, method yellin.Method) (Limit, error) {
-	below, err := s.acceptedBelow(signal)
+	below, err := s.acceptedBelow(signal, math.Inf(-1))
 	if err != nil {
 		return Limit{}, err
 	}
@@ -83,14 +118,19 @@ func (s *Search) Limit(signal *dm.Signal, method yellin.Method) (Limit, error) {
 	if total == 0 {
 		return s.wholeRange(math.Inf(1), 0), nil
 	}
-	cumulative, node := make([]float64, len(s.eventsEV)), 0
-	for i, eV := range s.eventsEV {
+	cumulative, node := make([]float64, len(s.marksEV)), 0
+	for i, eV := range s.marksEV {
 		for s.nodesEV[node] < eV {
 			node++
 		}
 		cumulative[i] = below[node]
 	}
-	data, err := yellin.Events(cumulative, total)
+	var data *yellin.Data
+	if s.counts == nil {
+		data, err = yellin.Events(cumulative, total)
+	} else {
+		data, err = yellin.Bins(cumulative, s.counts, total)
+	}
 	if err != nil {
 		return Limit{}, fmt.Errorf("%v: %w", signal, err)
 	}
@@ -98,17 +138,28 @@ func (s *Search) Limit(signal *dm.Signal, method yellin.Method) (Limit, error) {
 	l := s.wholeRange(r.Mu, total)
 	l.Events, l.Share = r.Events, r.Fraction*total
 	if r.Lo >= 0 {
-		l.LoEV = s.eventsEV[r.Lo]
+		l.LoEV = s.marksEV[r.Lo]
 	}
-	if r.Hi < len(s.eventsEV) {
-		l.HiEV = s.eventsEV[r.Hi]
+	if r.Hi < len(s.marksEV) {
+		l.HiEV = s.marksEV[r.Hi]
 	}
-	return l, nil
+	return s.withLifted(signal, l)
+}
+
+func (s *Search) withLifted(signal *dm.Signal, l Limit) (Limit, error) {
+	if s.detector.ResolutionEV == 0 || l.Share > 2*upperTail(FarSigmas) {
+		return l, nil
+	}
+	below, err := s.acceptedBelow(signal, FarSigmas)
+	if err == nil {
+		l.Lifted = (below[sort.SearchFloat64s(s.nodesEV, l.HiEV)] - below[sort.SearchFloat64s(s.nodesEV, l.LoEV)]) / l.Share
+	}
+	return l, err
 }
 
 // PoissonLimit counts every event in range as signal.
 func (s *Search) PoissonLimit(signal *dm.Signal, cl float64) (Limit, error) {
-	below, err := s.acceptedBelow(signal)
+	below, err := s.acceptedBelow(signal, math.Inf(-1))
 	if err != nil {
 		return Limit{}, err
 	}
@@ -116,7 +167,7 @@ func (s *Search) PoissonLimit(signal *dm.Signal, cl float64) (Limit, error) {
 	if total == 0 {
 		return s.wholeRange(math.Inf(1), 0), nil
 	}
-	return s.wholeRange(yellin.Poisson(float64(s.Events()), cl), total), nil
+	return s.withLifted(signal, s.wholeRange(yellin.Poisson(float64(s.Events()), cl), total))
 }
 
 func (s *Search) wholeRange(accepted, share float64) Limit {
@@ -126,11 +177,12 @@ func (s *Search) wholeRange(accepted, share float64) Limit {
 	}
 }
 
-// acceptedBelow returns the share of all signal events accepted below each node.
-func (s *Search) acceptedBelow(signal *dm.Signal) ([]float64, error) {
+// acceptedBelow returns the share of all signal events accepted below each node,
+// counting those that are smeared up by more than fromSigmas.
+func (s *Search) acceptedBelow(signal *dm.Signal, fromSigmas float64) ([]float64, error) {
 	below := make([]float64, len(s.nodesEV))
 	if len(signal.Elements()) == 0 {
-		s.accept(below, signal, "", 1)
+		s.accept(below, signal, "", 1, fromSigmas)
 	}
 	for _, e := range signal.Elements() {
 		energiesEV := evenInSpeed(0, e.EndPointEV, int(1024*s.fineness))
@@ -142,7 +194,7 @@ func (s *Search) acceptedBelow(signal *dm.Signal) ([]float64, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%v: recoils of %s: %w", signal, e.Symbol, err)
 		}
-		s.accept(below, part, e.Symbol, part.Total()/signal.Total())
+		s.accept(below, part, e.Symbol, part.Total()/signal.Total(), fromSigmas)
 	}
 	for i := 1; i < len(below); i++ {
 		below[i] += below[i-1]
@@ -152,7 +204,7 @@ func (s *Search) acceptedBelow(signal *dm.Signal) ([]float64, error) {
 
 // accept adds to cells[i] what is accepted of one part of the signal between
 // nodes i−1 and i.
-func (s *Search) accept(cells []float64, part *dm.Signal, element string, weight float64) {
+func (s *Search) accept(cells []float64, part *dm.Signal, element string, weight, fromSigmas float64) {
 	d := s.detector
 	efficiency := d.efficiencyOf(element)
 	if eV := part.EnergyEV(); part.IsLine() && d.ResolutionEV == 0 {
@@ -161,7 +213,7 @@ func (s *Search) accept(cells []float64, part *dm.Signal, element string, weight
 		}
 		return
 	}
-	spectrum := measured(part, d.ResolutionEV, d.LoEV, d.HiEV, s.fineness)
+	spectrum := measured(part, d.ResolutionEV, d.LoEV, d.HiEV, s.fineness, fromSigmas)
 	lo := max(d.LoEV, spectrum.eV[0])
 	node := max(sort.SearchFloat64s(s.nodesEV, lo), 1)
 	for i := 0; i+1 < len(spectrum.eV) && spectrum.above[i] > 0; i++ {

@@ -80,8 +80,9 @@ func evenInSpeed(lo, hi float64, n int) []float64 {
 	return eV
 }
 
-// measured tabulates the energies after smearing, from lo to hi.
-func measured(signal *dm.Signal, resolutionEV, lo, hi, fineness float64) survival {
+// measured tabulates the energies after smearing, from lo to hi, of the events
+// that move up by more than fromSigmas.
+func measured(signal *dm.Signal, resolutionEV, lo, hi, fineness, fromSigmas float64) survival {
 	source := deposited(signal, resolutionEV, fineness)
 	if resolutionEV == 0 {
 		return source
@@ -103,24 +104,31 @@ func measured(signal *dm.Signal, resolutionEV, lo, hi, fineness float64) surviva
 		seed(source.eV[0] - sigmas*resolutionEV)
 		seed(signal.EndPointEV() + sigmas*resolutionEV)
 	}
-	return g.tabulate(func(eV float64) float64 { return source.smeared(eV, resolutionEV) }, between)
+	return g.tabulate(func(eV float64) float64 { return source.smeared(eV, resolutionEV, fromSigmas) }, between)
 }
 
-// smeared returns the share of events measured above eV.
-func (s survival) smeared(eV, resolutionEV float64) float64 {
+// smeared returns the share of events that are measured above eV, and have
+// moved up by more than fromSigmas.
+func (s survival) smeared(eV, resolutionEV, fromSigmas float64) float64 {
+	table, moving := excesses(), upperTail(fromSigmas)
+	excessAt := func(sigmas float64) float64 {
+		if sigmas < fromSigmas {
+			return table.at(fromSigmas) + (fromSigmas-sigmas)*moving
+		}
+		return table.at(sigmas)
+	}
 	i := max(sort.SearchFloat64s(s.eV, eV-reachSigmas*resolutionEV)-1, 0)
 	var sum float64
-	table := excesses()
-	excessBelow := table.at((eV - s.eV[i]) / resolutionEV)
+	excessBelow := excessAt((eV - s.eV[i]) / resolutionEV)
 	for ; i+1 < len(s.eV) && s.eV[i] < eV+reachSigmas*resolutionEV; i++ {
 		sigmas, width := (eV-s.eV[i+1])/resolutionEV, (s.eV[i+1]-s.eV[i])/resolutionEV
-		excess := table.at(sigmas)
+		excess := excessAt(sigmas)
 		passing := (excess - excessBelow) / width
 		if width < 1e-4 { // the difference has lost its precision
-			passing = upperTail(sigmas + width/2)
+			passing = upperTail(max(sigmas+width/2, fromSigmas))
 		}
 		sum += (s.above[i] - s.above[i+1]) * passing
 		excessBelow = excess
 	}
-	return sum + s.above[i]
+	return sum + s.above[i]*moving
 }
