@@ -87,6 +87,9 @@ func TestSmearAgainstClosedForms(t *testing.T) {
 		{flat + "--window 3keV:8keV --cl 0.95", "scale", -math.Log(0.05) / 30},
 		{smearSearch + "--spectrum flat.txt --window 11keV:15keV --efficiency half.txt --max 20keV", "scale", math.Inf(1)},
 		{line, "scale", math.Ln10 / 2},
+		{line + "--efficiency 0.5 --efficiency 50%", "scale", 2 * math.Ln10},
+		{flat + "--method maxgap --rounding 2keV", "net", 6.0 / 20},
+		{flat + "--method maxgap --rounding 1keV", "lo", 2500},
 		{line + "--detector-mass 500g", "rate", math.Ln10 / (4 * 86400)},
 	} {
 		sh.Run(c.command + " -o limit.root")
@@ -114,6 +117,25 @@ func TestSmearWarnsInEveryOutput(t *testing.T) {
 	}
 }
 
+func TestSmearNamesEachSignalThatTheTailLifts(t *testing.T) {
+	sh := smearShell(t)
+	// It reaches into the range, but nearly all of it lies 5 σ below.
+	sh.Write("steep.txt", []byte("0 1e12\n0.5 1e12\n0.5 1e-3\n2 1e-3\n"))
+	sh.Write("late.txt", []byte("0 0\n2 0\n2 1\n11 1\n"))
+	const search = "rlim smear --events events.txt --unit keV --exposure 2kg.day --resolution 100eV --threshold 1keV --max 11keV -o limit.root "
+	for signal, want := range map[string]string{
+		"--spectrum steep.txt":                      "tail alone",
+		"--energies 1.5keV --efficiency late.txt":   "tail alone",
+		"--energies 300eV,400eV,500eV,900eV,5keV":   "for 300 eV to 500 eV most",
+		"--energies 900eV,5keV":                     "",
+		"--spectrum flat.txt --efficiency late.txt": "",
+	} {
+		if said := sh.Run(search + signal).Stderr; !strings.Contains(said, want) || want == "" && strings.Contains(said, "warning") {
+			t.Errorf("%s: want %q, got %s", signal, want, said)
+		}
+	}
+}
+
 func TestSmearRefusals(t *testing.T) {
 	const recoils = smearSearch + "--target Si --masses 10GeV -o limit.root "
 	const whole = recoils + "--threshold 1keV --max 11keV "
@@ -132,6 +154,9 @@ func TestSmearRefusals(t *testing.T) {
 		{2, whole + "--method maxgap --window 2keV:3keV", "finds its own interval"},
 		{2, whole + "--window 2keV:30keV", "outside the detector's range"},
 		{2, whole + "--efficiency O=half.txt", "no recoils of O"},
+		{2, whole + "--efficiency 80", "more than 1"},
+		{2, recoils + "--threshold 1keV --efficiency 0.8", "needs --max"},
+		{2, strings.NewReplacer("events.txt", "named.csv", "unit keV", "unit eV").Replace(whole), "header says keV"},
 		{1, whole + "--efficiency percent.txt", "must not exceed 1"},
 		{1, strings.Replace(whole, "events.txt", "wide.txt", 1), "2 columns"},
 		{1, strings.Replace(whole, "events.txt", "nan.txt", 1), "nan.txt"},

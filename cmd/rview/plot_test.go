@@ -7,8 +7,10 @@ import (
 	"strings"
 	"testing"
 
+	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/store"
+	"brine/lib/table"
 )
 
 const plotChain = `traces sim --sample-rate 100kHz --length 512 --duration 3s --filter-out filter.root -o raw.root
@@ -101,20 +103,40 @@ func TestOverlayMassesAreConvertedAndKeepTheirOrder(t *testing.T) {
 	if err := os.WriteFile(path, []byte("500 1e-30\n250 1e-31\n1000 1e-33\n"), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	label, file, unitGeV := splitOverlay(path + ":MeV")
-	o, err := readOverlay(file, unitGeV)
+	label, file, unit := splitOverlay(path + ":MeV")
+	o, err := readOverlay(file, &table.Default{Unit: unit})
 	if want := []float64{0.5, 0.25, 1}; err != nil || label != "" || !slices.Equal(o.MassGeV, want) {
 		t.Errorf("%q: masses %v (%v), want %v", label, o.MassGeV, err, want)
 	}
 }
 
+func TestOverlayUnitsAreReadOrRefused(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "curve.csv")
+	for text, refused := range map[string]string{
+		"mass_MeV,xsec_pb\n500,2.5": "", "sigma (cm²),m [GeV/c²]\n2.5e-36,0.5": "", "M,limit\nKEV,FB\n5e5,2500.0": "", "m/GeV,x [10^-40 m^2]\n0.5,2.5": "",
+		"mass [mev],x\n500,2.5": "mass [mev]", "m [GeV],x [cm]\n0.5,2.5": "x [cm]",
+	} {
+		if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
+			t.Fatal(err)
+		}
+		o, err := readOverlay(path, &table.Default{})
+		if refused != "" && (err == nil || !strings.Contains(err.Error(), refused)) ||
+			refused == "" && (err != nil || !floattest.Near(o.MassGeV[0], 0.5, 1e-12) || !floattest.Near(o.XsecCm2[0], 2.5e-36, 1e-12)) {
+			t.Errorf("%q: got %v, %v", text, o, err)
+		}
+	}
+}
+
 func TestOverlayOfPublishedCurves(t *testing.T) {
 	dir := tooltest.Shared(t, "data/limit-curves")
-	for name, c := range map[string]struct{ unitGeV, firstGeV float64 }{
-		"SENSEI_Migdal_NR.txt": {0, 1.10075e-3}, "TESSERACT_2025_Limit.txt": {0, 0.03}, "EDELWEISS_Migdal_2019.txt": {1, 0.045},
+	for name, c := range map[string]struct {
+		unit     string
+		firstGeV float64
+	}{
+		"SENSEI_Migdal_NR.txt": {"", 1.10075e-3}, "TESSERACT_2025_Limit.txt": {"", 0.03}, "EDELWEISS_Migdal_2019.txt": {"GeV", 0.045},
 	} {
-		o, err := readOverlay(filepath.Join(dir, name), c.unitGeV)
-		if err != nil || o.MassGeV[0]/c.firstGeV > 1+1e-12 || o.MassGeV[0]/c.firstGeV < 1-1e-12 {
+		o, err := readOverlay(filepath.Join(dir, name), &table.Default{Unit: c.unit})
+		if err != nil || !floattest.Near(o.MassGeV[0], c.firstGeV, 1e-12) {
 			t.Errorf("%s: %v, %v; want to start at %g GeV", name, o.MassGeV, err, c.firstGeV)
 		}
 	}

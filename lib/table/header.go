@@ -42,6 +42,11 @@ func (h *header) add(l line) {
 		return
 	}
 	l.text = strings.Clone(l.text[:min(len(l.text), longestTitleBytes)])
+	// A row of units may well start with %.
+	if n := len(h.last); l.comment && n > 0 && !h.last[n-1].comment && strings.HasPrefix(l.whole, "%") && isBareUnit(strings.TrimLeft(l.text, ",;\t ")) {
+		l.text = l.whole
+	}
+	l.whole = ""
 	if h.last = append(h.last, l); len(h.last) > kept {
 		h.last = h.last[1:]
 	}

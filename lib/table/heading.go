@@ -22,7 +22,11 @@ var (
 	noUnit = regexp.MustCompile(`(?i)^(|-+|1|none|a\.? ?u\.?|arb(\.|itrary)?( ?u(nits?|\.)?)?|norm(\.|ali[sz]ed)?|fraction|probability|(unit|dimension)less|(one|two|single|double)[- ]sided)$`)
 	// quantityName matches the names after which round brackets can only hold a unit.
 	quantityName = regexp.MustCompile(`(?i)(^|\PL)(e|t|f|m|energy|time|freq|frequency|mass|start|begin|end|stop|sample|rate|d[rn]/?de|eff|efficiency|[ap]sd|xsec|section)$`)
-	argument     = regexp.MustCompile(`\pL\([EeftxmM]\)$`)
+	// The m of m/GeV and the t of t_s are no metre and no tonne.
+	startsWithSymbol = regexp.MustCompile(`^(?i:[b-uw-z]|sigma|σ)[ _/.,-]|^[dhJ]$`)
+	// The brackets after these are part of a longer unit.
+	goesOn   = regexp.MustCompile(`(?i)([/^√]|[ _]per|sqrt|/ ?rt)$`)
+	argument = regexp.MustCompile(`\pL\([EeftxmM]\)$`)
 )
 
 // SplitName parts the name of a column from its unit, which may be written as
@@ -30,14 +34,14 @@ var (
 // or "keV" alone. The unit is "" if there is none, and need not be a known one.
 func SplitName(heading string) (name, unit string) {
 	heading = strings.TrimSpace(heading)
-	if isBareUnit(heading) && !strings.ContainsAny(heading[:1], "[({") && heading != "d" && heading != "h" && heading != "J" {
-		return heading, heading
-	}
 	if name, unit, found := cutBrackets(heading); found {
 		if noUnit.MatchString(unit) {
 			return SplitName(name)
 		}
 		return name, unit
+	}
+	if isBareUnit(heading) && !startsWithSymbol.MatchString(heading) {
+		return heading, heading
 	}
 	for i, r := range heading {
 		if i > 0 && strings.ContainsRune("_/ .-", r) {
@@ -82,7 +86,7 @@ func cutBrackets(heading string) (name, unit string, found bool) {
 	if heading[open] == '[' {
 		return strings.TrimRight(name, " /"), unit, true
 	}
-	if partOfUnit := strings.HasSuffix(name, "/") || strings.HasSuffix(name, "^") || strings.HasSuffix(name, " per") || strings.HasSuffix(name, "sqrt") || strings.HasSuffix(name, "√"); partOfUnit {
+	if goesOn.MatchString(name) {
 		return "", "", false
 	}
 	if !isUnit(unit) && !tellingWord.MatchString(unit) && !quantityName.MatchString(name) {

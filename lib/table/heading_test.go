@@ -17,6 +17,7 @@ func TestSplitName(t *testing.T) {
 		"rate/keV/kg/day": "rate|1/keV/kg/day", "dR/dE / dru": "dR/dE|dru", "rate/(keV kg day)": "rate|1/(keV kg day)",
 		"rate_per_keV_kg_day": "rate|per_keV_kg_day", "events/(keV kg day)": "events/(keV kg day)|events/(keV kg day)",
 		"PSD (one-sided) [V^2/Hz]": "PSD (one-sided)|V^2/Hz", "asd_V/sqrt(Hz)": "asd|V/sqrt(Hz)",
+		"m/GeV": "m|GeV", "m [GeV]": "m|GeV", "t_s": "t|s", "sigma (cm²)": "sigma|cm²", "V/√Hz": "V/√Hz|V/√Hz",
 		// Unknown units are units all the same.
 		"Energy (furlong)": "Energy|furlong", "x [furlong]": "x|furlong", "rate_per_keV_fortnight": "rate|per_keV_fortnight", "energy_mev": "energy|mev",
 		// These have none.

@@ -29,7 +29,8 @@ type lineReader struct {
 type line struct {
 	number  int
 	text    string
-	comment bool // text is what follows the comment mark
+	comment bool   // text is what follows the comment mark
+	whole   string // of a comment, with its mark
 }
 
 func newLineReader(name string, source io.ReadSeeker) (*lineReader, error) {
@@ -99,10 +100,10 @@ func (r *lineReader) next() (line, error) {
 			return line{}, lineError(r.name, r.number, errors.New("holds binary data; if this is a spreadsheet or is compressed, save it as plain text or CSV"))
 		}
 		if comment, ok := cutCommentMark(text); ok {
-			return line{r.number, comment, true}, nil
+			return line{r.number, comment, true, text}, nil
 		}
 		if text = cutTrailingComment(text); !isEmptyRow(text) {
-			return line{r.number, text, false}, nil
+			return line{number: r.number, text: text}, nil
 		}
 	}
 	switch err := r.scanner.Err(); {

@@ -85,7 +85,7 @@ func (p *unitParser) factor() Unit {
 	p.rest = strings.TrimLeft(p.rest, " _")
 	u := one
 	switch name, number := leadingName.FindString(p.rest), leadingNumber.FindString(p.rest); {
-	case p.takeWord("sqrt"):
+	case p.takeWord("sqrt") || p.takeWord("rt"):
 		return one.times(p.factor(), 0.5)
 	case p.take("("):
 		u = p.quotient()

@@ -57,16 +57,16 @@ func (u Unit) times(v Unit, power float64) Unit {
 }
 
 // In returns the size of u in another unit, and false if that measures
-// something else. It panics if the other is no unit.
+// something else or is no unit.
 func (u Unit) In(other string) (size float64, ok bool) {
 	ratio, ok := u.per(other)
 	return ratio.size(), ok
 }
 
 func (u Unit) per(other string) (ratio Unit, ok bool) {
-	v, err := readUnit(other, false)
+	v, err := ParseUnit(other)
 	if err != nil {
-		panic("units: " + err.Error())
+		return one, false
 	}
 	ratio = u.times(v, -1)
 	return ratio, ratio.powers == one.powers

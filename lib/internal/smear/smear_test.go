@@ -106,6 +106,19 @@ func TestSignalOutOfReachGivesNoLimit(t *testing.T) {
 	}
 }
 
+func TestShareThatIsLiftedFar(t *testing.T) {
+	lifted := func(d Detector, signal *dm.Signal) float64 {
+		return must(NewSearch(d, nil).PoissonLimit(signal, 0.9)).Lifted
+	}
+	d := Detector{ResolutionEV: 5, LoEV: 100, HiEV: 1000}
+	near(t, "a line 2.9 σ below", lifted(d, must(dm.Line(85.5))), math.Erfc(3/math.Sqrt2)/math.Erfc(2.9/math.Sqrt2), 1e-3)
+	near(t, "a line 4 σ below", lifted(d, must(dm.Line(80))), 1, 1e-3)
+	passing := func(fromSigmas float64) float64 {
+		return quad.Fixed(func(eV float64) float64 { return upperTail(max((100-eV)/5, fromSigmas)) }, 0, 90, 2000, nil, 0)
+	}
+	near(t, "a box that ends 2 σ below", lifted(d, must(dm.Table([]float64{0, 90}, []float64{1, 1}))), passing(3)/passing(0), 1e-3)
+}
+
 func BenchmarkLimit(b *testing.B) {
 	search := NewSearch(Detector{ResolutionEV: 62, LoEV: 307, HiEV: 40000}, []float64{320, 400, 6400})
 	optimum := must(yellin.Optimum(0.9))
