@@ -71,6 +71,7 @@ type job[T Sample] struct {
 	start       int64 // index of in[0]
 	first, last bool  // of its segment
 	in          []T
+	skipped     int // samples without data, in place of in
 
 	amp, chi2        []float32
 	saturated        []Span
@@ -128,9 +129,18 @@ func (s *Stream[T]) Write(tag int, start int64, samples []T) error {
 	return s.pool.Err()
 }
 
+// Skip passes over n samples that hold no data. They end a segment, and are dead.
+func (s *Stream[T]) Skip(tag int, start int64, n int) error {
+	s.endSegment()
+	j := s.newJob(tag, start, false)
+	j.skipped = n
+	s.pool.Submit(j)
+	return s.pool.Err()
+}
+
 func (s *Stream[T]) newJob(tag int, start int64, first bool) *job[T] {
 	j := s.pool.Get()
-	j.tag, j.start, j.first, j.last = tag, start, first, false
+	j.tag, j.start, j.first, j.last, j.skipped = tag, start, first, false, 0
 	j.in = slices.Grow(j.in[:0], s.plan.jobSamples+s.plan.length-1)
 	return j
 }
@@ -154,6 +164,9 @@ func (s *Stream[T]) Close() (Totals, error) {
 func (s *Stream[T]) Abort() { _ = s.pool.Close() }
 
 func (s *Stream[T]) deliver(j *job[T]) error {
+	if j.skipped > 0 {
+		return s.emitDead(j.tag, j.start, j.skipped)
+	}
 	if j.first {
 		s.totals.Segments++
 	}
@@ -178,12 +191,14 @@ func (s *Stream[T]) deliver(j *job[T]) error {
 }
 
 func (s *Stream[T]) emitDead(tag int, start int64, n int) error {
-	if n == 0 {
-		return nil
+	for done := 0; done < n; done += len(s.dead) {
+		out := Output{Tag: tag, Start: start + int64(done), Amp: s.dead[:min(n-done, len(s.dead))]}
+		if s.plan.opts.Chi2 {
+			out.Chi2 = out.Amp
+		}
+		if err := s.emit(out); err != nil {
+			return err
+		}
 	}
-	out := Output{Tag: tag, Start: start, Amp: s.dead[:n]}
-	if s.plan.opts.Chi2 {
-		out.Chi2 = out.Amp
-	}
-	return s.emit(out)
+	return nil
 }

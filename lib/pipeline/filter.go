@@ -1,9 +1,9 @@
 package pipeline
 
 import (
+	"cmp"
 	"fmt"
 	"io"
-	"strings"
 
 	"brine/internal/usage"
 	"brine/internal/waveform"
@@ -19,35 +19,73 @@ type FilterSettings struct {
 	Channel string // by name or number; by default the only one, or the salted one
 }
 
-// A filtering is one run of the filter over a stream.
+// Filter estimates the pulse amplitude at every sample of raw or salted streams, as ofilter does.
+func Filter(env Env, out *store.Output, inputs []store.Input, settings FilterSettings) error {
+	defer out.Abort()
+	job, err := openFiltering(env, inputs, settings)
+	if err != nil {
+		return err
+	}
+	defer job.close()
+	w, err := store.NewStreamWriter(out, job.in.Header)
+	if err == nil {
+		progress := env.progress(job.in.Header.Samples())
+		err = job.each(func(b store.Block) error { progress(b.N); return w.Write(b) })
+	}
+	if err == nil {
+		err = w.Close()
+	}
+	if err != nil {
+		return err
+	}
+	job.report()
+	f := job.filter
+	env.say(Summary, "filtered %.6g s, of which %.6g s are live; σ = %.4g %s",
+		float64(job.in.Header.Samples())/f.SampleRateHz, float64(job.totals.LiveSamples)/f.SampleRateHz, f.Sigma, f.Unit)
+	return nil
+}
+
+// A filtering is a source of filtered blocks, whose header is in.Header.
 type filtering struct {
 	Env
 	FilterSettings
-	out      *store.Output
 	filter   *filter.Filter
 	in       *store.StreamReader
+	survey   *survey
+	first    store.Block // read already; empty if there is none
 	channel  store.Channel
 	segments []store.Segment
 	salted   map[int64]float64 // by run, the pedestal that salt took off
+
+	totals filter.Totals
+	dead   store.DeadSeconds
 }
 
-// Filter estimates the pulse amplitude at every sample of raw or salted streams, as ofilter does.
-func Filter(env Env, out *store.Output, inputs []store.Input, settings FilterSettings) (err error) {
-	defer out.Abort()
-	job := filtering{Env: env, FilterSettings: settings, out: out, salted: map[int64]float64{}}
+// openFiltering checks the filter against the streams. The caller closes the result.
+func openFiltering(env Env, inputs []store.Input, settings FilterSettings) (job *filtering, err error) {
+	job = &filtering{Env: env, FilterSettings: settings, salted: map[int64]float64{}}
 	if job.in, err = openStreams(inputs, store.KindStream); err != nil {
-		return err
+		return nil, err
 	}
-	defer job.in.Close()
-	if job.filter, err = ReadFilter(settings.Filter); err != nil {
-		return err
+	if job.filter, err = ReadFilter(settings.Filter); err == nil {
+		err = job.selectChannel()
 	}
-	if err := job.selectChannel(); err != nil {
-		return err
+	if err != nil {
+		job.in.Close()
+		return nil, err
 	}
-	return map[string]func(*filtering) error{
-		"int16": apply[int16], "uint16": apply[uint16], "int32": apply[int32], "float32": apply[float32], "float64": apply[float64],
-	}[job.channel.DType](&job)
+	job.survey = newSurvey(job.in, 0, job.channel, job.filter)
+	if job.first, err = job.survey.next(); err != nil && err != io.EOF {
+		job.close()
+		return nil, err
+	}
+	job.describeOutput()
+	return job, nil
+}
+
+func (job *filtering) close() {
+	job.survey.close()
+	job.in.Close()
 }
 
 // ReadFilter reads a filter file.
@@ -92,76 +130,72 @@ func (job *filtering) selectChannel() error {
 
 // clipLevels returns the ADC's range as the samples of a segment see it.
 func (job *filtering) clipLevels(segment int) (low, high float64) {
-	margin := 0.0
-	if strings.HasPrefix(job.channel.DType, "float") { // rounded, and moved by the tails of salts
-		margin = (job.channel.ADCMax - job.channel.ADCMin) / (1 << 17)
-	}
-	pedestal := job.salted[job.segments[segment].Run]
-	return job.channel.ADCMin - pedestal + margin, job.channel.ADCMax - pedestal - margin
+	return clipLevels(job.channel, job.salted[job.segments[segment].Run])
 }
 
 func (job *filtering) knowsADC() bool { return job.channel.ADCMax > job.channel.ADCMin }
 
-// newWriter starts the output. baseline is the level of the first samples.
-func (job *filtering) newWriter(baseline float64) (*store.StreamWriter, error) {
+// describeOutput turns the header of the input into that of the filtered stream.
+func (job *filtering) describeOutput() {
 	h, f := job.in.Header, job.filter
-	h.Kind, h.Unit, h.Response = store.KindFiltered, f.Unit, store.ResponseOf(f)
-	if job.knowsADC() && len(job.segments) > 0 {
+	h.Kind, h.Unit, h.Response, h.Surveyed = store.KindFiltered, f.Unit, store.ResponseOf(f), true
+	if job.knowsADC() && job.first.N > 0 {
+		samples := make([]float32, job.first.N)
+		store.ToFloat32(samples, job.first.Data[0], 0)
 		low, high := job.clipLevels(0)
-		headroom := high - baseline
-		if f.Polarity < 0 {
-			headroom = baseline - low
-		}
-		h.Response.MaxEnergy = max(headroom/f.Gain, 1e-6*f.Sigma) // zero would mean unknown
+		h.Response.MaxEnergy = roomAbove(filter.Pedestal(samples), f, low, high)
 	}
 	h.Channels = []store.Channel{{Name: store.AmpChannel, DType: "float32"}}
 	if job.Chi2 {
 		h.Channels = append(h.Channels, store.Channel{Name: store.Chi2Channel, DType: "float32"})
 	}
 	h.History = append(h.History, job.step("ofilter", map[string]any{"filter": f.Hash(), "channel": job.channel.Name, "chi2": job.Chi2}))
-	return store.NewStreamWriter(job.out, h)
 }
 
-func apply[T filter.Sample](job *filtering) error {
-	block, readErr := job.in.Next()
-	baseline := 0.0
-	if readErr == nil {
-		baseline = filter.Pedestal(block.Data[0].([]T))
-	} else if readErr != io.EOF {
-		return readErr
-	}
-	out, err := job.newWriter(baseline)
-	if err != nil {
-		return err
-	}
+// each filters the whole stream. It calls emit in order, from another goroutine.
+func (job *filtering) each(emit func(store.Block) error) error {
+	return map[string]func(*filtering, func(store.Block) error) error{
+		"int16": apply[int16], "uint16": apply[uint16], "int32": apply[int32], "float32": apply[float32], "float64": apply[float64],
+	}[job.channel.DType](job, emit)
+}
+
+func apply[T filter.Sample](job *filtering, emit func(store.Block) error) error {
 	options := filter.Options{Chi2: job.Chi2, Threads: job.threads()}
 	if job.knowsADC() {
 		options.ClipLevels = job.clipLevels
 	}
-	stream, err := filter.NewStream[T](job.filter, options, func(piece filter.Output) error { return out.Write(job.blockOf(piece)) })
+	factsAtEnd := make([]*store.Facts, len(job.segments)) // of each run's last segment
+	stream, err := filter.NewStream[T](job.filter, options, func(piece filter.Output) error {
+		b := job.blockOf(piece)
+		if b.End() == job.segments[piece.Tag].End {
+			b.Facts = factsAtEnd[piece.Tag]
+		}
+		return emit(b)
+	})
 	if err != nil {
 		return err
 	}
-	progress := job.progress(job.in.Header.Samples())
-	for segment := 0; readErr == nil; block, readErr = job.in.Next() {
-		if stream.Write(segment, block.Start, block.Data[0].([]T)) != nil {
-			break
+	segment := 0
+	err = each(job.first, job.survey.next, func(b store.Block) (err error) {
+		tag := segment
+		if b.End() == job.segments[tag].End {
+			if segment++; segment == len(job.segments) || job.segments[segment].Run != b.Run {
+				factsAtEnd[tag] = b.Facts
+				job.dead.Add(b.Facts.Dead)
+			}
 		}
-		if progress(block.N); block.End() == job.segments[segment].End {
-			segment++
+		samples, live := b.Data[0].([]T), b.Start
+		for _, dead := range b.Dead {
+			err = cmp.Or(err, stream.Write(tag, live, samples[live-b.Start:dead.Start-b.Start]), stream.Skip(tag, dead.Start, int(dead.Len())))
+			live = dead.End
 		}
-	}
-	if readErr != nil && readErr != io.EOF {
+		return cmp.Or(err, stream.Write(tag, live, samples[live-b.Start:]))
+	})
+	if err != nil {
 		stream.Abort()
-		return readErr
+		return err
 	}
-	totals, err := stream.Close()
-	if err == nil {
-		err = out.Close()
-	}
-	if err == nil {
-		job.report(totals)
-	}
+	job.totals, err = stream.Close()
 	return err
 }
 
@@ -176,21 +210,27 @@ func (job *filtering) blockOf(piece filter.Output) store.Block {
 	return b
 }
 
-func (job *filtering) report(totals filter.Totals) {
-	f, name := job.filter, job.in.Name
-	length := len(f.Template)
+// report says what time was lost.
+func (job *filtering) report() {
+	name, totals, length := job.in.Name, job.totals, int64(len(job.filter.Template))
 	if totals.BadSamples > 0 {
-		job.say(Warning, "%s: %d samples are NaN, Inf or absurdly large; the %d samples (%.4g s) around them are dead",
-			name, totals.BadSamples, totals.DeadNearBad, float64(totals.DeadNearBad)/f.SampleRateHz)
+		job.say(Note, "%s: %d samples are NaN, Inf or absurdly large; the %d samples (%.4g s) around them are dead",
+			name, totals.BadSamples, totals.DeadNearBad, float64(totals.DeadNearBad)/job.filter.SampleRateHz)
+	}
+	job.noteStuck(name, job.dead)
+	segments, short, usable := int64(len(job.segments)), 0, int64(0)
+	for _, s := range job.segments {
+		if usable += max(s.Len()-length+1, 0); s.Len() < length {
+			short++
+		}
 	}
 	const remedy = "triggered records are no stream: give them to `ofilter design --pulses`"
-	if totals.ShortSegments > 0 {
-		job.say(Warning, "%s: %d of %d segments are too short to filter with a template of %d samples, and are dead; %s",
-			name, totals.ShortSegments, totals.Segments, length, remedy)
-	} else if totals.Segments > 1 && totals.LiveSamples+totals.DeadNearBad < totals.Segments*int64(length)/10 {
-		job.say(Warning, "%s: its %d segments are too short to filter with a template of %d samples: only %d samples are live; %s",
-			name, totals.Segments, length, totals.LiveSamples, remedy)
+	switch records := segments > 1 && usable < segments*length/10; {
+	case short > 0 && (records || usable == 0):
+		job.say(Warning, "%s: %d of %d segments are too short to filter with a template of %d samples, and are dead; %s", name, short, segments, length, remedy)
+	case records:
+		job.say(Warning, "%s: its %d segments are too short to filter with a template of %d samples: only %d samples are live; %s", name, segments, length, usable, remedy)
+	case short > 0:
+		job.say(Note, "%s: %d of %d segments are too short to filter with a template of %d samples, and are dead", name, short, segments, length)
 	}
-	job.say(Summary, "filtered %.6g s, of which %.6g s are live; σ = %.4g %s",
-		float64(job.in.Header.Samples())/f.SampleRateHz, float64(totals.LiveSamples)/f.SampleRateHz, f.Sigma, f.Unit)
 }

@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"fmt"
-	"io"
 	"slices"
 	"strconv"
 
@@ -33,21 +32,21 @@ type pass struct {
 	exposure spectrum.Exposure
 	events   int64
 
-	env      Env
-	choice   *triggerChoice
-	in       *store.StreamReader
-	channel  string
-	progress func(int)
+	env     Env
+	choice  *triggerChoice
+	channel string
+	// source hands each block of the stream to its argument, in order.
+	source func(func(store.Block) error) error
+	close  func()
 
-	block          store.Block // read, but not yet triggered on; empty at the end
-	frames         []float32
-	first          firstFrames
-	extremes       extremes
-	vetoed, broken int64 // samples
-	err            error // the first from the stream's callbacks
+	frames   []float32
+	first    firstFrames
+	extremes extremes
+	vetoed   int64 // samples, dead anyway or not
+	dead     store.DeadSeconds
 }
 
-// openPass reads the settings and the headers of the inputs. The caller closes p.in.
+// openPass reads the settings and the headers of the inputs. The caller closes the pass.
 func openPass(env Env, inputs []store.Input, settings TriggerSettings) (*pass, error) {
 	choice, err := settings.read(env)
 	if err != nil {
@@ -57,8 +56,9 @@ func openPass(env Env, inputs []store.Input, settings TriggerSettings) (*pass, e
 	if err != nil {
 		return nil, err
 	}
-	p := &pass{name: in.Name, header: in.Header, env: env, choice: choice, in: in}
-	if err = p.selectChannel(); err == nil {
+	p := &pass{name: in.Name, header: in.Header, env: env, choice: choice, close: in.Close}
+	p.source = func(visit func(store.Block) error) error { return each(store.Block{}, in.Next, visit) }
+	if err = p.selectChannel(in); err == nil {
 		p.config, err = choice.apply(env, p.header)
 	}
 	if err != nil {
@@ -68,12 +68,12 @@ func openPass(env Env, inputs []store.Input, settings TriggerSettings) (*pass, e
 	return p, nil
 }
 
-func (p *pass) selectChannel() error {
+func (p *pass) selectChannel(in *store.StreamReader) error {
 	h := p.header
 	if h.Kind == store.KindFiltered {
-		return p.selectAmplitude()
+		return p.selectAmplitude(in)
 	}
-	index, err := p.in.FindChannel(p.choice.Channel)
+	index, err := in.FindChannel(p.choice.Channel)
 	if err != nil {
 		return err
 	}
@@ -85,17 +85,17 @@ func (p *pass) selectChannel() error {
 		}
 		run.Channel = int32(index)
 	}
-	if c := h.Channels[index]; c.ADCMax > max(c.ADCMin, 0) {
-		h.Response.MaxEnergy = c.ADCMax
-	}
+	survey := newSurvey(in, 0, h.Channels[index], nil)
+	p.source = func(visit func(store.Block) error) error { return each(store.Block{}, survey.next, visit) }
+	p.close = func() { survey.close(); in.Close() }
 	h.Channels = []store.Channel{{Name: store.AmpChannel, DType: "float32"}}
-	p.in.Select(index)
+	in.Select(index)
 	return nil
 }
 
 // selectAmplitude reads a filtered stream, whose channel ofilter has chosen:
 // --channel can only confirm it.
-func (p *pass) selectAmplitude() error {
+func (p *pass) selectAmplitude(in *store.StreamReader) error {
 	if request := p.choice.Channel; request != "" && request != store.AmpChannel {
 		for _, run := range p.header.Runs {
 			if request != strconv.Itoa(int(run.Channel)) {
@@ -105,7 +105,7 @@ func (p *pass) selectAmplitude() error {
 		}
 	}
 	p.channel = store.AmpChannel
-	index, err := p.in.FindChannel(p.channel)
+	index, err := in.FindChannel(p.channel)
 	if err != nil {
 		return err
 	}
@@ -118,7 +118,7 @@ func (p *pass) selectAmplitude() error {
 			return fmt.Errorf("%s: its channel %q is not float32; make it again with ofilter", p.name, channels[i].Name)
 		}
 	}
-	p.in.Select(selected...)
+	in.Select(selected...)
 	return nil
 }
 
@@ -135,113 +135,12 @@ func (p *pass) settings() map[string]any {
 	return settings
 }
 
-// run reads the whole stream and writes its events to a file of the given
-// kind, which the caller completes by closing the writer.
-func (p *pass) run(out *store.Output, kind store.Kind, watcher watcher) (*store.EventWriter, error) {
-	h := p.header
-	segments := h.Segments
-	p.progress = p.env.progress(h.Samples())
-	h.Kind, h.Segments = kind, nil
-	writer, err := store.NewEventWriter(out, h)
-	if err == nil {
-		err = p.readBlock()
-	}
-	stream := trigger.NewStream(p.config)
-	if h.NewTally().Role == spectrum.Unsalted {
-		stream.Amplitudes = new(spectrum.Amplitudes)
-		p.exposure.Amplitudes = stream.Amplitudes
-	}
-	for i := 0; i < len(h.Runs) && err == nil; i++ {
-		var own []trigger.Span
-		for ; len(segments) > 0 && segments[0].Run == h.Runs[i].ID; segments = segments[1:] {
-			own = append(own, segments[0].Span)
-		}
-		p.connect(stream, h.Runs[i].ID, writer, watcher)
-		err = p.triggerRun(stream, &h.Runs[i], own, watcher)
-	}
-	if err == nil {
-		p.warn()
-	}
-	return writer, err
-}
-
-// connect sends what the stream finds in one run to the writer and the watcher.
-func (p *pass) connect(stream *trigger.Stream, run int64, writer *store.EventWriter, watcher watcher) {
-	rateHz := p.header.SampleRateHz
-	stream.OnEvent = func(e trigger.Event) {
-		p.events++
-		watcher.event(p.config.Slicer.Of(run, e.Sample), float64(e.Amp))
-		if p.err == nil {
-			p.err = writer.Add(store.Event{
-				Run: run, Sample: e.Sample, Amp: float64(e.Amp), Chi2: float64(e.Chi2), Saturated: e.Saturated, Echo: e.Echo, Edge: e.Edge,
-				WidthSeconds: float64(e.Last-e.First+1) / rateHz, PrevSeconds: e.ToPrev / rateHz, NextSeconds: e.ToNext / rateHz,
-			})
-		}
-	}
-	stream.OnLive = func(start int64, amp []float32) {
-		p.extremes.add(amp)
-		p.first.add(amp)
-		if p.err == nil {
-			p.err = watcher.live(start, amp)
-		}
-	}
-}
-
-func (p *pass) triggerRun(stream *trigger.Stream, run *store.Run, segments []trigger.Span, watcher watcher) error {
-	vetoes := p.choice.vetoes.inRun(run.ID, p.header.SampleRateHz)
-	stream.BeginRun(run.ID, vetoes)
-	watcher.beginRun(run.ID, segments)
-	for p.block.N > 0 && p.block.Run == run.ID && p.err == nil {
-		stream.Feed(p.convertBlock(run.Pedestal))
-		p.progress(p.block.N)
-		if err := p.readBlock(); err != nil {
-			return err
-		}
-	}
-	exposure := stream.EndRun()
-	if p.err != nil {
-		return p.err
-	}
-	p.exposure.LiveSeconds.Add(&exposure.LiveSeconds)
-	p.exposure.Samples.Add(&exposure.Samples)
-	p.exposure.AmpSum.Add(&exposure.AmpSum)
-	p.exposure.AmpSqSum.Add(&exposure.AmpSqSum)
-	run.LiveSeconds = exposure.Samples.Total() / p.header.SampleRateHz
-
-	lost := -int64(exposure.Samples.Total())
-	for _, s := range segments {
-		vetoed := vetoes.Count(s)
-		p.vetoed, lost = p.vetoed+vetoed, lost+s.End-s.Start-vetoed
-	}
-	p.broken += lost
-	return watcher.endRun(run)
-}
-
-func (p *pass) readBlock() (err error) {
-	if p.block, err = p.in.Next(); err == io.EOF {
-		return nil
-	}
-	return err
-}
-
-func (p *pass) convertBlock(pedestal float64) trigger.Block {
-	in := &p.block
-	out := trigger.Block{Start: in.Start, Saturated: in.Saturated}
-	if p.header.Frames {
-		p.frames = slices.Grow(p.frames[:0], in.N)[:in.N]
-		store.ToFloat32(p.frames, in.Data[0], -pedestal)
-		out.Amp = p.frames
-		return out
-	}
-	if out.Amp = in.Data[0].([]float32); len(in.Data) > 1 {
-		out.Chi2 = in.Data[1].([]float32)
-	}
-	return out
-}
-
 func (p *pass) warn() {
-	if p.header.Frames && p.broken > 0 { // for waveforms, ofilter has said so
-		p.env.say(Warning, "%s: %d frames are NaN or Inf, and count as dead time", p.name, p.broken)
+	if h := p.header; h.Frames { // for waveforms, ofilter has said so
+		if p.dead.Bad > 0 {
+			p.env.say(Note, "%s: %.0f frames are NaN or Inf, and count as dead time", p.name, p.dead.Bad*h.SampleRateHz)
+		}
+		p.env.noteStuck(p.name, p.dead)
 	}
 	if p.choice.vetoes.hasRows() && p.vetoed == 0 {
 		p.env.say(Warning, "%s: no veto touches this stream; if one should, check the table's unit and runs", p.name)
@@ -251,6 +150,6 @@ func (p *pass) warn() {
 			"design the filter with the other --polarity, or negate the frames", p.name, e.lowest, h.Unit, e.highest)
 	}
 	if p.exposure.Samples.Total() == 0 {
-		p.env.say(Warning, "%s: has no live time", p.name)
+		p.env.say(Warning, "%s: has no live time; check its length against the template's, and the vetoes", p.name)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"brine/internal/usage"
 	"brine/internal/waveform"
 	"brine/lib/dm"
+	"brine/lib/filter"
 	"brine/lib/salt"
 	"brine/lib/spectrum"
 	"brine/lib/store"
@@ -59,9 +60,11 @@ func Salt(env Env, out *store.Output, inputs []store.Input, settings SaltSetting
 	}
 	history["channel"] = h.Channels[s.channel].Name
 	h.History = append(h.History, env.step("salt", history))
-	h.Channels[s.channel].DType = "float32"
+	s.survey = newSurvey(in, s.channel, h.Channels[s.channel], s.filter)
+	defer s.survey.close()
+	h.Channels[s.channel].DType, h.Surveyed = "float32", true
 
-	first, err := in.Next()
+	first, err := s.survey.next()
 	if err != nil && err != io.EOF {
 		return err
 	}
@@ -78,6 +81,8 @@ func Salt(env Env, out *store.Output, inputs []store.Input, settings SaltSetting
 // salter adds the salts of a stream's header to one of its channels.
 type salter struct {
 	in            *store.StreamReader
+	survey        *survey
+	filter        *filter.Filter // nil for frames
 	channel       int
 	shape         salt.Shape
 	heightPerUnit float64 // negative for pulses that go down
@@ -104,7 +109,7 @@ func (s *salter) loadShape(in store.Input) error {
 		return fmt.Errorf("%s: is sampled at %g Hz, but %s is for %g Hz; design a filter for this stream",
 			s.in.Name, h.SampleRateHz, in.Name, f.SampleRateHz)
 	}
-	h.Unit, h.Response = f.Unit, store.ResponseOf(f)
+	s.filter, h.Unit, h.Response = f, f.Unit, store.ResponseOf(f)
 	s.shape, s.heightPerUnit = salt.NewShape(f.Template, f.Pretrigger), f.Gain*float64(f.Polarity)
 	return nil
 }
@@ -129,12 +134,16 @@ func (s *salter) copyWithSalts(env Env, out *store.Output, block store.Block) er
 		samples = slices.Grow(samples[:0], block.N)[:block.N]
 		store.ToFloat32(samples, block.Data[s.channel], pedestals[block.Run])
 		s.shape.Add(samples, block.Start, pulses[block.Run])
+		for _, dead := range block.Dead { // a true pulse leaves no trace there
+			from, to := dead.Start-block.Start, dead.End-block.Start
+			store.ToFloat32(samples[from:to], sliceOf(block.Data[s.channel], from, to), pedestals[block.Run])
+		}
 		block.Data[s.channel] = samples
 		if err := w.Write(block); err != nil {
 			return err
 		}
 		progress(block.N)
-		if block, err = s.in.Next(); err != nil && err != io.EOF {
+		if block, err = s.survey.next(); err != nil && err != io.EOF {
 			return err
 		}
 	}

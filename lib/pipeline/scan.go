@@ -40,7 +40,7 @@ func Scan(env Env, out *store.Output, inputs []store.Input, settings ScanSetting
 	if err != nil {
 		return err
 	}
-	defer p.in.Close()
+	defer p.close()
 	h := p.header
 	if h.NewTally().Role != spectrum.Unsalted {
 		return fmt.Errorf("%s: is salted already; give saltscan the plain stream, or go on with `trigger | hist`", p.name)

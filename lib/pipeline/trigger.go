@@ -35,7 +35,7 @@ func Trigger(env Env, out *store.Output, inputs []store.Input, settings TriggerS
 	if err != nil {
 		return err
 	}
-	defer p.in.Close()
+	defer p.close()
 	h := p.header
 	if n := crowdedSalts(h.Salts, h.Trigger.MergeSamples); n > 0 {
 		env.say(Warning, "%s: %d of %d salts follow another within the merge window and may hide each other, which distorts Δf; "+

@@ -41,6 +41,7 @@ type Header struct {
 	Runs     []Run
 	Segments []Segment // streams only; grouped by run, rising within each
 	Salts    []Salt    // in the order of Segments; an events file keeps those in live time
+	Timeline Timeline  // from events onward
 }
 
 // Meta is the JSON in a file's "meta" object.
@@ -52,6 +53,8 @@ type Meta struct {
 	// Frames marks an integrating detector: each sample is already an energy.
 	Frames   bool      `json:"frames,omitempty"`
 	Channels []Channel `json:"channels,omitempty"` // the array branches of a stream
+	// Surveyed marks a stream whose blocks have their Dead and Facts.
+	Surveyed bool `json:"surveyed,omitempty"`
 	// Response is set by salt and ofilter, and at import for frames.
 	Response *Response `json:"response,omitempty"`
 	Trigger  *Trigger  `json:"trigger,omitempty"`
@@ -87,7 +90,8 @@ type Response struct {
 	DtOFSeconds float64 `json:"dt_of_s"`
 	Length      int     `json:"length"` // N, in samples
 	Pretrigger  int     `json:"pretrigger"`
-	// MaxEnergy is the largest pulse that does not saturate; zero if unknown.
+	// MaxEnergy is the largest pulse that saturates in no run; zero if unknown. In
+	// a stream it is an estimate from the first samples, which Facts replace.
 	MaxEnergy float64 `json:"max_energy,omitempty"`
 	// Rho has 2N−1 values, with lag zero at index N−1. It is kept in a tree.
 	Rho []float64 `json:"-"`
@@ -142,6 +146,8 @@ type Run struct {
 	Salts       int64   // injected; from events onward, those in live time
 	LiveSeconds float64 // from events onward
 	Pedestal    float64 // what salt subtracted from Channel
+	// Facts is nil if nothing is known. Entries may share it, so change only a copy from Known.
+	Facts *Facts
 }
 
 // MaxRunID keeps identifiers exact in programs that read them as doubles.

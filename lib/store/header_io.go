@@ -20,6 +20,7 @@ const (
 type runRow struct {
 	Run
 	settings int64
+	known    factsRow
 }
 
 var runFields = []field[runRow]{
@@ -68,12 +69,10 @@ func (h *Header) objects(bins spectrum.Bins) ([]rootio.Object, error) {
 		return objects, nil
 	}
 	settings := settingsOf(&meta, bins)
-	hash := settings.hash()
-	runs := make([]runRow, len(h.Runs))
-	for i, run := range h.Runs {
-		runs[i] = runRow{run, hash}
+	objects = append(objects, h.runsTable(settings.hash()), settings.table())
+	if !h.Kind.isStream() {
+		objects = append(objects, h.Timeline.table())
 	}
-	objects = append(objects, tableOf("runs", "sources and their salt", runs, runFields), settings.table())
 	if h.Response != nil {
 		objects = append(objects, tableOf("rho", "the filter's response to its template", h.Response.Rho, rhoFields))
 	}
@@ -84,6 +83,14 @@ func (h *Header) objects(bins spectrum.Bins) ([]rootio.Object, error) {
 		objects = append(objects, tableOf("salts", "injected pulses", h.Salts, saltFields))
 	}
 	return objects, nil
+}
+
+func (h *Header) runsTable(settings int64) *rootio.Table {
+	rows := make([]runRow, len(h.Runs))
+	for i := range rows {
+		rows[i] = runRow{h.Runs[i], settings, h.factsRowOf(&h.Runs[i])}
+	}
+	return tableOf("runs", "sources, their salt and what is known of them", rows, runAndFactFields)
 }
 
 // Header reads and checks everything ahead of the bulk data.
@@ -99,8 +106,11 @@ func (f *File) Header() (*Header, error) {
 		h.Runs = append(h.Runs, *run)
 		return nil
 	})
-	if err == nil {
+	if h.Meta = f.Meta; err == nil {
 		h.Response, err = f.readResponse()
+	}
+	if err == nil {
+		err = h.Timeline.addFile(f)
 	}
 	if err == nil && h.Kind.isStream() {
 		h.Segments, err = readRows(f, "segments", segmentFields, MaxSegments)
@@ -118,10 +128,19 @@ func (f *File) Header() (*Header, error) {
 }
 
 // eachRun visits the runs, and refuses a file merged from unlike parts.
+// Afterwards f.Meta holds for all of them, even if hadd has merged the file.
 func (f *File) eachRun(visit func(*Run) error) error {
+	hasFacts, err := f.hasFacts()
+	if err != nil {
+		return err
+	}
+	fields, shared := runFields, map[Facts]*Facts{}
+	if hasFacts {
+		fields = runAndFactFields
+	}
 	var first runRow
 	seen := false
-	return eachRow(f, "runs", runFields, func(row *runRow) error {
+	return eachRow(f, "runs", fields, func(row *runRow) error {
 		if !seen {
 			first, seen = *row, true
 		}
@@ -131,6 +150,12 @@ func (f *File) eachRun(visit func(*Run) error) error {
 		if row.ID < 0 || row.Role < spectrum.Unsalted || row.Role > spectrum.Net ||
 			!nonNegative(row.SaltEnergy) || !nonNegative(row.LiveSeconds) || !finite(row.Pedestal) {
 			return f.damaged("run %d has impossible values", row.ID)
+		}
+		if row.Facts = nil; !hasFacts {
+			row.known = f.Meta.factsRowOf(&row.Run)
+		}
+		if err := f.takeFacts(row, shared); err != nil {
+			return err
 		}
 		return visit(&row.Run)
 	})

@@ -169,8 +169,11 @@ func (r *StreamReader) startPart(part *streamPart) error {
 	for _, c := range r.selected {
 		want = append(want, rootio.Branch{Name: c.Name, Type: sampleTypes[c.DType].root, Len: MaxBlockSamples})
 	}
-	if f.Meta.Kind == KindFiltered {
-		want = append(want, rootio.Branch{Name: saturatedBranch, Type: rootio.Uint8, Len: MaxBlockSamples})
+	if branch, spans := f.Meta.marks(); spans != nil {
+		want = append(want, rootio.Branch{Name: branch, Type: rootio.Uint8, Len: MaxBlockSamples})
+	}
+	if f.Meta.Surveyed {
+		want = append(want, rootio.Branch{Name: factsBranch, Type: rootio.Float64, Len: MaxBlockSamples})
 	}
 	names := make([]string, len(want))
 	for i, w := range want {
@@ -209,8 +212,13 @@ func (r *StreamReader) readBlock(f *File) (Block, error) {
 		}
 		b.Data = append(b.Data, sliceOf(c.Values, 0, b.N))
 	}
-	if f.Meta.Kind == KindFiltered {
-		b.Saturated = spansOf(columns[len(columns)-1].Values.([]uint8), b.Start, b.N)
+	if _, spans := f.Meta.marks(); spans != nil {
+		*spans(&b) = spansOf(columns[3+len(r.selected)].Values.([]uint8), b.Start, b.N)
+	}
+	if f.Meta.Surveyed {
+		if b.Facts = factsFrom(columns[len(columns)-1].Values.([]float64)); !b.Facts.valid() {
+			return Block{}, f.damaged("run %d has impossible facts", b.Run)
+		}
 	}
 	if r.cursor.advance(b.N); len(r.cursor.ahead) > 0 {
 		return b, nil

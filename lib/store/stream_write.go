@@ -18,6 +18,10 @@ type Block struct {
 	// which a clipped pulse could trigger. The spans count from the run's
 	// sample 0, as Start does.
 	Saturated []Span
+	// Dead lists, for a raw stream, the samples of this block that hold no data.
+	Dead []Span
+	// Facts is set in a Surveyed stream. Those in a run's last block are the run's.
+	Facts *Facts
 }
 
 // End is the first sample after the block.
@@ -31,7 +35,21 @@ const (
 	MaxBlockSamples = 1 << 20
 
 	saturatedBranch = "saturated_bits"
+	deadBranch      = "dead_bits"
+	factsBranch     = "run_facts"
 )
+
+// marks returns the branch in which a stream has one bit for each sample, if any,
+// and the spans of a block that it stands for.
+func (m *Meta) marks() (branch string, spans func(*Block) *[]Span) {
+	switch {
+	case m.Kind == KindFiltered:
+		return saturatedBranch, func(b *Block) *[]Span { return &b.Saturated }
+	case m.Surveyed:
+		return deadBranch, func(b *Block) *[]Span { return &b.Dead }
+	}
+	return "", nil
+}
 
 // StreamWriter writes the stream that its header promises.
 type StreamWriter struct {
@@ -43,7 +61,9 @@ type StreamWriter struct {
 	capacity int             // samples per entry
 	buffers  []reflect.Value // one entry, per channel
 	held     int             // samples waiting in buffers
-	bits     []uint8         // nil for a raw stream
+	bits     []uint8         // nil if the stream has no marks
+	marked   func(*Block) *[]Span
+	surveyed bool
 }
 
 // NewStreamWriter writes the header, whose Segments fix what must follow.
@@ -58,9 +78,12 @@ func NewStreamWriter(out *Output, h *Header) (*StreamWriter, error) {
 		columns = append(columns, rootio.Column{Name: c.Name, Type: sampleTypes[c.DType].root, Len: w.capacity})
 		w.buffers = append(w.buffers, reflect.MakeSlice(sampleTypes[c.DType].slice, w.capacity, w.capacity))
 	}
-	if h.Kind == KindFiltered {
-		w.bits = make([]uint8, (w.capacity+7)/8)
-		columns = append(columns, rootio.Column{Name: saturatedBranch, Type: rootio.Uint8, Len: len(w.bits)})
+	if branch, spans := h.marks(); spans != nil {
+		w.bits, w.marked = make([]uint8, (w.capacity+7)/8), spans
+		columns = append(columns, rootio.Column{Name: branch, Type: rootio.Uint8, Len: len(w.bits)})
+	}
+	if w.surveyed = h.Surveyed; w.surveyed {
+		columns = append(columns, rootio.Column{Name: factsBranch, Type: rootio.Float64, Len: len(factBranches)})
 	}
 	const title = "one block of samples per entry"
 	if out.Compression == (rootio.Compression{}) {
@@ -108,7 +131,7 @@ func (w *StreamWriter) Write(b Block) error {
 	for done := 0; done < b.N; {
 		n := min(b.N-done, w.capacity-w.held)
 		first := b.Start + int64(done) - int64(w.held)
-		w.markSaturated(b.Saturated, first, Span{Start: b.Start + int64(done), End: b.Start + int64(done+n)})
+		w.mark(&b, first, Span{Start: b.Start + int64(done), End: b.Start + int64(done+n)})
 		direct := n == w.capacity
 		values := make([]any, len(w.buffers))
 		for i, buffer := range w.buffers {
@@ -122,7 +145,7 @@ func (w *StreamWriter) Write(b Block) error {
 		w.held += n
 		done += n
 		if endsSegment := w.cursor.advance(n); endsSegment || w.held == w.capacity {
-			if err := w.writeEntry(b.Run, first, values); err != nil {
+			if err := w.writeEntry(&b, first, values); err != nil {
 				return err
 			}
 		}
@@ -142,24 +165,27 @@ func (w *StreamWriter) check(b *Block) error {
 	return w.cursor.expect(b)
 }
 
-func (w *StreamWriter) markSaturated(spans []Span, entryStart int64, within Span) {
+func (w *StreamWriter) mark(b *Block, entryStart int64, within Span) {
 	if w.bits == nil {
 		return
 	}
-	for _, s := range spans {
+	for _, s := range *w.marked(b) {
 		for t := max(s.Start, within.Start) - entryStart; t < min(s.End, within.End)-entryStart; t++ {
 			w.bits[t/8] |= 1 << (t % 8)
 		}
 	}
 }
 
-func (w *StreamWriter) writeEntry(run, start int64, channels []any) error {
+func (w *StreamWriter) writeEntry(b *Block, start int64, channels []any) error {
 	for _, buffer := range w.buffers {
 		buffer.Slice(w.held, w.capacity).Clear()
 	}
-	values := append([]any{[]int64{run}, []int64{start}, []int32{int32(w.held)}}, channels...)
+	values := append([]any{[]int64{b.Run}, []int64{start}, []int32{int32(w.held)}}, channels...)
 	if w.bits != nil {
 		values = append(values, w.bits)
+	}
+	if w.surveyed {
+		values = append(values, b.Facts.values())
 	}
 	err := w.tree.Append(values...)
 	w.held = 0

@@ -97,11 +97,11 @@ func (s *Sum) addHeader(f *File, meta *Meta, bins spectrum.Bins) error {
 			return err
 		}
 	}
-	h.absorb(meta)
+	h.absorb(&f.Meta)
 	if meta.Kind == KindScan {
 		h.Kind = KindScan
 	}
-	return nil
+	return h.Timeline.addFile(f)
 }
 
 // onlyTally returns the one tally of spectra that may be added into one.
@@ -123,7 +123,7 @@ func (s *Sum) onlyTally() (*spectrum.Tally, error) {
 }
 
 func (s *Sum) mismatch() error {
-	return fmt.Errorf("%s: the tallies do not match the runs, so an input is damaged or was merged from unlike kinds of file; make it again", s.name())
+	return fmt.Errorf("%s: the tallies do not match the runs, so an input is damaged or was merged from unlike kinds of file; make it again (%s)", s.name(), mixedReleases)
 }
 
 func (s *Sum) name() string {

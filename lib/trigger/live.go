@@ -45,6 +45,18 @@ func (v Vetoes) Count(within Span) int64 {
 	return n
 }
 
+// CountFinite returns the number of vetoed samples of x that would else be live.
+// x[0] is sample start.
+func (v Vetoes) CountFinite(start int64, x []float32) int64 {
+	n := int64(0)
+	if v.Count(Span{Start: start, End: start + int64(len(x))}) > 0 {
+		for lo, hi := range (Vetoes{}).live(start, x) {
+			n += v.Count(Span{Start: start + int64(lo), End: start + int64(hi)})
+		}
+	}
+	return n
+}
+
 // from returns the spans that end after a sample.
 func (v Vetoes) from(sample int64) []Span {
 	return v.spans[sort.Search(len(v.spans), func(i int) bool { return v.spans[i].End > sample }):]

@@ -1,0 +1,210 @@
+package pipeline
+
+import (
+	"io"
+	"strings"
+
+	"brine/internal/waveform"
+	"brine/lib/filter"
+	"brine/lib/internal/stuck"
+	"brine/lib/store"
+)
+
+// A survey reads one channel of a raw stream, marks where it is dead, and gathers
+// the facts that only raw samples show. The first stage to see a stream surveys
+// it, and later ones take its word: a salt must not change the live time.
+type survey struct {
+	in     *store.StreamReader
+	column int // of Block.Data
+	// header is a copy of the input's. filter is nil for frames.
+	header  store.Header
+	channel store.Channel
+	filter  *filter.Filter
+
+	// The blocks of a run wait here until the finder has settled them.
+	waiting blockQueue
+	ahead   []store.Segment // of the run, from the next block to read
+	run     *runSurvey
+}
+
+// newSurvey surveys the column of in's blocks that holds the channel. A salted
+// input must still have the pedestals of its runs, and a plain one none yet.
+func newSurvey(in *store.StreamReader, column int, channel store.Channel, f *filter.Filter) *survey {
+	s := &survey{in: in, column: column, header: *in.Header, channel: channel, filter: f}
+	s.header.Runs = append([]store.Run(nil), s.header.Runs...)
+	return s
+}
+
+func (s *survey) close() { s.waiting.close() }
+
+// next is StreamReader.Next, with Dead and Facts filled in.
+func (s *survey) next() (store.Block, error) {
+	for s.waiting.isEmpty() || len(s.ahead) > 0 && s.waiting.firstEnd() > s.run.finder.Settled() {
+		b, err := s.in.Next()
+		if err != nil || b.Facts != nil {
+			return b, err
+		}
+		if len(s.ahead) == 0 {
+			s.beginRun(b.Run)
+		}
+		s.examine(b)
+		if err := s.waiting.push(b); err != nil {
+			return store.Block{}, err
+		}
+	}
+	b, err := s.waiting.pop()
+	if err == nil {
+		s.run.describe(&b, b.Data[s.column])
+	}
+	return b, err
+}
+
+// each visits a block that was read already, unless it is empty, and all that follow.
+func each(b store.Block, next func() (store.Block, error), visit func(store.Block) error) (err error) {
+	for err == nil {
+		if b.N > 0 {
+			if err := visit(b); err != nil {
+				return err
+			}
+		}
+		b, err = next()
+	}
+	if err == io.EOF {
+		return nil
+	}
+	return err
+}
+
+// noteStuck says how much time a survey has taken.
+func (e Env) noteStuck(name string, dead store.DeadSeconds) {
+	if dead.Rail > 0 {
+		e.say(Note, "%s: %.4g s are dead because the ADC stayed on its rail", name, dead.Rail)
+	}
+	if dead.Fill > 0 {
+		e.say(Note, "%s: %.4g s are dead because the samples repeat a constant, as when a DAQ fills a loss", name, dead.Fill)
+	}
+}
+
+func (s *survey) examine(b store.Block) {
+	finder := &s.run.finder
+	switch x := b.Data[s.column].(type) {
+	case []int16:
+		stuck.Add(finder, b.Start, x)
+	case []uint16:
+		stuck.Add(finder, b.Start, x)
+	case []int32:
+		stuck.Add(finder, b.Start, x)
+	case []float32:
+		stuck.Add(finder, b.Start, x)
+	case []float64:
+		stuck.Add(finder, b.Start, x)
+	}
+	if b.End() == s.ahead[0].End {
+		finder.EndSegment()
+		if s.ahead = s.ahead[1:]; len(s.ahead) == 0 {
+			finder.End()
+		}
+	}
+}
+
+// clipLevels returns a channel's range as seen by samples that have lost a pedestal.
+func clipLevels(c store.Channel, pedestal float64) (low, high float64) {
+	margin := 0.0
+	if strings.HasPrefix(c.DType, "float") { // rounded, and moved by the tails of salts
+		margin = (c.ADCMax - c.ADCMin) / (1 << 17)
+	}
+	return c.ADCMin - pedestal + margin, c.ADCMax - pedestal - margin
+}
+
+// runSurvey turns the finder's verdicts on one run into marks and facts.
+type runSurvey struct {
+	finder   stuck.Finder
+	segments []store.Segment // from the next block to describe
+	facts    store.Facts
+	gauges   []rawGauge
+
+	rateHz float64
+	// A dead sample takes so many amplitudes with it, before and after its own.
+	before, after int64
+	countedTo     int64
+	rail, fill    int64 // amplitudes lost
+}
+
+func (s *survey) beginRun(id int64) {
+	h := &s.header
+	for h.Runs[0].ID != id {
+		h.Runs = h.Runs[1:]
+	}
+	for h.Segments[0].Run != id {
+		h.Segments = h.Segments[1:]
+	}
+	run := &h.Runs[0]
+	s.ahead = firstRun(h.Segments)
+	r := &runSurvey{segments: s.ahead, facts: run.Known(), rateHz: h.SampleRateHz, gauges: rawGauges(h, s.channel, s.filter)}
+	r.finder.Low, r.finder.High = clipLevels(s.channel, run.Pedestal)
+	if f := s.filter; f != nil {
+		const highestOverload = 1e4 // times the ADC's range
+		first, end := waveform.Support(f.Template, 1/highestOverload)
+		r.finder.PulseSamples = int64(end - first)
+		r.before, r.after = int64(len(f.Template)-1-f.Pretrigger), int64(f.Pretrigger)
+		if r.finder.High > r.finder.Low {
+			r.gauges = append(r.gauges, newRoomGauge(f, r.finder.Low, r.finder.High, (&store.Header{Segments: s.ahead}).Samples()))
+		}
+	} else if s.channel.ADCMax > max(s.channel.ADCMin, 0) {
+		r.facts.MaxEnergy = s.channel.ADCMax
+	}
+	s.run = r
+}
+
+// firstRun returns the leading segments that share their run.
+func firstRun(segments []store.Segment) []store.Segment {
+	n := 0
+	for n < len(segments) && segments[n].Run == segments[0].Run {
+		n++
+	}
+	return segments[:n]
+}
+
+func (r *runSurvey) describe(b *store.Block, samples any) {
+	segment, live := r.segments[0], b.Start
+	measureTo := func(end int64) {
+		for i := 0; i < len(r.gauges) && end > live; i++ {
+			r.gauges[i].add(sliceOf(samples, live-b.Start, end-b.Start))
+		}
+	}
+	for f := &r.finder; len(f.Dead) > 0 && f.Dead[0].Start < b.End(); f.Dead = f.Dead[1:] {
+		stretch := f.Dead[0]
+		if dead := (store.Span{Start: max(stretch.Start, b.Start), End: min(stretch.End, b.End())}); dead.Len() > 0 {
+			measureTo(dead.Start)
+			b.Dead, live = append(b.Dead, dead), dead.End
+			r.count(dead, segment, f.OnRail(stretch.Value))
+		}
+		if stretch.End > b.End() {
+			break
+		}
+	}
+	measureTo(b.End())
+	if b.End() == segment.End {
+		r.segments = r.segments[1:]
+	}
+	b.Facts = &r.facts
+	if len(r.segments) == 0 {
+		r.facts.Dead.Rail, r.facts.Dead.Fill = float64(r.rail)/r.rateHz, float64(r.fill)/r.rateHz
+		for _, g := range r.gauges {
+			g.record(&r.facts)
+		}
+	}
+}
+
+// count adds the amplitudes that neither the segment's edges nor an earlier stretch have taken.
+func (r *runSurvey) count(dead store.Span, segment store.Segment, onRail bool) {
+	from, to := max(dead.Start-r.before, segment.Start+r.after, r.countedTo), min(dead.End+r.after, segment.End-r.before)
+	if to <= from {
+		return
+	}
+	if r.countedTo = to; onRail {
+		r.rail += to - from
+	} else {
+		r.fill += to - from
+	}
+}

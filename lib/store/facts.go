@@ -1,0 +1,170 @@
+package store
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"brine/rootio"
+)
+
+// Facts is what the stages have learnt of one run. Zero stands for unknown, as
+// in the files of release 0.1.0.
+type Facts struct {
+	// MaxEnergy is the largest pulse that saturates nowhere in the run.
+	MaxEnergy float64
+	Dead      DeadSeconds
+}
+
+// DeadSeconds is a run's dead time by cause. Each cause takes with it the
+// amplitudes whose filter window it touches.
+type DeadSeconds struct {
+	Edges float64 // the ends of segments
+	Rail  float64 // the ADC stayed at an end of its range
+	Fill  float64 // the DAQ repeated a value
+	Bad   float64 // NaN or Inf
+	Veto  float64
+}
+
+// Add adds the dead time of another run.
+func (d *DeadSeconds) Add(other DeadSeconds) {
+	*d = DeadSeconds{d.Edges + other.Edges, d.Rail + other.Rail, d.Fill + other.Fill, d.Bad + other.Bad, d.Veto + other.Veto}
+}
+
+// Total is the sum over causes.
+func (d DeadSeconds) Total() float64 { return d.Edges + d.Rail + d.Fill + d.Bad + d.Veto }
+
+// factBranches names the facts in "runs". Their order is that of a stream's
+// factsBranch, so a new one goes last.
+var factBranches = []struct {
+	name   string
+	member func(*Facts) *float64
+}{
+	{"max_energy", func(f *Facts) *float64 { return &f.MaxEnergy }},
+	{"dead_edges", func(f *Facts) *float64 { return &f.Dead.Edges }},
+	{"dead_rail", func(f *Facts) *float64 { return &f.Dead.Rail }},
+	{"dead_fill", func(f *Facts) *float64 { return &f.Dead.Fill }},
+	{"dead_bad", func(f *Facts) *float64 { return &f.Dead.Bad }},
+	{"dead_veto", func(f *Facts) *float64 { return &f.Dead.Veto }},
+}
+
+// Known returns a copy of the run's facts, which are all zero if it has none.
+func (r *Run) Known() Facts {
+	if r.Facts == nil {
+		return Facts{}
+	}
+	return *r.Facts
+}
+
+func (f *Facts) values() []float64 {
+	values := make([]float64, len(factBranches))
+	for i := 0; f != nil && i < len(values); i++ {
+		values[i] = *factBranches[i].member(f)
+	}
+	return values
+}
+
+func factsFrom(values []float64) *Facts {
+	f := &Facts{}
+	for i, v := range values[:min(len(values), len(factBranches))] {
+		*factBranches[i].member(f) = v
+	}
+	return f
+}
+
+func (f *Facts) valid() bool {
+	for _, b := range factBranches {
+		if !finite(*b.member(f)) {
+			return false
+		}
+	}
+	return f.MaxEnergy >= 0
+}
+
+// factsRow is the part of an entry of "runs" that release 0.1.0 did not write.
+// It repeats what "meta" says of the run, because hadd does not merge "meta".
+type factsRow struct {
+	Facts
+	target string
+	massKg float64
+	// Where hadd has made these branches up, they hold zeros or the entry before.
+	written bool
+	ofRun   int64
+}
+
+const checkBranch = "facts_run"
+
+var runAndFactFields = func() []field[runRow] {
+	fields := append(slices.Clone(runFields),
+		bind("target", func(r *runRow) *string { return &r.known.target }),
+		bind("detector_mass_kg", func(r *runRow) *float64 { return &r.known.massKg }),
+		bind(checkBranch, func(r *runRow) *int64 { return &r.known.ofRun }),
+		bind("facts_written", func(r *runRow) *bool { return &r.known.written }))
+	for _, b := range factBranches {
+		fields = append(fields, bind(b.name, func(r *runRow) *float64 { return b.member(&r.known.Facts) }))
+	}
+	return fields
+}()
+
+func (m *Meta) factsRowOf(run *Run) factsRow {
+	row := factsRow{run.Known(), m.Target, m.DetectorMassKg, true, run.ID}
+	if run.Facts == nil && m.Response != nil && !m.Surveyed {
+		row.MaxEnergy = m.Response.MaxEnergy
+	}
+	return row
+}
+
+// mixedReleases is the remedy for a sum in which hadd has lost runs or their facts.
+const mixedReleases = "hadd cannot merge files of Brine 0.1.0 with later ones: add them with hist"
+
+// hasFacts reports whether "runs" has the branches for facts.
+func (f *File) hasFacts() (bool, error) {
+	tree, err := get[*rootio.Tree](f, "runs")
+	if err != nil {
+		return false, err
+	}
+	if slices.ContainsFunc(tree.Branches, func(b rootio.Branch) bool { return b.Name == checkBranch }) {
+		return true, nil
+	}
+	if f.has(timelineTree) {
+		return false, f.errorf("has lost the facts of its runs; %s", mixedReleases)
+	}
+	return false, f.absorbEveryMeta()
+}
+
+// absorbEveryMeta takes in the copies of "meta" that hadd has kept from its inputs.
+func (f *File) absorbEveryMeta() error {
+	for _, key := range f.Root.Keys() {
+		if key.Path != "meta" {
+			continue
+		}
+		text, err := get[*rootio.Text](f, fmt.Sprintf("meta;%d", key.Cycle))
+		if err != nil {
+			return err
+		}
+		var other Meta
+		if err := json.Unmarshal([]byte(text.Value), &other); err != nil {
+			return f.damaged("meta: %v", err)
+		}
+		f.Meta.absorb(&other)
+	}
+	return nil
+}
+
+// takeFacts gives a row's run its facts, and makes f.Meta hold for that run too.
+// The entries of a run in a scan share their facts through seen.
+func (f *File) takeFacts(row *runRow, seen map[Facts]*Facts) error {
+	known := &row.known
+	if !known.written || known.ofRun != row.ID {
+		return f.errorf("has lost the facts of %s; %s", row.label(), mixedReleases)
+	}
+	if !known.valid() || !nonNegative(known.massKg) {
+		return f.damaged("run %d has impossible facts", row.ID)
+	}
+	f.Meta.absorb(&Meta{Target: known.target, DetectorMassKg: known.massKg, Response: &Response{MaxEnergy: known.MaxEnergy}})
+	if row.Facts = seen[known.Facts]; row.Facts == nil && known.Facts != (Facts{}) {
+		row.Facts = new(known.Facts)
+		seen[known.Facts] = row.Facts
+	}
+	return nil
+}
