@@ -35,7 +35,7 @@ func plotCommand() *cli.Command {
 			{Name: "channel", Value: "NAME", Usage: "streams: the channel, by name or number"},
 			{Name: "events", Value: "FILE", Reads: true, Usage: "streams: mark the triggers of this events file or scan"},
 			{Name: "energies", Value: "LIST", Usage: "Δf: draw the salts nearest to these, such as 1eV,3sigma (default: five across the range)"},
-			{Name: "show", Value: "PICTURE", Usage: "limits: exclusion (the default) or response"},
+			{Name: "show", Value: "PICTURE", Usage: "runs, for live time, noise and rate, from events onward; for limits also response, or exclusion (the default)"},
 		}, overlayFlags()),
 		Run: runPlot,
 	}
@@ -52,7 +52,9 @@ func runPlot(ctx *cli.Context) error {
 		return err
 	}
 	var picture *plots.Picture
-	if len(inputs) > 1 {
+	if ctx.String("show") == "runs" {
+		picture, err = plotRuns(ctx, inputs)
+	} else if len(inputs) > 1 {
 		picture, err = plotSearch(ctx, inputs)
 	} else {
 		picture, err = plotFile(ctx, inputs[0])
@@ -204,7 +206,7 @@ func plotLimits(ctx *cli.Context, f *store.File) (*plots.Picture, error) {
 	if err != nil {
 		return nil, err
 	}
-	if cli.Get(ctx, "show", cli.OneOf("exclusion", "response")) == "response" {
+	if cli.Get(ctx, "show", cli.OneOf("exclusion", "response", "runs")) == "response" {
 		if err := allowOnly(ctx, "the response", "show", "energies"); err != nil {
 			return nil, err
 		}

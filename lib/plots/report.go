@@ -61,6 +61,11 @@ func Report(w io.Writer, name string, l *store.Limits, overlays []Overlay) error
 			return err
 		}
 	}
+	if len(l.Header.Timeline) > 0 {
+		if err := page.addPicture(Runs(name, l.Header)); err != nil {
+			return err
+		}
+	}
 	for i := range l.Rows {
 		cells := []string{l.Label(&l.Rows[i])}
 		for _, column := range page.Columns {
@@ -127,6 +132,8 @@ func reportFacts(l *store.Limits) [][2]string {
 	add(h.Target != "", "Target", "%s", h.Target)
 	add(l.Halo != "", "Halo", "%s", l.Halo)
 	add(l.LiveSeconds.Total() > 0, "Live time", "%.6g s", l.LiveSeconds.Total())
+	dead := deadTimeText(h)
+	add(dead != "", "Dead time", "%s", dead)
 	add(l.ExposureKgDays > 0, "Exposure", "%.4g kg·day", l.ExposureKgDays)
 	if r := h.Response; r != nil {
 		add(true, "Detector", "σ = %.4g %s, ∫ρ²dt = %s", r.Sigma, h.Unit, duration(r.DtOFSeconds))
