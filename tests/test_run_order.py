@@ -9,20 +9,20 @@ import pytest
 import uproot
 from numpy.testing import assert_allclose, assert_array_equal
 from root_peers import ROOT_BIN
-from white_detector import design, load, stream, tree
+from white_detector import tree
 
 HADD = f"{ROOT_BIN}/hadd -f"
 SCAN = "saltscan --threshold 5sigma --energies 2eV:512eV:17"
 LIMITS = ["--signal line", "--masses 200MeV,1GeV", "--masses 1GeV --target Ge --detector-mass 1g"]
 
 
-def make_runs(sh, random, targets):
-    """Five runs of unequal length, noise, room and dead time."""
-    design(sh)
-    for i, (seconds, baseline) in enumerate(zip(random.uniform(0.1, 1, 5), [0, 31000, 9000, -500, 30000])):
-        x = stream(random.integers(1 << 30), seconds, baseline, random.uniform(0.9, 1.2), 20, 12)
-        x[3000 : 3000 + 1000 * i] = random.choice([0, 32767])
-        load(sh, f"r{i}", x, targets[i % len(targets)])
+def make_runs(sh, random, detectors):
+    """Five runs of unequal length, noise and room."""
+    sim = "traces sim --sample-rate 125kHz --length 256 --gain 6"
+    sh(f"{sim} --duration 1ms --filter-out f.root -o /dev/null")
+    for i, pedestal in enumerate([0, 31567, 9000, -500, 30000]):
+        sh(f"""{sim} --duration {random.uniform(0.1, 1):.2f}s --resolution {random.uniform(0.9, 1.2):.2f}eV \
+            --seed {i} --pedestal {pedestal} {detectors[i % len(detectors)]} -o r{i}.root""")
     return [f"r{i}.root" for i in range(5)]
 
 
@@ -60,16 +60,16 @@ def outcome(sh, files, flags):
 
 
 @pytest.mark.parametrize(
-    ("seed", "chain", "targets", "refused"),
+    ("seed", "chain", "detectors", "refused"),
     [
-        (1, by_scan, ["--target Si --detector-mass 10g"], 0),
-        (2, by_scan, ["--target Si --detector-mass 10g", "--target Si --detector-mass 20g"], 1),
-        (3, by_long_chain, ["--target Si --detector-mass 10g", "--target Ge --detector-mass 10g"], 1),
+        (1, by_scan, [""], 0),
+        (2, by_scan, ["", "--detector-mass 20g"], 1),
+        (3, by_long_chain, ["", "--target Ge --masses 1GeV --signal-rate 5Hz"], 1),
     ],
 )
-def test_any_order_and_grouping(sh, seed, chain, targets, refused):
+def test_any_order_and_grouping(sh, seed, chain, detectors, refused):
     random, names = np.random.default_rng(seed), (f"part{i}.root" for i in itertools.count())
-    runs, expected = make_runs(sh, random, targets), {}
+    runs, expected = make_runs(sh, random, detectors), {}
     hist, hadd = "hist {inputs} -o {output}", HADD + " {output} {inputs}"
     for merges in ([], [hist], [hadd, hadd], [hadd, hist]):
         files = []

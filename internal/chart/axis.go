@@ -29,6 +29,8 @@ type Axis struct {
 	Decades float64
 	// LinearBelow is the size of the linear stretch of SignedLog. Zero picks one.
 	LinearBelow float64
+	// Whole leaves out the ticks between whole numbers.
+	Whole bool
 }
 
 // holds reports whether x has a place on the scale.
@@ -112,7 +114,7 @@ func (a Axis) ticks() []plot.Tick {
 	}
 	slack := 1e-9 * (a.warp(hi) - a.warp(lo))
 	return slices.DeleteFunc(ticks, func(t plot.Tick) bool {
-		return a.warp(t.Value) < a.warp(lo)-slack || a.warp(t.Value) > a.warp(hi)+slack
+		return a.warp(t.Value) < a.warp(lo)-slack || a.warp(t.Value) > a.warp(hi)+slack || a.Whole && math.Abs(t.Value-math.Round(t.Value)) > 1e-6
 	})
 }
 

@@ -110,7 +110,7 @@ func Runs(name string, h *store.Header) (*Picture, error) {
 	whole := func(value func(store.Interval) float64) chart.Series {
 		return byRun(runs, func(r runView) float64 { return value(r.whole) })
 	}
-	runAxis := chart.Axis{Label: "Run, in order of name", Min: 0.5, Max: float64(len(runs)) + 0.5}
+	runAxis := chart.Axis{Label: "Run, in order of name", Min: 0.5, Max: float64(len(runs)) + 0.5, Whole: true}
 	p := newPicture("Runs", name,
 		againstTime(runs, liveAxis, live), chart.Panel{X: runAxis, Y: liveAxis, Series: []chart.Series{whole(live)}},
 		againstTime(runs, noiseAxis, noise, sigma), chart.Panel{X: runAxis, Y: noiseAxis, Series: []chart.Series{sigma, whole(noise)}},
