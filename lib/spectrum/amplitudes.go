@@ -32,20 +32,38 @@ type Amplitudes struct {
 	counts [Slices][AmplitudeLevels]*[2 * AmplitudeReach]float64 // nil where empty
 }
 
-// Count enters a sample, given in σ, with 64 random bits. They dither it by three
-// uniform numbers of one step, so that its rounding is noise like any other: without
-// them a narrow peak would move to the nearest point, and steps would beat with the grid.
-func (a *Amplitudes) Count(slice int, sigmas float64, random uint64) {
+// Count enters every stride-th of some samples, from the first. Each is dithered by
+// three uniform numbers of one step, so that its rounding is noise like any other:
+// without them a narrow peak would move to the nearest point, and an ADC's steps would
+// beat with the grid. The numbers for x[i] follow from seed + i alone.
+func (a *Amplitudes) Count(slice int, x []float32, stride int, sigma float64, seed uint64) {
 	const bits, mask = 21, 1<<21 - 1
-	steps, level := sigmas/finestStep, 0
-	for ; !(math.Abs(steps) < ownReach); steps /= 4 {
-		if level++; level == AmplitudeLevels {
-			return
+	const reach = ownReach << bits
+	scale, finest := (1<<bits)/(finestStep*sigma), a.row(slice, 0)
+	for i := 0; i < len(x); i += stride {
+		at, row := float64(x[i])*scale, finest
+		if !(at > -reach && at < reach) {
+			level := 0
+			for ; level < AmplitudeLevels && !(math.Abs(at) < reach); level++ {
+				at /= 4
+			}
+			if level == AmplitudeLevels {
+				continue
+			}
+			row = a.row(slice, level)
 		}
+		// The dither's mean is 1.5 steps, and the shift takes off 0.5.
+		r := scramble(seed + uint64(i))
+		row[(int64(at)+int64(r&mask+r>>bits&mask+r>>(2*bits)&mask))>>bits+AmplitudeReach-1]++
 	}
-	dither := float64(int64(random&mask+random>>bits&mask+random>>(2*bits)&mask)) / (1 << bits)
-	// The dither's mean is 1.5, and truncation takes off 0.5.
-	a.row(slice, level)[int(steps+dither+(AmplitudeReach-1))]++
+}
+
+// scramble is the output of the SplitMix64 generator at its n-th step.
+func scramble(n uint64) uint64 {
+	n *= 0x9e3779b97f4a7c15
+	n = (n ^ n>>30) * 0xbf58476d1ce4e5b9
+	n = (n ^ n>>27) * 0x94d049bb133111eb
+	return n ^ n>>31
 }
 
 func (a *Amplitudes) row(slice, level int) *[2 * AmplitudeReach]float64 {

@@ -2,7 +2,7 @@ package spectrum
 
 import (
 	"math"
-	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,13 +14,10 @@ import (
 // Three uniform dithers and the rounding itself each add step²/12.
 func TestRoundingIsTheSameNoiseWhereverASampleLies(t *testing.T) {
 	const samples = 100_000
-	r := rand.New(rand.NewPCG(1, 2))
 	points := floats.Span(make([]float64, 2*AmplitudeReach), -AmplitudeReach, AmplitudeReach-1)
 	for _, sigmas := range []float64{0, 0.04, -0.0625, 31.74, 31.76, -31.74, 500.3, -2e6} {
 		var a Amplitudes
-		for range samples {
-			a.Count(5, sigmas, r.Uint64())
-		}
+		a.Count(5, slices.Repeat([]float32{float32(2 * sigmas)}, samples), 1, 2, 0)
 		for level, grid := range a.Grids(5) {
 			at := sigmas / AmplitudeStep(level)
 			if math.Abs(at) >= ownReach {
@@ -36,8 +33,6 @@ func TestRoundingIsTheSameNoiseWhereverASampleLies(t *testing.T) {
 
 func TestSamplesBeyondEveryGridAreLeftOut(t *testing.T) {
 	var a Amplitudes
-	for _, sigmas := range []float64{1e7, -1e30, math.Inf(1), math.NaN()} {
-		a.Count(0, sigmas, math.MaxUint64)
-	}
+	a.Count(0, []float32{1e7, -1e30, float32(math.Inf(1)), float32(math.NaN())}, 1, 1, 0)
 	a.EachCount(func(_, level, point int, _ float64) { t.Errorf("point %d of level %d is filled", point, level) })
 }

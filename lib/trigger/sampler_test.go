@@ -13,7 +13,7 @@ import (
 
 func TestAmplitudesAreEveryFewLiveSamplesForAnyBlocks(t *testing.T) {
 	config := configFor(trigger.Rule{Mode: trigger.Window, Threshold: 4, Merge: 5})
-	config.Rho = slices.Repeat([]float64{1}, 21) // so every fifth sample is taken
+	config.Rho = slices.Repeat([]float64{1}, 17) // so every fifth sample is taken
 	r, x := rand.New(rand.NewPCG(3, 4)), make([]float32, 10_000)
 	for i := range x {
 		x[i] = float32(r.NormFloat64())

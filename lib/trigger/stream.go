@@ -69,12 +69,13 @@ func (s *Stream) Feed(b Block) {
 			s.live.Start = start
 		}
 		for from := lo; from < hi; from += pieceLen { // bounds s.peaks
-			s.find(&b, from, min(from+pieceLen, hi))
+			to := min(from+pieceLen, hi)
+			s.find(&b, from, to)
+			if s.Amplitudes != nil { // while the piece is in the cache
+				s.sampler.add(s.Amplitudes, s.meter.run, b.Start+int64(from), b.Amp[from:to], b.Saturated)
+			}
 		}
 		s.meter.add(start, b.Amp[lo:hi])
-		if s.Amplitudes != nil {
-			s.sampler.add(s.Amplitudes, s.meter.run, start, b.Amp[lo:hi], b.Saturated)
-		}
 		if s.OnLive != nil {
 			s.OnLive(start, b.Amp[lo:hi])
 		}

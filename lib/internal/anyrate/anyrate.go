@@ -13,14 +13,12 @@ import (
 	"brine/lib/spectrum"
 )
 
-// The windows are Gaussians of two widths on each grid. Lengths are in widths.
+// The windows are Gaussians of two widths on each grid. Lengths are in widths, unless in steps.
 const (
 	widths       = 2 * spectrum.AmplitudeLevels
-	narrowSteps  = 3 // the narrower width, in steps of its grid
-	firstCentre  = -2
-	centres      = 27
+	narrowSteps  = 3  // the narrower width, in steps of its grid
+	jumpSteps    = 96 // the largest jump, likewise: two of them and a window must fit on the grid
 	windowReach  = 7
-	largestJump  = 16
 	largestRMS   = 4 // of the signal: a narrower window could feed on a blemish of the histogram
 	finestWidths = 4 // these serve the faint signals, and get most of the risk
 	finestShare  = 0.8
@@ -30,6 +28,9 @@ const (
 	// clipMargin is how far below saturation jumps must stay to play no part in it.
 	clipMargin = 8
 )
+
+// centres lie closest where the tail of the noise makes a window's place matter most.
+var centres = [...]float64{-1, -0.5, 0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18}
 
 // Stream is a histogram made ready to test signals. Goroutines may share it.
 type Stream struct {
@@ -103,7 +104,7 @@ func (s *Stream) quantile(index int, risk float64) float64 {
 	if index >= finestWidths {
 		share = (1 - finestShare) / (widths - finestWidths)
 	}
-	return -distuv.StudentsT{Sigma: 1, Nu: float64(s.slices - 1)}.Quantile(risk * share / centres)
+	return -distuv.StudentsT{Sigma: 1, Nu: float64(s.slices - 1)}.Quantile(risk * share / float64(len(centres)))
 }
 
 // Upper returns the lowest rate above which all are excluded, where those from a
@@ -123,5 +124,7 @@ func Upper(limit, ceiling, bound float64) float64 {
 type width struct{ level, steps int }
 
 func widthOf(index int) width { return width{index / 2, narrowSteps << (index % 2)} }
+
+func (w width) largestJump() float64 { return jumpSteps * spectrum.AmplitudeStep(w.level) }
 
 func (w width) sigmas() float64 { return float64(w.steps) * spectrum.AmplitudeStep(w.level) }

@@ -24,7 +24,7 @@ var (
 func histogramOf(frames int, draw func(r *rand.Rand) float64) *spectrum.Amplitudes {
 	r, a := rand.New(rand.NewPCG(1, uint64(frames))), new(spectrum.Amplitudes)
 	for i := range frames {
-		a.Count(i%spectrum.Slices, draw(r), r.Uint64())
+		a.Count(i%spectrum.Slices, []float32{float32(draw(r))}, 1, 1, uint64(i))
 	}
 	return a
 }
@@ -74,7 +74,7 @@ func TestAnEmptyWindowKeepsThePoissonAllowance(t *testing.T) {
 	const frames = 100_000
 	s := streamOf(frames, inf, withLine(0, 0))
 	for _, energy := range []float64{20, 3000} {
-		if pulses := bound(s, energy) * frames; !floattest.Between(pulses, -math.Log(risk/centres), 20) {
+		if pulses := bound(s, energy) * frames; !floattest.Between(pulses, -math.Log(risk/float64(len(centres))), 20) {
 			t.Errorf("%g σ is excluded from %.3g pulses on", energy, pulses)
 		}
 	}

@@ -26,21 +26,21 @@ type window struct {
 
 func (s *Stream) newTest(w width, j jumps, p *Pulse, z float64) *test {
 	t := &test{kernels: j.kernels(w), z: z, unknown: z * z / 2 * s.pulseSamples(p)}
-	if largestJump*w.sigmas()*clipMargin > s.saturate {
+	if w.largestJump()*clipMargin > s.saturate {
 		t.unknown += s.clipped // the signal may have put them there
 	}
 	// No test excludes a signal that expects less than one pulse.
 	t.lowestHz, t.highestHz = 1/(s.counted*s.seconds), largestRMS*largestRMS/j.secondMoment
-	for centre := firstCentre; centre < firstCentre+centres; centre++ {
-		if float64(centre+windowReach)*w.sigmas() < s.saturate {
-			t.windows = append(t.windows, s.newWindow(w, centre, &t.kernels))
+	for _, centre := range centres {
+		if (centre+windowReach)*w.sigmas() < s.saturate {
+			t.windows = append(t.windows, s.newWindow(w, int(centre*float64(w.steps)), &t.kernels))
 		}
 	}
 	return t
 }
 
-func (s *Stream) newWindow(w width, centre int, kernels *[terms][]float64) (win window) {
-	end := spectrum.AmplitudeReach + (centre+windowReach)*w.steps + 1
+func (s *Stream) newWindow(w width, centrePoint int, kernels *[terms][]float64) (win window) {
+	end := spectrum.AmplitudeReach + centrePoint + windowReach*w.steps + 1
 	var sums [spectrum.Slices][terms]float64
 	for slice := range sums {
 		for term, kernel := range kernels {
@@ -61,7 +61,7 @@ func (s *Stream) newWindow(w width, centre int, kernels *[terms][]float64) (win 
 }
 
 // offsets are the values of α that are tried, in widths.
-var offsets = floats.LogSpan(make([]float64, 56), 1.0/32, 3*largestJump)
+var offsets = floats.LogSpan(make([]float64, 56), 1.0/32, 48)
 
 func (t *test) excludes(rateHz float64) bool {
 	for _, alpha := range offsets {

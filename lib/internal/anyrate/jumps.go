@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"brine/lib/dm"
-	"brine/lib/spectrum"
 )
 
 // Spectrum is the distribution of a signal's energies.
@@ -116,7 +115,7 @@ type jumps struct {
 func newJumps(signal Spectrum, p *Pulse, w width, saturation float64) jumps {
 	const panelsPerWidth = 4
 	sigmas, points := w.sigmas(), float64(w.steps*pointsPerStep)
-	top := min(largestJump*sigmas/p.Peak(), saturation, signal.endPoint)
+	top := min(w.largestJump()/p.Peak(), saturation, signal.endPoint)
 	size := int(top*p.Peak()/sigmas*points) + 5
 	j := jumps{change: make([]float64, size), square: make([]float64, size)}
 	energies, shares := signal.upTo(top, sigmas/p.Peak()/panelsPerWidth)
@@ -154,7 +153,6 @@ const (
 func (j *jumps) kernels(w width) (k [terms][]float64) {
 	points := w.steps * pointsPerStep
 	below := windowReach*w.steps + (2*len(j.change))/pointsPerStep
-	below = min(below, spectrum.AmplitudeReach-4+firstCentre*w.steps) // the grid is whole this far
 	// Each application of a lattice reads one point below and its length above.
 	const margin = 2
 	window := make([]float64, margin+below*pointsPerStep+windowReach*points+2*len(j.change))
