@@ -76,7 +76,8 @@ def test_upper_limit_leads_and_joins_the_ranges(result):
     for name in ("rate", "xsec", "scale"):
         limit, shot = tree[name], tree[f"{name}_shot"]
         np.testing.assert_array_equal(tree[f"{name}_upper"], np.where(joined, np.fmin(limit, shot), shot))
-    assert "mass\tenergy\trate_upper\txsec_upper\t" in path.with_suffix(".tsv").read_text()
+    first = "mass energy rate_upper rate_linear rate_ceiling rate_shot xsec_upper xsec_linear"
+    assert "\n" + first.replace(" ", "\t") in path.with_suffix(".tsv").read_text()
     heading = done.stdout.split("\n\n")[1].split()
     assert heading[1] == "upper" or path.name.startswith("smear")
 

@@ -109,22 +109,20 @@ type ResponseRow struct {
 	RLim            float64 // DRDE over DeltaF in Hz; +Inf where DeltaF is not positive
 }
 
+// The upper limits stand where release 0.1.0 had rate, xsec and scale, so that a
+// script that picks columns of the TSV by number gets the limit to quote.
 var limitFields = []field[LimitRow]{
 	bind("mass", func(r *LimitRow) *float64 { return &r.MassGeV }),
 	bind("energy", func(r *LimitRow) *float64 { return &r.Energy }),
 	derived("rate_upper", (*LimitRow).RateUpper),
-	derived("xsec_upper", (*LimitRow).XsecUpper),
-	derived("scale_upper", (*LimitRow).ScaleUpper),
-	bind("rate", func(r *LimitRow) *float64 { return &r.Rate }),
 	bind("rate_linear", func(r *LimitRow) *float64 { return &r.RateLinear }),
 	bind("rate_ceiling", func(r *LimitRow) *float64 { return &r.RateCeiling }),
 	bind("rate_shot", func(r *LimitRow) *float64 { return &r.RateShot }),
-	bind("xsec", func(r *LimitRow) *float64 { return &r.Xsec }),
+	derived("xsec_upper", (*LimitRow).XsecUpper),
 	bind("xsec_linear", func(r *LimitRow) *float64 { return &r.XsecLinear }),
 	bind("xsec_ceiling", func(r *LimitRow) *float64 { return &r.XsecCeiling }),
 	bind("xsec_shot", func(r *LimitRow) *float64 { return &r.XsecShot }),
-	bind("scale", func(r *LimitRow) *float64 { return &r.Scale }),
-	bind("scale_shot", func(r *LimitRow) *float64 { return &r.ScaleShot }),
+	derived("scale_upper", (*LimitRow).ScaleUpper),
 	bind("lambda", func(r *LimitRow) *float64 { return &r.Lambda }),
 	bind("lo", func(r *LimitRow) *float64 { return &r.Lo }),
 	bind("hi", func(r *LimitRow) *float64 { return &r.Hi }),
@@ -132,6 +130,10 @@ var limitFields = []field[LimitRow]{
 	bind("net", func(r *LimitRow) *float64 { return &r.Net }),
 	bind("net_error", func(r *LimitRow) *float64 { return &r.NetError }),
 	bind("signal_events", func(r *LimitRow) *float64 { return &r.SignalEvents }),
+	bind("rate", func(r *LimitRow) *float64 { return &r.Rate }),
+	bind("xsec", func(r *LimitRow) *float64 { return &r.Xsec }),
+	bind("scale", func(r *LimitRow) *float64 { return &r.Scale }),
+	bind("scale_shot", func(r *LimitRow) *float64 { return &r.ScaleShot }),
 	bind("rate_subtracted", func(r *LimitRow) *float64 { return &r.RateSubtracted }),
 	bind("rate_subtracted_error", func(r *LimitRow) *float64 { return &r.RateSubtractedError }),
 }
