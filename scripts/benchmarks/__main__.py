@@ -10,7 +10,7 @@ from collections.abc import Callable
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from . import chain, convolution, limits, reading, scaling, scan
+from . import any_rate, chain, convolution, limits, reading, scaling, scan
 from .detector import Bench
 from .measure import StageFailed
 from .report import Unavailable
@@ -24,6 +24,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "scan": scan.against_refiltering,
     "read": reading.against_uproot,
     "limits": limits.against_darklim,
+    "anyrate": any_rate.costs,
 }
 
 

@@ -2,13 +2,14 @@
 
 import math
 
-from . import rows_flawed, rows_ideal
+from . import rows_any_rate, rows_flawed, rows_ideal
 from .search import Row
 from .verdict import Outcome
 
 SECTIONS: dict[str, list[Row]] = {
     "Below the ceiling": rows_ideal.BELOW_THE_CEILING,
     "Heavy pile-up, and a rare large line": rows_ideal.HEAVY_PILE_UP,
+    "Restless noise and huge pulses": rows_any_rate.ANY_PILE_UP,
     "Other settings": rows_ideal.OTHER_SETTINGS,
     "Rails and fills": rows_flawed.RAILS_AND_FILLS,
     "Unequal runs": rows_flawed.UNEQUAL_RUNS,
@@ -20,7 +21,7 @@ SECTIONS: dict[str, list[Row]] = {
 
 COVERAGE_HEAD = (
     "| Detector | Signal | Background | λ | Refused | Truth excluded | By the linear limit "
-    "| `rate` / truth | `rate_shot` / truth |\n|---|---|---|--:|--:|--:|--:|--:|--:|"
+    "| `rate` / truth | `rate_shot` / truth | `rate_upper` / truth |\n|---|---|---|--:|--:|--:|--:|--:|--:|--:|"
 )
 COST_HEAD = (
     "| Detector | Signal | Background | `rate_linear` (Hz) | `rate` / `rate_linear` |\n|---|---|---|--:|--:|"
@@ -35,7 +36,7 @@ def line(outcome: Outcome) -> str:
     row = outcome.row
     if row.pile_up:
         counts = (len(outcome.refusals), outcome.excluded, outcome.excluded_by_linear)
-        ratios = (outcome.median(name) / row.true_hz for name in ("rate", "rate_shot"))
+        ratios = (outcome.median(name) / row.true_hz for name in ("rate", "rate_shot", "rate_upper"))
         cells = [*row.cells, *map(str, counts), *map(figure, ratios)]
     else:
         linear_hz = outcome.median("rate_linear")
