@@ -31,7 +31,7 @@ func Model(name string, m *store.Model) *Picture {
 	limits := chart.Panel{X: x, Empty: "No limit: the response is nowhere positive", Series: []chart.Series{
 		curve(netLabel, chart.Black, func(b store.ModelBin) float64 { return b.LimitHz }),
 	}}
-	if anyRate := curve("at any pile-up", chart.Green, func(b store.ModelBin) float64 { return b.AnyRateLimitHz }); anyPositive(anyRate.Y) {
+	if anyRate := curve("limit at any pile-up", chart.Grey+1+chart.Green, func(b store.ModelBin) float64 { return b.AnyRateLimitHz }); anyPositive(anyRate.Y) {
 		limits.Series = append(limits.Series, anyRate)
 	}
 	if m.MergeFrames == 1 {

@@ -57,7 +57,7 @@ func contamination(r *result) chart.Figure {
 	densities := chart.Panel{X: x, Y: perSigma, Series: []chart.Series{
 		r.line("f(E′|S): with signal", chart.Red, withSignal),
 		r.line("f(E′|S+s): salted", chart.Green, func(b store.ModelBin) float64 { return b.NoLiveTime }),
-		r.line("Δf(E′|S+s), and its limit", chart.Black, contaminatedNet),
+		r.line("Δf(E′|S+s), and the paper's limit", chart.Black, contaminatedNet),
 		r.points(pipelineSpectrum, chart.Red, r.density),
 		r.points("pipeline: Δf, and its limit", chart.Black, r.net),
 	}}
@@ -76,6 +76,7 @@ func limitPanel(r *result, lineLabel, pointsLabel string) chart.Panel {
 		{Label: "true rate", Kind: chart.Levels, Style: chart.Grey, Y: []float64{1}},
 		r.line(lineLabel, chart.Black, func(b store.ModelBin) float64 { return b.LimitHz / r.smooth.RateHz }),
 		r.points(pointsLabel, chart.Black, r.limitOverRate),
+		r.line("limit at any pile-up", chart.Amber, func(b store.ModelBin) float64 { return b.AnyRateLimitHz / r.smooth.RateHz }),
 	}}
 }
 
@@ -105,7 +106,7 @@ func searchSpectra(r *result) chart.Panel {
 }
 
 func searchLimits(r *result) chart.Panel {
-	p := limitPanel(r, "net response", pipelineLimit)
+	p := limitPanel(r, "the paper's limit, from the net response", pipelineLimit)
 	p.Title, p.X = searchTitle(r), chart.Axis{Label: "Measured energy E′ (eV)", Max: 10}
 	p.Y.Min, p.Y.Max = 0.1, 1e4
 	p.Series = append(p.Series,
