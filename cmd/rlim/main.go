@@ -58,7 +58,7 @@ func run(c *cli.Context) error {
 	}
 	scale := data.Header.Scale()
 	readRange(c, &settings, scale.Read)
-	signals, err := readSignals(c, choice.WithTarget(data.Header.Target), scale.Read)
+	signals, err := readSignals(c, choice.WithTarget(data.Header.Target).AsSalted(c, data), scale.Read)
 	if err != nil {
 		return err
 	}

@@ -56,7 +56,6 @@ func runSmear(c *cli.Context) error {
 	}
 	settings := readMethod(c, choice)
 	list := search.EventList{
-		Name:           c.String("events"),
 		ExposureKgDays: cli.Get(c, "exposure", units.Positive(units.KgDays)),
 		ResolutionEV:   cli.Get(c, "resolution", units.EV),
 	}
@@ -74,7 +73,7 @@ func runSmear(c *cli.Context) error {
 		settings.Hi = min(settings.Hi, slices.Max(e.EnergiesEV))
 	}
 	readRange(c, &settings, units.EV)
-	if list.EnergiesEV, err = search.ReadEvents(list.Name, choice.Unit); err != nil || c.Err() != nil {
+	if err := list.ReadEvents(c.String("events"), choice.Unit); err != nil || c.Err() != nil {
 		return cmp.Or(c.Err(), err)
 	}
 	if err := choice.Unit.Check(); err != nil {

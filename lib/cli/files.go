@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"io"
 	"io/fs"
@@ -183,7 +184,8 @@ func (c *Context) checkOutputs(inputs map[string]string) error {
 			if input, clash := inputs[pathKey(path)]; clash {
 				return Usagef("--%s %s would replace the input %s; choose another name", f.Name, path, input)
 			}
-			full, _ := filepath.Abs(path) // without a working directory the write fails anyway
+			target, _ := outfile.Target(path) // without it, or a working directory, the write fails anyway
+			full, _ := filepath.Abs(cmp.Or(target, path))
 			if other, clash := outputs[full]; clash {
 				return Usagef("--%s and --%s both name %s; give each its own file", other, f.Name, path)
 			}

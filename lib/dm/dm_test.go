@@ -30,7 +30,7 @@ func near(t *testing.T, what string, got, want, relative float64) {
 
 func TestPileUpOfThePapersSearch(t *testing.T) {
 	const crossSectionCm2, detectorKg = 5.6e-33, 0.01
-	for halo, want := range map[Halo]float64{classicHalo: 0.0207, DefaultHalo(): 0.0223} {
+	for halo, want := range map[Halo]float64{classicHalo: 0.0207, {238, 250.6, 544, 0.3}: 0.0223} {
 		rateHz := recoil(t, "Si", 0.05, halo).Total() * crossSectionCm2 * detectorKg / 86400
 		near(t, "λ at 100 µs", rateHz*100e-6, want, 0.0025)
 		near(t, "λ at 10 ms", rateHz*10e-3, 100*want, 0.0025)
@@ -40,7 +40,7 @@ func TestPileUpOfThePapersSearch(t *testing.T) {
 func TestV0MovesSpectrumAndEndPoint(t *testing.T) {
 	slow := recoil(t, "Si", 1, DefaultHalo().WithV0(220))
 	fast := recoil(t, "Si", 1, DefaultHalo().WithV0(238))
-	speedRatio := (544 + 250.6) / (544 + 232.6)
+	speedRatio := (544 + 253.7) / (544 + 235.9)
 	near(t, "end-point ratio", fast.EndPointEV()/slow.EndPointEV(), speedRatio*speedRatio, 1e-12)
 	if !(fast.Density(1) < 0.95*slow.Density(1) && fast.Density(300) > 1.5*slow.Density(300)) {
 		t.Error("a faster halo must give a harder spectrum")

@@ -11,9 +11,6 @@ const (
 	// speed was probably given as a fraction of c.
 	minSpeedKmS = 1
 	maxSpeedKmS = 10000
-	// earthLeadKmS is how much faster than the local circular speed the Earth
-	// moves, averaged over the year.
-	earthLeadKmS = 12.6
 )
 
 // Halo is the standard halo model: a Maxwell distribution of velocities, cut
@@ -27,13 +24,16 @@ type Halo struct {
 
 // DefaultHalo returns the convention of arXiv:2105.00599.
 func DefaultHalo() Halo {
-	return Halo{V0KmS: 238, EarthKmS: 250.6, EscapeKmS: 544, DensityGeVCm3: 0.3}
+	return Halo{EscapeKmS: 544, DensityGeVCm3: 0.3}.WithV0(238)
 }
 
-// WithV0 returns h with another circular speed. The Sun takes part in the
-// Galaxy's rotation, so the Earth's speed follows: it is v0 + 12.6 km/s.
+// WithV0 returns h with another circular speed. The Earth's speed follows, to
+// 0.1 km/s: that of the Galaxy's rotation, the Sun's own motion, and the Earth's
+// orbit on the day that stands for the year's mean.
 func (h Halo) WithV0(kmS float64) Halo {
-	h.V0KmS, h.EarthKmS = kmS, kmS+earthLeadKmS
+	sun, orbit := [3]float64{11.1, 12.2, 7.3}, [3]float64{29.2, -0.1, 5.9}
+	speed := math.Hypot(kmS+sun[1]+orbit[1], math.Hypot(sun[0]+orbit[0], sun[2]+orbit[2]))
+	h.V0KmS, h.EarthKmS = kmS, math.Round(10*speed)/10
 	return h
 }
 

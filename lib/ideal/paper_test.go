@@ -16,7 +16,7 @@ const fastFrame, slowFrame = 100e-6, 10e-3
 
 var (
 	oldHalo = dm.Halo{V0KmS: 220, EarthKmS: 232, EscapeKmS: 544, DensityGeVCm3: 0.3}
-	halos   = []dm.Halo{oldHalo, dm.DefaultHalo()}
+	halos   = []dm.Halo{oldHalo, {V0KmS: 238, EarthKmS: 250.6, EscapeKmS: 544, DensityGeVCm3: 0.3}}
 )
 
 // paperSignal is 50 MeV dark matter at 5.6e-33 cm² in 10 g of silicon.

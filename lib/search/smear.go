@@ -1,7 +1,9 @@
 package search
 
 import (
+	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -25,6 +27,8 @@ type EventList struct {
 	// RoundingEV is the step to which the energies were rounded, zero if they
 	// are exact. If it is nil, the step is inferred from them.
 	RoundingEV *float64
+
+	heading string // of the energies, if they are from a table
 }
 
 // Efficiency is a survival probability against measured energy, linear between
@@ -67,6 +71,8 @@ type smearJob struct {
 	lifted []bool // by signal: mostly accepted by being smeared far up
 }
 
+var electronEquivalent = regexp.MustCompile(`(?i)eV[_ ({]*ee`)
+
 func (j *smearJob) check() (err error) {
 	switch {
 	case len(j.signals) == 0 || unlike(j.signals) != nil:
@@ -79,6 +85,10 @@ func (j *smearJob) check() (err error) {
 		return usage.Errorf("the range ends at %g eV, which is not above --threshold; check --max and --unit", j.Hi)
 	case !(j.list.ExposureKgDays > 0 && j.list.ResolutionEV >= 0 && (j.list.RoundingEV == nil || *j.list.RoundingEV >= 0)):
 		return usage.Errorf("%s: needs a positive exposure, and a resolution and rounding of zero or more", j.list.Name)
+	}
+	if electronEquivalent.MatchString(j.list.heading) && len(j.signals[0].Elements()) > 0 {
+		return fmt.Errorf("%s: column %q is on the scale of electron recoils, and no quenching is modelled; "+
+			"convert it to recoil energies, or give the quenched signal with --spectrum", j.list.Name, j.list.heading)
 	}
 	for _, e := range j.list.Efficiencies {
 		if len(e.Values) < 2 || len(e.Values) != len(e.EnergiesEV) || !slices.IsSorted(e.EnergiesEV) {

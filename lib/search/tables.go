@@ -116,38 +116,40 @@ func curveValues(t *table.Table, unitEV float64, what, valueUnit string, most fl
 	return energiesEV, values, nil
 }
 
-// ReadEvents reads measured energies, one to a row.
-func ReadEvents(path string, unit *table.Default) (energiesEV []float64, err error) {
+// ReadEvents fills the list's name and energies from a table with one event to a row.
+func (list *EventList) ReadEvents(path string, unit *table.Default) error {
+	list.Name, list.EnergiesEV = path, nil
 	t, err := table.Read(path, 1)
 	switch {
 	case err != nil:
-		return nil, err
+		return err
 	case t.IsBlank(): // a failed export leaves such a file, and it would give the strongest limit there is
-		return nil, fmt.Errorf("%s: is empty; if the search really saw no events, write \"# no events\" in it", path)
+		return fmt.Errorf("%s: is empty; if the search really saw no events, write \"# no events\" in it", path)
 	case t.Len() == 0:
-		return nil, t.CheckEmpty("energy", "energies", "E")
+		return t.CheckEmpty("energy", "energies", "E")
 	}
 	column := 0
 	if t.Width() > 1 {
 		if column = t.Find("eV", "energy", "E"); column < 0 {
-			return nil, fmt.Errorf("%s: has %d columns, and none is headed \"energy\"; keep only the energies, one event to a row, or add a header row", path, t.Width())
+			return fmt.Errorf("%s: has %d columns, and none is headed \"energy\"; keep only the energies, one event to a row, or add a header row", path, t.Width())
 		}
 	}
 	if j := binContents(t, column); j >= 0 {
-		return nil, fmt.Errorf("%s: looks like a binned spectrum, with its contents in column %q, and --events needs one row for each event; "+
+		return fmt.Errorf("%s: looks like a binned spectrum, with its contents in column %q, and --events needs one row for each event; "+
 			"list the events, or remove that column if each row is one", path, t.Heading(j))
 	}
 	m, err := energyUnitOf(t, column, unit)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	energiesEV = t.Column(column)
+	energiesEV := t.Column(column)
 	for i, energy := range energiesEV {
 		if energiesEV[i] *= m.Size; math.IsNaN(energy) || math.IsInf(energiesEV[i], 0) {
-			return nil, t.Errorf(i, "the energy is %g; give a number or remove the row", energy)
+			return t.Errorf(i, "the energy is %g; give a number or remove the row", energy)
 		}
 	}
-	return energiesEV, nil
+	list.EnergiesEV, list.heading = energiesEV, t.Heading(column)
+	return nil
 }
 
 var (

@@ -203,6 +203,8 @@ func TestFilesThatAreNotTheTableAskedFor(t *testing.T) {
 		{veto, "00:00:00.1,00:00:00.3\n00:00:00.5,00:00:00.6\n", "not a row of numbers"},
 		{veto, "Access denied\n", "not a row of numbers"},
 		{veto, "start_ticks end_ticks\n1 2\n", `column "start_ticks"`},
+		{"traces import white.txt --sample-rate 1kHz --segments t.csv -o out.root", "start_ms,end_ms\n0,33\n", `column "start_ms"`},
+		{smearFlat + "--target Ge --masses 5GeV --events t.csv", "E [keVee]\n1.5\n", `column "E [keVee]"`},
 		{psd, "f,noise [dB/Hz]\n0,1.5\n5000,1.5\n", `column "noise [dB/Hz]"`},
 		{psd, "# noise in counts/sqrt(Hz)\nf,noise\n0,1.5\n5000,1.5\n", "column 2"},
 	} {

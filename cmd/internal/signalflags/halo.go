@@ -2,9 +2,13 @@ package signalflags
 
 import (
 	"fmt"
+	"math"
+	"slices"
 	"strings"
 
+	"brine/lib/cli"
 	"brine/lib/dm"
+	"brine/lib/store"
 	"brine/lib/units"
 )
 
@@ -30,4 +34,30 @@ func parseHalo(text string) (dm.Halo, error) {
 		}
 	}
 	return halo, halo.Validate()
+}
+
+// AsSalted keeps the Earth's speed of salts that release 0.1.0 drew for the same
+// flags, unless --halo gives one. That release took the Sun's speed for it.
+func (ch Choice) AsSalted(c *cli.Context, data *store.Combined) Choice {
+	const sunLeadKmS = 12.6
+	if parts := strings.Split(c.String("halo"), ","); len(parts) > 1 && strings.TrimSpace(parts[1]) != "" {
+		return ch
+	}
+	salted := ch
+	for _, net := range data.Nets {
+		var s dm.Signal
+		if s.UnmarshalJSON([]byte(net.Signal)) != nil || s.Target() != ch.Target || !slices.Contains(ch.MassesGeV, s.MassGeV()) {
+			continue
+		}
+		old := ch.Halo
+		if old.EarthKmS = s.Halo().EarthKmS; s.Halo() == ch.Halo {
+			return ch
+		} else if s.Halo() == old && math.Abs(old.EarthKmS-old.V0KmS-sunLeadKmS) < 1e-9 {
+			salted.Halo = old
+		}
+	}
+	if salted.Halo != ch.Halo {
+		c.Notef("the Earth's speed is taken as %g km/s, for which the salts were drawn; salt again to get %g km/s", salted.Halo.EarthKmS, ch.Halo.EarthKmS)
+	}
+	return salted
 }

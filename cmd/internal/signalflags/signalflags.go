@@ -21,7 +21,7 @@ func Flags() []cli.Flag {
 		{Name: "target", Value: "FORMULA", Usage: "target of nuclear recoils, such as Si, Al2O3, CaWO4 or [76Ge]"},
 		{Name: "masses", Value: "LIST", Usage: "dark-matter masses, such as 50MeV, 1GeV,2GeV or 50MeV:1GeV:20"},
 		{Name: "halo", Value: "V0,EARTH,ESCAPE,DENSITY", Usage: "km/s and GeV/cm3; a part left out keeps its default, " +
-			"except that the Earth follows V0 at V0+12.6 (default: 238,250.6,544,0.3)"},
+			"except that the Earth follows V0 (default: 238,253.7,544,0.3)"},
 		{Name: "spectrum", Value: "FILE", Reads: true, Usage: "a signal of your own: a table of energy and rate, by default in events per unit energy per kg.day"},
 		{Name: "unit", Value: "UNIT", Usage: "energy unit of the tables whose headers name none, such as eV or keV"},
 	}

@@ -31,11 +31,11 @@ func choose(t *testing.T, args, table string) (signal *dm.Signal, status int, st
 
 func TestHaloGivenInPart(t *testing.T) {
 	for args, want := range map[string][4]float64{
-		"":                       {238, 250.6, 544, 0.3},
+		"":                       {238, 253.7, 544, 0.3},
 		"--halo 220,232,544,0.3": {220, 232, 544, 0.3},
-		"--halo 220":             {220, 232.6, 544, 0.3},
-		"--halo 220,,600":        {220, 232.6, 600, 0.3},
-		"--halo ,,,0.4":          {238, 250.6, 544, 0.4},
+		"--halo 220":             {220, 235.9, 544, 0.3},
+		"--halo 220,,600":        {220, 235.9, 600, 0.3},
+		"--halo ,,,0.4":          {238, 253.7, 544, 0.4},
 	} {
 		signal, status, stderr := choose(t, "--target Si --masses 1GeV "+args, "")
 		if status != 0 {
