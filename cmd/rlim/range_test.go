@@ -80,8 +80,13 @@ func TestSmearRefusesAnEventListWithNothingInIt(t *testing.T) {
 
 func TestTwoChannelsOfOneRunAreNotAddedUnsaid(t *testing.T) {
 	sh := tooltest.New(t)
-	sh.Run(`head -c 80000 /dev/zero > two.bin
-		traces import --format bin --dtype float32 --channels 2 --sample-rate 1kHz --frames --resolution 1eV two.bin -o two.root
+	rng := rand.New(rand.NewPCG(1, 2))
+	var frames []byte
+	for range 10000 {
+		frames = fmt.Appendln(frames, rng.NormFloat64(), rng.NormFloat64())
+	}
+	sh.Write("two.txt", frames)
+	sh.Run(`traces import --channels 2 --sample-rate 1kHz --frames --resolution 1eV two.txt -o two.root
 		for c in 0 1; do saltscan --channel $c --energies 8eV two.root -o scan$c.root; done
 		rlim scan0.root -o one.root; rlim scan0.root scan1.root --accept shared-time -o both.root`)
 	sh.Fail(1, "rlim scan0.root scan1.root -o x.root", "separate detectors", "--accept shared-time")
@@ -96,26 +101,8 @@ func TestFramesClipAtTheEndOfTheirADCRange(t *testing.T) {
 	sh := tooltest.New(t)
 	sh.Run(`head -c 40000 /dev/zero > flat.bin
 		traces import --format bin --dtype int16 --sample-rate 1kHz --frames --resolution 1eV --adc-range 0:100 flat.bin |
-		saltscan --energies 50eV,200eV | rlim -o limit.root`)
+		saltscan --energies 50eV,200eV | rlim --accept quiet-run -o limit.root`)
 	if rows := limitsIn(t, sh, "limit.root").Rows; !floattest.Near(rows[0].Rate*20, math.Ln10, 0.01) || !math.IsInf(rows[1].Rate, 1) {
 		t.Errorf("no events in 20 s of frames that clip at 100 eV give %+v", rows)
-	}
-}
-
-func TestRoundedFramesGetAWarning(t *testing.T) {
-	sh := tooltest.New(t)
-	rng := rand.New(rand.NewPCG(1, 2))
-	var rounded, dithered []byte
-	for range 10000 {
-		frame := math.Round(2 * rng.NormFloat64())
-		rounded, dithered = fmt.Appendln(rounded, frame), fmt.Appendln(dithered, frame+rng.Float64()-0.5)
-	}
-	for i, frames := range [][]byte{dithered, rounded} {
-		sh.Write("frames.txt", frames)
-		sh.Run(`traces import --format text --sample-rate 1kHz --frames --resolution 2eV frames.txt |
-			saltscan --energies 12.5eV | rlim -o limit.root`)
-		if l := limitsIn(t, sh, "limit.root"); warnsOf(l, "stepped frames") != (i == 1) {
-			t.Errorf("stream %d has the warnings %q", i, l.Warnings)
-		}
 	}
 }

@@ -223,7 +223,7 @@ func TestRefusals(t *testing.T) {
 func TestForeignEventsTakeTheWorstCaseAndNoShotBound(t *testing.T) {
 	sh := tooltest.New(t)
 	sh.Run(`traces sim` + smallWaveform + `--duration 4s --filter-out filter.root -o raw.root
-		salt -f filter.root --energy 20eV --rate 50Hz raw.root -o salted.root
+		salt -f filter.root --energy 20eV --rate 50Hz --spacing 10ms raw.root -o salted.root
 		for name in raw salted; do
 			ofilter -f filter.root $name.root | trigger --threshold 8sigma -o events.root
 			hist events.root --branch amp --unit eV --livetime 4s --stream $name.root --merge 10ms --bins 8eV:40eV:16 -o $name.hist.root

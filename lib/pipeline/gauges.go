@@ -1,7 +1,11 @@
 package pipeline
 
 import (
+	"math"
+
 	"brine/lib/filter"
+	"brine/lib/internal/gauge"
+	"brine/lib/spectrum"
 	"brine/lib/store"
 )
 
@@ -14,7 +18,39 @@ type rawGauge interface {
 }
 
 // rawGauges returns the gauges for a new run. The filter is nil for frames.
-func rawGauges(h *store.Header, channel store.Channel, f *filter.Filter) []rawGauge { return nil }
+func rawGauges(f *filter.Filter) []rawGauge {
+	if f == nil {
+		return nil
+	}
+	// Slower noise is the same all through a pulse, and does not smooth its rounding.
+	const lagDtOF = 8
+	return []rawGauge{&adcGauge{gauge.Differences(int64(lagDtOF * f.DeltaTSeconds() * f.SampleRateHz)), f.Sigma * f.Gain}}
+}
+
+// adcGauge measures the raw noise in counts.
+type adcGauge struct {
+	sample   *gauge.Sample
+	rawSigma float64
+}
+
+func (g *adcGauge) add(samples any) {
+	switch x := samples.(type) {
+	case []int16:
+		gauge.Add(g.sample, x)
+	case []uint16:
+		gauge.Add(g.sample, x)
+	case []int32:
+		gauge.Add(g.sample, x)
+	case []float32:
+		gauge.Add(g.sample, x)
+	case []float64:
+		gauge.Add(g.sample, x)
+	}
+}
+
+func (g *adcGauge) record(facts *store.Facts) {
+	facts.ADCNoise, facts.ADCValues = g.sample.NoiseInSteps(g.rawSigma)
+}
 
 // An ampGauge is a rawGauge for the live amplitudes, salted or not.
 type ampGauge interface {
@@ -23,4 +59,48 @@ type ampGauge interface {
 }
 
 // ampGauges returns the gauges for a new run.
-func ampGauges(h *store.Header, run *store.Run) []ampGauge { return nil }
+func ampGauges(h *store.Header, run *store.Run) []ampGauge {
+	if run.Role != spectrum.Unsalted {
+		return nil
+	}
+	r := h.Response
+	dtOFSamples := r.DtOFSeconds * h.SampleRateHz
+	g := &noiseGauge{header: h, sample: gauge.Differences(1), swings: gauge.NewExcursions(r.Sigma, r.Length, dtOFSamples)}
+	if !h.Frames {
+		g.sample = gauge.Singles(int64(math.Ceil(2 * dtOFSamples)))
+	}
+	return []ampGauge{g}
+}
+
+// noiseGauge measures the noise of the amplitudes, and what stands out of it.
+type noiseGauge struct {
+	header *store.Header
+	sample *gauge.Sample
+	swings *gauge.Excursions
+}
+
+func (g *noiseGauge) add(start int64, amp []float32) {
+	gauge.Add(g.sample, amp)
+	g.swings.Add(start, amp)
+}
+
+func (g *noiseGauge) record(facts *store.Facts) {
+	h, sigma := g.header, g.header.Response.Sigma
+	facts.Noise, facts.NoiseValues = g.sample.Noise(sigma)
+	facts.QuietSeconds, facts.SwingSeconds = float64(g.swings.QuietSamples)/h.SampleRateHz, float64(g.swings.JudgedSamples)/h.SampleRateHz
+	noise := max(facts.Noise, sigma)
+	for i, height := range [...]float64{4.5 * sigma, 6 * noise, 10 * noise} {
+		facts.Up[i], facts.Down[i] = g.swings.Beyond(height)
+	}
+	if h.Frames {
+		// A line that piles up widens the measured noise, but not the peaks within it.
+		facts.Ties = g.sample.Ties(min(facts.Noise, sigma))
+	}
+}
+
+// warnOfDoubts tells early what rlim will refuse.
+func (e Env) warnOfDoubts(name string, h *store.Header) {
+	for _, doubt := range h.Doubts() {
+		e.say(Warning, "%s: %s. rlim will refuse this (%s)", name, doubt.Text, doubt.Name)
+	}
+}

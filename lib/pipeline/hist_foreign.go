@@ -128,6 +128,7 @@ func describeForeign(settings HistSettings) (*foreign, error) {
 		trigger.MergeSamples = int64(h.Response.Length)
 	}
 	h.Kind, h.Unit, h.Trigger, s.header = store.KindSpectrum, unit, trigger, h
+	recordAllCrowding(h)
 	return s, s.shareOut(stream.Name)
 }
 

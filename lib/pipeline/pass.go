@@ -39,11 +39,9 @@ type pass struct {
 	source func(func(store.Block) error) error
 	close  func()
 
-	frames   []float32
-	first    firstFrames
-	extremes extremes
-	vetoed   int64 // samples, dead anyway or not
-	dead     store.DeadSeconds
+	frames []float32
+	vetoed int64 // samples, dead anyway or not
+	dead   store.DeadSeconds
 }
 
 // openPass reads the settings and the headers of the inputs. The caller closes the pass.
@@ -125,14 +123,10 @@ func (p *pass) selectAmplitude(in *store.StreamReader) error {
 // settings returns the trigger's part of the history. Call it after run.
 func (p *pass) settings() map[string]any {
 	t := p.header.Trigger
-	settings := map[string]any{
+	return map[string]any{
 		"mode": t.Mode, "threshold": t.Threshold, "merge_samples": t.MergeSamples,
 		"channel": p.channel, "vetoed_samples": p.vetoed,
 	}
-	if p.header.Frames && p.first.stepped() {
-		settings[steppedFrames] = true
-	}
-	return settings
 }
 
 func (p *pass) warn() {
@@ -145,10 +139,7 @@ func (p *pass) warn() {
 	if p.choice.vetoes.hasRows() && p.vetoed == 0 {
 		p.env.say(Warning, "%s: no veto touches this stream; if one should, check the table's unit and runs", p.name)
 	}
-	if e, h := &p.extremes, p.header; e.goDown(h.Response.Sigma) {
-		p.env.say(Warning, "%s: amplitudes go down to %.4g %s but up to only %.4g; if true pulses go down, they are missed and a limit is far too strong: "+
-			"design the filter with the other --polarity, or negate the frames", p.name, e.lowest, h.Unit, e.highest)
-	}
+	p.env.warnOfDoubts(p.name, p.header)
 	if p.exposure.Samples.Total() == 0 {
 		p.env.say(Warning, "%s: has no live time; check its length against the template's, and the vetoes", p.name)
 	}

@@ -127,8 +127,6 @@ func (r *runner) takeEvent(e trigger.Event) {
 }
 
 func (r *runner) takeLive(start int64, amp []float32) {
-	r.extremes.add(amp)
-	r.first.add(amp)
 	for _, g := range r.gauges {
 		g.add(start, amp)
 	}

@@ -58,6 +58,8 @@ func Salt(env Env, out *store.Output, inputs []store.Input, settings SaltSetting
 	if err != nil {
 		return err
 	}
+	recordAllCrowding(h)
+	env.warnOfDoubts(in.Name, h)
 	history["channel"] = h.Channels[s.channel].Name
 	h.History = append(h.History, env.step("salt", history))
 	s.survey = newSurvey(in, s.channel, h.Channels[s.channel], s.filter)

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"brine/internal/usage"
-	"brine/internal/waveform"
 	"brine/lib/salt"
 	"brine/lib/spectrum"
 	"brine/lib/store"
@@ -73,24 +72,10 @@ func (p *saltPlan) placeListed(env Env, h *store.Header) (spectrum.Salting, erro
 	if h.Salts, err = readSaltTable(p.Times, p.TimesUnit, h.Scale(), h); err != nil {
 		return spectrum.Salting{}, err
 	}
-	if crowded := crowdedSalts(h.Salts, salt.Spacing(h.Response.Length)); crowded > 0 {
-		env.say(Note, "%s: %d salts follow another so closely that their responses overlap", p.Times, crowded)
-	}
 	if slices.ContainsFunc(h.Salts, func(s store.Salt) bool { return s.Energy != h.Salts[0].Energy }) {
 		return spectrum.Salting{Signal: spectrum.Listed}, nil
 	}
 	return spectrum.Salting{Energy: h.Salts[0].Energy}, nil
-}
-
-// warnOfPileUp says so if a short --spacing lets salts lift or lower each other.
-func warnOfPileUp(env Env, h *store.Header) {
-	const notableRho, notableShare = 0.02, 0.01
-	_, end := waveform.Support(h.Response.Rho, notableRho)
-	reach := int64(end - (h.Response.Length - 1))
-	if crowded := crowdedSalts(h.Salts, reach); float64(crowded) > notableShare*float64(len(h.Salts)) {
-		env.say(Warning, "%d of %d salts ride on the response of another, so Δf is not that of single pulses and a limit may be too strong; "+
-			"use a --spacing of %dsamples or more", crowded, len(h.Salts), reach)
-	}
 }
 
 func (p *saltPlan) placeRandom(env Env, h *store.Header, settings map[string]any) (spectrum.Salting, error) {
@@ -124,7 +109,6 @@ func (p *saltPlan) placeRandom(env Env, h *store.Header, settings map[string]any
 		h.Salts = appendRun(h.Salts, segments[:end], salt.NewRand(p.seed, segments[0].Run), rateHz/h.SampleRateHz, spacing, draw)
 		segments = segments[end:]
 	}
-	warnOfPileUp(env, h)
 	return salting, nil
 }
 

@@ -121,14 +121,3 @@ func saltColumns(t *table.Table) (sample, energy, run int, err error) {
 	}
 	return 0, 1, 2, nil
 }
-
-// crowdedSalts counts the salts that follow another by fewer than so many samples.
-func crowdedSalts(salts []store.Salt, samples int64) int {
-	n := 0
-	for i := 1; i < len(salts); i++ {
-		if salts[i].Run == salts[i-1].Run && salts[i].Sample-salts[i-1].Sample < samples {
-			n++
-		}
-	}
-	return n
-}

@@ -140,7 +140,7 @@ func (s *survey) beginRun(id int64) {
 	}
 	run := &h.Runs[0]
 	s.ahead = firstRun(h.Segments)
-	r := &runSurvey{segments: s.ahead, facts: run.Known(), rateHz: h.SampleRateHz, gauges: rawGauges(h, s.channel, s.filter)}
+	r := &runSurvey{segments: s.ahead, facts: run.Known(), rateHz: h.SampleRateHz, gauges: rawGauges(s.filter)}
 	r.finder.Low, r.finder.High = clipLevels(s.channel, run.Pedestal)
 	if f := s.filter; f != nil {
 		const highestOverload = 1e4 // times the ADC's range

@@ -37,10 +37,6 @@ func Trigger(env Env, out *store.Output, inputs []store.Input, settings TriggerS
 	}
 	defer p.close()
 	h := p.header
-	if n := crowdedSalts(h.Salts, h.Trigger.MergeSamples); n > 0 {
-		env.say(Warning, "%s: %d of %d salts follow another within the merge window and may hide each other, which distorts Δf; "+
-			"give salt a --spacing above %dsamples", p.name, n, len(h.Salts), h.Trigger.MergeSamples)
-	}
 	salts := newSaltCounter(h, p.config.Slicer)
 	writer, err := p.run(out, store.KindEvents, salts)
 	if err != nil {

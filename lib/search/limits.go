@@ -65,10 +65,6 @@ func (j *job) checkBackground() error {
 }
 
 func (j *job) analyse() (err error) {
-	if slices.ContainsFunc(j.data.Header.History, func(s store.Step) bool { return s.Settings["stepped_frames"] == true }) {
-		j.warnf("stepped frames: the frames take few distinct values, and salts land between them where no true pulse can, " +
-			"so the limit may be far too strong; import the frames unrounded, or with uniform noise one step wide added")
-	}
 	j.analysis, err = limit.New(&j.data.Measurement, detectorOf(j.data.Header), j.Settings.Settings)
 	return err
 }

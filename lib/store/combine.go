@@ -131,6 +131,7 @@ func (s *Sum) subtract() (*Combined, error) {
 		c.addNet(t)
 	}
 	c.Doubts = append(c.Doubts, s.sharedTime(groups[saltKey{}])...)
+	c.judgeRuns()
 	return c, nil
 }
 

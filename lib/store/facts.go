@@ -14,6 +14,7 @@ type Facts struct {
 	// MaxEnergy is the largest pulse that saturates nowhere in the run.
 	MaxEnergy float64
 	Dead      DeadSeconds
+	Soundness
 }
 
 // DeadSeconds is a run's dead time by cause. Each cause takes with it the
@@ -46,6 +47,24 @@ var factBranches = []struct {
 	{"dead_fill", func(f *Facts) *float64 { return &f.Dead.Fill }},
 	{"dead_bad", func(f *Facts) *float64 { return &f.Dead.Bad }},
 	{"dead_veto", func(f *Facts) *float64 { return &f.Dead.Veto }},
+	{"noise", func(f *Facts) *float64 { return &f.Noise }},
+	{"noise_values", func(f *Facts) *float64 { return &f.NoiseValues }},
+	{"quiet_time", func(f *Facts) *float64 { return &f.QuietSeconds }},
+	{"adc_noise", func(f *Facts) *float64 { return &f.ADCNoise }},
+	{"adc_values", func(f *Facts) *float64 { return &f.ADCValues }},
+	{"swing_time", func(f *Facts) *float64 { return &f.SwingSeconds }},
+	{"up_0", func(f *Facts) *float64 { return &f.Up[0] }},
+	{"up_1", func(f *Facts) *float64 { return &f.Up[1] }},
+	{"up_2", func(f *Facts) *float64 { return &f.Up[2] }},
+	{"down_0", func(f *Facts) *float64 { return &f.Down[0] }},
+	{"down_1", func(f *Facts) *float64 { return &f.Down[1] }},
+	{"down_2", func(f *Facts) *float64 { return &f.Down[2] }},
+	{"ties_0", func(f *Facts) *float64 { return &f.Ties[0] }},
+	{"ties_1", func(f *Facts) *float64 { return &f.Ties[1] }},
+	{"ties_2", func(f *Facts) *float64 { return &f.Ties[2] }},
+	{"ties_3", func(f *Facts) *float64 { return &f.Ties[3] }},
+	{"salts_riding", func(f *Facts) *float64 { return &f.RidingSalts }},
+	{"salts_merged", func(f *Facts) *float64 { return &f.MergedSalts }},
 }
 
 // Known returns a copy of the run's facts, which are all zero if it has none.

@@ -37,7 +37,7 @@ func TestAnEmptyFileAndAnEmptySpectrumStillGiveALimit(t *testing.T) {
 	flatStream(sh, "c", 20, 125000)
 	sh.Run(`ofilter -f filter.root a.root b.root c.root | trigger --threshold 4.5sigma | hist -o data.root
 		salt -f filter.root --energy 20.1eV --rate 100Hz a.root b.root c.root | ` + count + `| hist -o salt.root
-		rlim --method window --window 4.5eV:100eV data.root salt.root -o limit.root`)
+		rlim --accept quiet-run --method window --window 4.5eV:100eV data.root salt.root -o limit.root`)
 	liveSeconds := 2 * (125000 - 511) / 125e3
 	near(t, "live time", sh.Combine("data.root").Data.LiveSeconds.Total(), liveSeconds, 1e-12)
 	want := math.Log(10) / liveSeconds
