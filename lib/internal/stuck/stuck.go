@@ -74,12 +74,11 @@ func Add[T filter.Sample](f *Finder, start int64, x []T) {
 		tail--
 	}
 	// Every stretch of fillSamples has three samples in a row at one of these steps.
-	for step := int(f.fillSamples) - 2; i+2 < tail; {
-		v := x[i]
-		if v != x[i+1] || v != x[i+2] {
-			i += step
-			continue
+	for step := int(f.fillSamples) - 2; ; {
+		if i += nextTriple(x[i:tail], step); i >= tail {
+			break
 		}
+		v := x[i]
 		from := i
 		for from > 0 && x[from-1] == v {
 			from--
@@ -90,6 +89,19 @@ func Add[T filter.Sample](f *Finder, start int64, x []T) {
 		f.judge(Stretch{span.Of[int64]{Start: start + int64(from), End: start + int64(i)}, float64(v), float64(x[i])})
 	}
 	f.extend(start+int64(tail), start+int64(len(x)), float64(x[tail]))
+}
+
+// nextTriple returns the first multiple of step at which three equal samples
+// begin, or len(x). It is apart from Add so that its loop stays in registers.
+//
+//go:noinline
+func nextTriple[T filter.Sample](x []T, step int) int {
+	for i := 0; i+2 < len(x); i += step {
+		if three := x[i : i+3 : i+3]; three[0] == three[2] && three[0] == three[1] {
+			return i
+		}
+	}
+	return len(x)
 }
 
 func (f *Finder) extend(start, end int64, value float64) {

@@ -115,3 +115,11 @@ func TestCoarseNoiseIsNoFill(t *testing.T) {
 		}
 	}
 }
+
+func BenchmarkNoise(b *testing.B) {
+	x, f := noise(6, 1<<18, 20), &Finder{}
+	b.SetBytes(2 * int64(len(x)))
+	for start := int64(0); b.Loop(); start += int64(len(x)) {
+		Add(f, start, x)
+	}
+}
