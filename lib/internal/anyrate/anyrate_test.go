@@ -178,10 +178,12 @@ func TestClippedSamplesCountAgainstLargeSignalsAlone(t *testing.T) {
 }
 
 func TestTooFewSlicesGiveNoBound(t *testing.T) {
-	for frames := range LeastSlices {
-		if got := bound(streamOf(frames, inf, withLine(0, 0)), 30); got != inf {
-			t.Errorf("%d frames give %g Hz", frames, got)
+	a, zeros := new(spectrum.Amplitudes), make([]float32, 10_000)
+	for slices := range LeastSlices + 1 {
+		if got := bound(NewStream(a, float64(slices*len(zeros)), inf), 30); (got == inf) != (slices < LeastSlices) {
+			t.Errorf("%d slices give %g Hz", slices, got)
 		}
+		a.Count(slices, zeros, 1, 1, uint64(slices*len(zeros)))
 	}
 }
 
