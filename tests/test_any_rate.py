@@ -13,6 +13,7 @@ from root_peers import ROOT_BIN
 SCAN = "saltscan --threshold 4.5sigma --energies 0.25eV:32eV:8 --salts 2000"
 LINES_EV = [0.25, 0.5, 1, 2, 3, 5, 7, 10]
 MASSES_MEV = [30, 50, 70, 100, 150]
+BACKGROUNDS = {"none": "none", "eV": "exp:10Hz:10eV", "keV": "exp:10Hz:10eV --background exp:0.5Hz:2keV"}
 SIMULATIONS = {
     "frames": "--frames --frame-count 2e6",
     "waveform": "--sample-rate 125kHz --length 256 --duration 30s --filter-out filter.root",
@@ -41,14 +42,14 @@ def recoil_spectrum(mass_mev):
     return (edges[1:] + edges[:-1]) / 2, shares
 
 
-@pytest.mark.parametrize("kev", ["", "--background exp:0.5Hz:2keV"], ids=["plain", "keV"])
+@pytest.mark.parametrize("background", BACKGROUNDS)
 @pytest.mark.parametrize("detector", SIMULATIONS)
-def test_bound_is_close_to_the_reference_on_the_same_stream(sh, shared, detector, kev):
+def test_bound_is_close_to_the_reference_on_the_same_stream(sh, shared, detector, background):
     spec = importlib.util.spec_from_file_location("reference", shared / "reference/anyrate.py")
     reference = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(reference)
     to_filtered = "| ofilter -f filter.root" if detector == "waveform" else ""
-    sh(f"""traces sim {SIMULATIONS[detector]} --background exp:10Hz:10eV {kev} {to_filtered} -o y.root
+    sh(f"""traces sim {SIMULATIONS[detector]} --background {BACKGROUNDS[background]} {to_filtered} -o y.root
         {SCAN} y.root -o scan.root
         rlim scan.root --energies {",".join(f"{e}eV" for e in LINES_EV)} -o lines.root
         rlim scan.root --target Si --halo 238,250.6,544,0.3 -o recoils.root \\

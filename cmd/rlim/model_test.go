@@ -26,8 +26,10 @@ func TestModelGivesThePeakLimitsInHertz(t *testing.T) {
 	if got := sh.Column("m.root", "model", "rlim"); !floats.EqualApprox(got, want, 1e-8) {
 		t.Errorf("rlim = %v, want R/(m − λ) = %v", got, want)
 	}
-	if got := sh.Column("m.root", "model", "subtracted"); !floats.EqualApprox(got, []float64{1500, 1500, 1500, 1500}, 1e-8) {
-		t.Errorf("subtracted = %v, want the true rate", got)
+	for _, branch := range []string{"subtracted", "rlim_any"} {
+		if got := sh.Column("m.root", "model", branch); !floats.EqualApprox(got, []float64{1500, 1500, 1500, 1500}, 1e-8) {
+			t.Errorf("%s = %v, want the true rate", branch, got)
+		}
 	}
 
 	f, err := store.Open(sh.Input("m.root"))
@@ -40,7 +42,7 @@ func TestModelGivesThePeakLimitsInHertz(t *testing.T) {
 	if err != nil || writeModelTable(&table, model) != nil {
 		t.Fatal(err)
 	}
-	for _, phrase := range []string{"λ = 1.5", "below the true rate in 3 of 4 bins", "3000", "428.6", "historical", "1/eV"} {
+	for _, phrase := range []string{"λ = 1.5", "at any pile-up is 1500 Hz", "below the true rate in 3 of 4 bins", "3000", "428.6", "historical", "1/eV"} {
 		if !strings.Contains(table.String(), phrase) {
 			t.Errorf("the table lacks %q:\n%s", phrase, &table)
 		}
