@@ -154,9 +154,10 @@ def test_old_files_add_to_new_ones_with_the_variance_alone(sh, checkout):
     campbell_hz = squares / samples / (want["energy"] ** 2 * meta(sh, "new.root")["response"]["dt_of_s"])
     assert np.all(want["rate_shot"] > campbell_hz)
     assert tree(sh, "new-limit.root")["rate_shot"][0] < campbell_hz[0] / 2
-    for file in ("old-new.root", "new-old.root", "hist.root"):
-        assert note in sh(f"rview check {file}; rlim {file} -o merged.root").stderr
-        assert_allclose(tree(sh, "merged.root")["rate_shot"], want["rate_shot"], rtol=1e-12)
+    assert note in sh("rview check hist.root; rlim hist.root -o merged.root").stderr
+    assert_allclose(tree(sh, "merged.root")["rate_shot"], want["rate_shot"], rtol=1e-12)
+    for file in ("old-new.root", "new-old.root"):
+        assert "add them with hist" in sh(f"rlim {file} -o merged.root", status=1).stderr
 
 
 def test_a_histogram_that_lost_entries_is_refused(sh):
