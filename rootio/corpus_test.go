@@ -13,6 +13,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"brine/internal/errtest"
 )
 
 // The expected values were taken with uproot and JSROOT.
@@ -51,7 +53,7 @@ type corpusBranch struct {
 
 func TestCorpus(t *testing.T) {
 	var expected struct{ Files map[string]corpusFile }
-	decoder := json.NewDecoder(bytes.NewReader(must(os.ReadFile(corpusPath(t, "expected.json")))))
+	decoder := json.NewDecoder(bytes.NewReader(errtest.Must(os.ReadFile(corpusPath(t, "expected.json")))))
 	decoder.UseNumber()
 	check(t, decoder.Decode(&expected))
 	if len(expected.Files) < 41 {
@@ -59,7 +61,7 @@ func TestCorpus(t *testing.T) {
 	}
 	for name, want := range expected.Files {
 		t.Run(name, func(t *testing.T) {
-			data := must(os.ReadFile(corpusPath(t, name)))
+			data := errtest.Must(os.ReadFile(corpusPath(t, name)))
 			f, err := openBytes(data)
 			check(t, err)
 			keys := map[string]string{}
@@ -143,7 +145,7 @@ func compareBranch(c Column, want corpusBranch) error {
 	for i := range all {
 		all[i] = asFloat(values.Index(i))
 	}
-	if !sumWithin(all, must(strconv.ParseFloat(fmt.Sprint(want.Sum), 64)), slack*float64(len(all))) {
+	if !sumWithin(all, errtest.Must(strconv.ParseFloat(fmt.Sprint(want.Sum), 64)), slack*float64(len(all))) {
 		errs = append(errs, fmt.Errorf("the sum is not %v", want.Sum))
 	}
 	return errors.Join(errs...)
@@ -163,7 +165,7 @@ func sameNumber(v reflect.Value, want string, slack float64) bool {
 	if v.CanInt() || v.CanUint() {
 		return fmt.Sprint(v) == want
 	}
-	got, w := asFloat(v), must(strconv.ParseFloat(want, 64))
+	got, w := asFloat(v), errtest.Must(strconv.ParseFloat(want, 64))
 	return got == w || math.Abs(got-w) <= slack || math.IsNaN(got) && math.IsNaN(w)
 }
 

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"testing"
 
+	"brine/internal/errtest"
+
 	"github.com/zeebo/xxh3"
 )
 
@@ -18,7 +20,7 @@ func smallStream(t testing.TB) []byte {
 
 // withoutInfo drops the streamer info, which is most of a small file, and leaves the built-in classes to read it.
 func withoutInfo(data []byte) []byte {
-	f := must(openBytes(data))
+	f := errtest.Must(openBytes(data))
 	h := f.header
 	h.info, h.keys.seek, h.end = extent{}, f.info.seek, f.info.seek+int64(f.keys.bytes)
 	return slices.Concat(h.encode(""), data[len(h.encode("")):f.info.seek], data[f.keys.seek:f.keys.end()])
@@ -94,7 +96,7 @@ func TestChangedCompressedBasketNeverGivesWrongValues(t *testing.T) {
 	table := &Table{Name: "t", Columns: []Column{{Name: "x", Type: Int32, Values: slices.Repeat(ramp[int32](20, 0, 1), 10)}}}
 	for _, compression := range []string{"zlib", "lz4", "zstd", "lzma"} {
 		data := fileOf(t, compression, table)
-		tree := get[*Tree](t, must(openBytes(data)), "t")
+		tree := get[*Tree](t, errtest.Must(openBytes(data)), "t")
 		basket := tree.sources[0].(*basketSource).baskets[0]
 		if basket.bytes > 400 {
 			t.Fatalf("%s did not compress the basket", compression)

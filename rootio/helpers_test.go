@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"reflect"
 	"testing"
+
+	"brine/internal/errtest"
 )
 
 // memoryFile is an io.WriteSeeker.
@@ -29,24 +31,12 @@ func (m *memoryFile) Seek(offset int64, _ int) (int64, error) {
 	return offset, nil
 }
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var check = errtest.Check
 
 func fileOf(t testing.TB, compression string, objects ...Object) []byte {
 	t.Helper()
 	var m memoryFile
-	w := must(NewWriter(&m, must(ParseCompression(compression))))
+	w := errtest.Must(NewWriter(&m, errtest.Must(ParseCompression(compression))))
 	for _, o := range objects {
 		check(t, w.Put(o))
 	}
@@ -64,7 +54,7 @@ func valuesOf(table *Table) (values []any) {
 func streamOf(t testing.TB, table *Table, head ...Object) []byte {
 	t.Helper()
 	var out bytes.Buffer
-	w := must(NewStreamWriter(&out, head, table.Name, table.Title, table.Columns, int64(table.Columns[0].Entries())))
+	w := errtest.Must(NewStreamWriter(&out, head, table.Name, table.Title, table.Columns, int64(table.Columns[0].Entries())))
 	check(t, w.Append(valuesOf(table)...))
 	check(t, w.Close())
 	return out.Bytes()

@@ -7,12 +7,15 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+
+	"brine/internal/errtest"
+	"brine/internal/floattest"
 )
 
 // The files in testdata were written by CERN ROOT, from the formulas in samples.C.
 const sampleEntries = 12
 
-func sample(name string) []byte { return must(os.ReadFile("testdata/" + name)) }
+func sample(name string) []byte { return errtest.Must(os.ReadFile("testdata/" + name)) }
 
 func sampleLists[T int16 | int32 | float64](name string, typ Type) Column {
 	values, offsets := []T{}, []int{0}
@@ -53,13 +56,13 @@ func wantColumns(t *testing.T, tree *Tree, want ...Column) {
 
 func wantSampleTree(t *testing.T, path string) *Tree {
 	t.Helper()
-	tree := get[*Tree](t, must(openBytes(sample("trees.root"))), path)
+	tree := get[*Tree](t, errtest.Must(openBytes(sample("trees.root"))), path)
 	wantColumns(t, tree, sampleLists[int16]("counted", Int16), sampleLists[int32]("leaves/list", Int32), sampleLists[float64]("vector", Float64),
 		sampleWords("word"), sampleWords("text"), sampleMatrix, sampleReals("ranged"), sampleReals("leaves/x"),
 		Column{Name: "shortened", Type: Float32, Values: ramp[float32](sampleEntries, -1.5, 1)})
 	halfStep := (20 + math.Pi) / (1 << 33)
-	for i, v := range must(readColumns(tree, 100, "wide"))[0].Values.([]float64) {
-		if want := float64(i) - 1.5; math.Abs(v-want) > halfStep {
+	for i, v := range errtest.Must(readColumns(tree, 100, "wide"))[0].Values.([]float64) {
+		if want := float64(i) - 1.5; !floattest.Within(v, want, halfStep) {
 			t.Errorf("wide[%d] = %v, want %v", i, v, want)
 		}
 	}
@@ -80,14 +83,14 @@ func TestBasketInsideTheTreeRecord(t *testing.T) {
 
 func TestOffsetsAreRebuiltFromTheCounter(t *testing.T) {
 	tree := wantSampleTree(t, "bare")
-	if b := must(tree.file.readBasket(tree.sources[1].(*basketSource).baskets[0].extent, &scratch{})); b.Table != nil {
+	if b := errtest.Must(tree.file.readBasket(tree.sources[1].(*basketSource).baskets[0].extent, &scratch{})); b.Table != nil {
 		t.Error("the sample should have no offset table")
 	}
 }
 
 func TestRNTuple(t *testing.T) {
 	for _, name := range []string{"ntuple.root", "ntuple-plain.root"} {
-		wantSampleRNTuple(t, get[*Tree](t, must(openBytes(sample(name))), "ntuple"))
+		wantSampleRNTuple(t, get[*Tree](t, errtest.Must(openBytes(sample(name))), "ntuple"))
 	}
 }
 
@@ -104,11 +107,11 @@ func wantSampleRNTuple(t *testing.T, tree *Tree) {
 
 func TestWhatIsUnsupportedBlocksNothingElse(t *testing.T) {
 	for file, path := range map[string]string{"trees.root": "open", "ntuple.root": "ntuple"} {
-		tree := get[*Tree](t, must(openBytes(sample(file))), path)
+		tree := get[*Tree](t, errtest.Must(openBytes(sample(file))), path)
 		if _, err := tree.Reader("words"); !errors.Is(err, ErrUnsupported) || !strings.Contains(err.Error(), "string") {
 			t.Errorf("%s: a vector of strings gave %v", file, err)
 		}
-		if all := must(readColumns(tree, 5)); len(all) != len(tree.Branches)-1 {
+		if all := errtest.Must(readColumns(tree, 5)); len(all) != len(tree.Branches)-1 {
 			t.Errorf("%s: read %d of %d branches", file, len(all), len(tree.Branches))
 		}
 		for _, b := range tree.Branches {
@@ -117,35 +120,28 @@ func TestWhatIsUnsupportedBlocksNothingElse(t *testing.T) {
 			}
 		}
 	}
-	if _, err := must(openBytes(sample("trees.root"))).Get("line"); !errors.Is(err, ErrUnsupported) {
+	if _, err := errtest.Must(openBytes(sample("trees.root"))).Get("line"); !errors.Is(err, ErrUnsupported) {
 		t.Errorf("a TLine gave %v", err)
 	}
 }
 
 func TestCyclesAndParameters(t *testing.T) {
-	f := must(openBytes(sample("trees.root")))
+	f := errtest.Must(openBytes(sample("trees.root")))
 	for path, want := range map[string]any{"gain": 2.5, "gain;1": 1.5, "/gain;2": 2.5, "on": true} {
 		if got := get[*Parameter](t, f, path).Value; got != want {
 			t.Errorf("%s is %v, want %v", path, got, want)
 		}
 	}
-	ours := must(openBytes(fileOf(t, "none", &Text{"note", "old"}, &Text{"other", ""}, &Text{"note", "new"})))
+	ours := errtest.Must(openBytes(fileOf(t, "none", &Text{"note", "old"}, &Text{"other", ""}, &Text{"note", "new"})))
 	if a, b := get[*Text](t, ours, "note;1"), get[*Text](t, ours, "note"); a.Value != "old" || b.Value != "new" {
 		t.Errorf("cycles hold %q and %q", a.Value, b.Value)
 	}
 }
 
-func wantError(t *testing.T, err error, phrases ...string) {
-	t.Helper()
-	for _, phrase := range phrases {
-		if err == nil || !strings.Contains(err.Error(), phrase) {
-			t.Errorf("got error %v, want one with %q", err, phrase)
-		}
-	}
-}
+var wantError = errtest.Mentions
 
 func TestAWrongNameListsTheRightOnes(t *testing.T) {
-	f := must(openBytes(sample("trees.root")))
+	f := errtest.Must(openBytes(sample("trees.root")))
 	_, err := f.Get("flushed")
 	wantError(t, err, `no object "flushed"`, `"a/b/flushed"`, `"gain"`)
 	_, err = f.Get("gain;3")
@@ -153,14 +149,14 @@ func TestAWrongNameListsTheRightOnes(t *testing.T) {
 	tree := get[*Tree](t, f, "open")
 	_, err = tree.Reader("n", "countde")
 	wantError(t, err, `no branch "countde"`, `"counted"`, `"leaves/x"`)
-	if c := must(readColumns(tree, 5, "list", "n", "list")); c[0].Name != "leaves/list" || !reflect.DeepEqual(c[0], c[2]) {
+	if c := errtest.Must(readColumns(tree, 5, "list", "n", "list")); c[0].Name != "leaves/list" || !reflect.DeepEqual(c[0], c[2]) {
 		t.Errorf("a leaf named twice without its branch gave %v", c)
 	}
 }
 
 // Our tables of class facts must say what ROOT says of the same versions.
 func TestStreamerInfoAgreesWithROOT(t *testing.T) {
-	ours := must(openBytes(fileOf(t, "none", everyObject(1)...))).catalog
+	ours := errtest.Must(openBytes(fileOf(t, "none", everyObject(1)...))).catalog
 	for _, name := range strings.Fields("TTree TBranch TLeaf TLeafO TLeafB TLeafS TLeafI TLeafL TLeafF TLeafD TLeafC " +
 		"ROOT::TIOFeatures TH1D TH2D TH1 TH2 TAxis TAttAxis TGraph TObjString TNamed TObject TList TObjArray") {
 		if len(ours[name]) != 1 {
@@ -168,7 +164,7 @@ func TestStreamerInfoAgreesWithROOT(t *testing.T) {
 		}
 	}
 	compared := 0
-	for name, theirs := range must(openBytes(sample("trees.root"))).catalog {
+	for name, theirs := range errtest.Must(openBytes(sample("trees.root"))).catalog {
 		if len(ours[name]) == 0 {
 			continue
 		}

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"testing"
 	"testing/iotest"
+
+	"brine/internal/errtest"
 )
 
 func allocatedBytes() uint64 {
@@ -22,8 +24,8 @@ func allocatedBytes() uint64 {
 func TestHeadIsReadableBeforeAnyBasketArrives(t *testing.T) {
 	var out bytes.Buffer
 	head, table := everyObject(3), waveforms(500, 1024)
-	w := must(NewStreamWriter(&out, head, table.Name, "", table.Columns, 500))
-	f := must(OpenStream(iotest.OneByteReader(&out), nil))
+	w := errtest.Must(NewStreamWriter(&out, head, table.Name, "", table.Columns, 500))
+	f := errtest.Must(OpenStream(iotest.OneByteReader(&out), nil))
 	meta := get[*Text](t, f, "meta")
 	check(t, errors.Join(w.Append(valuesOf(table)...), w.Close()))
 	if !reflect.DeepEqual(table, waveforms(500, 1024)) {
@@ -32,7 +34,7 @@ func TestHeadIsReadableBeforeAnyBasketArrives(t *testing.T) {
 
 	f.streaming.in = &out
 	tree := get[*Tree](t, f, "stream")
-	got := must(readColumns(tree, 17, "amp", "start"))
+	got := errtest.Must(readColumns(tree, 17, "amp", "start"))
 	if !reflect.DeepEqual(got, []Column{table.Columns[2], table.Columns[0]}) {
 		t.Error("two branches in reverse order came back changed")
 	}
@@ -48,7 +50,7 @@ func TestStreamIsShortUntilClosed(t *testing.T) {
 	for _, entries := range []int{0, 1, 42, 84} {
 		var out bytes.Buffer
 		table := waveforms(entries, 1024)
-		check(t, must(NewStreamWriter(&out, nil, "t", "", table.Columns, int64(entries))).Append(valuesOf(table)...))
+		check(t, errtest.Must(NewStreamWriter(&out, nil, "t", "", table.Columns, int64(entries))).Append(valuesOf(table)...))
 		if _, err := openBytes(out.Bytes()); !errors.Is(err, io.ErrUnexpectedEOF) {
 			t.Errorf("%d entries: %v", entries, err)
 		}
@@ -58,7 +60,7 @@ func TestStreamIsShortUntilClosed(t *testing.T) {
 func TestStreamWriterKeepsItsPromise(t *testing.T) {
 	table := waveforms(3, 4)
 	start := func(entries int64) *TreeWriter {
-		return must(NewStreamWriter(io.Discard, nil, "t", "", table.Columns, entries))
+		return errtest.Must(NewStreamWriter(io.Discard, nil, "t", "", table.Columns, entries))
 	}
 	short, long := start(4), start(2)
 	check(t, short.Append(valuesOf(table)...))
@@ -75,12 +77,12 @@ func TestStreamWriterKeepsItsPromise(t *testing.T) {
 func TestMetadataOfADayOfSamplesIsSmall(t *testing.T) {
 	const samples, perEntry = 1e11, 32768
 	var out bytes.Buffer
-	w := must(NewStreamWriter(&out, nil, "stream", "", waveforms(0, perEntry).Columns, int64(samples)/perEntry))
+	w := errtest.Must(NewStreamWriter(&out, nil, "stream", "", waveforms(0, perEntry).Columns, int64(samples)/perEntry))
 	index := out.Len()
 	if cluster := w.clusterEntries * w.entryBytes(); index > 4<<20 || cluster > 16<<20 {
 		t.Errorf("the index has %d bytes and a cluster %d", index, cluster)
 	}
-	if f := must(OpenStream(&out, nil)); f.streaming == nil || f.end < 5.9*samples {
+	if f := errtest.Must(OpenStream(&out, nil)); f.streaming == nil || f.end < 5.9*samples {
 		t.Errorf("a file of %d bytes, streaming = %v", f.end, f.streaming != nil)
 	}
 }
@@ -91,16 +93,16 @@ func TestPipeAllocatesLittlePerCluster(t *testing.T) {
 	in, out := io.Pipe()
 	before := allocatedBytes()
 	go func() {
-		w := must(NewStreamWriter(out, nil, "stream", "", table.Columns, rounds*entries))
+		w := errtest.Must(NewStreamWriter(out, nil, "stream", "", table.Columns, rounds*entries))
 		for range rounds {
 			_ = w.Append(valuesOf(table)...) // Close reports it
 		}
 		_ = out.CloseWithError(w.Close())
 	}()
-	f := must(OpenStream(in, nil))
-	r, read := must(get[*Tree](t, f, "stream").Reader()), 0
+	f := errtest.Must(OpenStream(in, nil))
+	r, read := errtest.Must(get[*Tree](t, f, "stream").Reader()), 0
 	for read < rounds*entries {
-		read += must(r.Next(100))[0].Entries()
+		read += errtest.Must(r.Next(100))[0].Entries()
 	}
 	check(t, f.Finish())
 	if n := allocatedBytes() - before; n > 16<<20 && !raceDetector {
@@ -111,11 +113,11 @@ func TestPipeAllocatesLittlePerCluster(t *testing.T) {
 func TestLargeOrdinaryFileOnAPipeIsSpooled(t *testing.T) {
 	table := waveforms(3000, 1024)
 	data := fileOf(t, "none", table)
-	spool := must(os.Create(t.TempDir() + "/spool"))
+	spool := errtest.Must(os.Create(t.TempDir() + "/spool"))
 	defer func() { check(t, spool.Close()) }()
 	f, err := OpenStream(bytes.NewBuffer(data), func() (*os.File, error) { return spool, nil })
-	wantObjects(t, must(readEverything(f, err)), table)
-	if size := must(spool.Stat()).Size(); size != int64(len(data)) {
+	wantObjects(t, errtest.Must(readEverything(f, err)), table)
+	if size := errtest.Must(spool.Stat()).Size(); size != int64(len(data)) {
 		t.Errorf("the spool has %d of %d bytes", size, len(data))
 	}
 	_, err = OpenStream(bytes.NewBuffer(data), func() (*os.File, error) { return nil, os.ErrPermission })
@@ -128,12 +130,12 @@ func TestStreamThatWasAddedToIsSpooled(t *testing.T) {
 	m := memoryFile{data: streamOf(t, table)}
 	m.pos = len(m.data)
 	w := &Writer{out: bufio.NewWriter(&m), pos: int64(m.pos), classes: []string{"TTree"}}
-	w.keys = append(w.keys, must(openBytes(m.data)).records[0].Key)
+	w.keys = append(w.keys, errtest.Must(openBytes(m.data)).records[0].Key)
 	check(t, w.Put(&Text{"note", "added"}))
-	h := must(w.writeIndex(0))
+	h := errtest.Must(w.writeIndex(0))
 	check(t, w.out.Flush())
 	copy(m.data, h.encode(streamTitle))
-	wantObjects(t, must(readEverything(openPiped(m.data))), table, &Text{"note", "added"})
+	wantObjects(t, errtest.Must(readEverything(openPiped(m.data))), table, &Text{"note", "added"})
 }
 
 func TestJoinedFilesAreRefused(t *testing.T) {
@@ -171,8 +173,8 @@ func BenchmarkStreamThroughMemory(b *testing.B) {
 	data := streamOf(b, table)
 	b.SetBytes(int64(len(data)))
 	for b.Loop() {
-		w := must(NewStreamWriter(io.Discard, nil, "stream", "", table.Columns, 64))
-		r := must(must(must(openPiped(data)).Get("stream")).(*Tree).Reader())
+		w := errtest.Must(NewStreamWriter(io.Discard, nil, "stream", "", table.Columns, 64))
+		r := errtest.Must(errtest.Must(errtest.Must(openPiped(data)).Get("stream")).(*Tree).Reader())
 		for columns, err := r.Next(64); err == nil; columns, err = r.Next(64) {
 			check(b, w.Append(valuesOf(&Table{Columns: columns})...))
 		}

@@ -13,16 +13,17 @@ import (
 	"strings"
 	"testing"
 
+	"brine/internal/errtest"
 	"brine/rootio/internal/streamer"
 )
 
 func TestTreesMayBeFilledSideBySideInAnyPieces(t *testing.T) {
 	tables := []*Table{waveforms(700, 512), everyType(20000)}
 	var m memoryFile
-	w := must(NewWriter(&m, must(ParseCompression("lz4"))))
+	w := errtest.Must(NewWriter(&m, errtest.Must(ParseCompression("lz4"))))
 	var writers []*TreeWriter
 	for _, table := range tables {
-		writers = append(writers, must(w.NewTree(table.Name, table.Title, table.Columns)))
+		writers = append(writers, errtest.Must(w.NewTree(table.Name, table.Title, table.Columns)))
 	}
 	random, done := rand.New(rand.NewPCG(1, 2)), []int{0, 0}
 	for range 200 {
@@ -38,9 +39,9 @@ func TestTreesMayBeFilledSideBySideInAnyPieces(t *testing.T) {
 	}
 	check(t, w.Close()) // closes the trees too
 	for _, threads := range []int{1, 2, 8} {
-		f := must(openBytes(m.data))
+		f := errtest.Must(openBytes(m.data))
 		f.SetThreads(threads)
-		wantObjects(t, must(readEverything(f, nil)), waveforms(700, 512), everyType(20000))
+		wantObjects(t, errtest.Must(readEverything(f, nil)), waveforms(700, 512), everyType(20000))
 	}
 }
 
@@ -51,7 +52,7 @@ func TestEntryLongerThanACompressionBlock(t *testing.T) {
 	if n := bytes.Count(data, []byte("ZS\x01")); n < 2 || len(data) > samples {
 		t.Errorf("%d blocks in %d bytes", n, len(data))
 	}
-	wantObjects(t, must(readEverything(openBytes(data))), table)
+	wantObjects(t, errtest.Must(readEverything(openBytes(data))), table)
 }
 
 func TestNoBasketIsEmpty(t *testing.T) {
@@ -65,9 +66,9 @@ func TestNoBasketIsEmpty(t *testing.T) {
 }
 
 func TestLeafTitlesAndMaximaAreThoseThatROOTReliesOn(t *testing.T) {
-	f := must(openBytes(fileOf(t, "none", everyType(4))))
+	f := errtest.Must(openBytes(fileOf(t, "none", everyType(4))))
 	leaves := map[string]*streamer.Object{}
-	for _, leaf := range must(f.decode(f.records[0])).List("fLeaves") {
+	for _, leaf := range errtest.Must(f.decode(f.records[0])).List("fLeaves") {
 		leaves[leaf.Text("fName")] = leaf
 	}
 	if title := leaves["three"].Text("fTitle"); title != "three[3]" {
@@ -105,14 +106,14 @@ func (g gappedFile) ReadAt(p []byte, offset int64) (int, error) {
 func TestOffsetsBeyondTwoGigabytesAndUnmarkedGaps(t *testing.T) {
 	for _, gap := range []int64{1000, wideFileBytes - 5000, math.MaxInt32, 5 << 30} {
 		var m memoryFile
-		w, table := must(NewWriter(&m, Compression{})), everyType(10)
-		check(t, must(w.NewTree(table.Name, table.Title, table.Columns)).Append(valuesOf(table)...))
+		w, table := errtest.Must(NewWriter(&m, Compression{})), everyType(10)
+		check(t, errtest.Must(w.NewTree(table.Name, table.Title, table.Columns)).Append(valuesOf(table)...))
 		at := w.pos
 		w.pos += gap
 		check(t, w.Put(&Text{"late", "x"}))
 		check(t, w.Close())
 		size := int64(len(m.data)) + gap
-		wantObjects(t, must(readEverything(Open(gappedFile{m.data, at, gap}, size))), table, &Text{"late", "x"})
+		wantObjects(t, errtest.Must(readEverything(Open(gappedFile{m.data, at, gap}, size))), table, &Text{"late", "x"})
 		if wide := binary.BigEndian.Uint32(m.data[4:]) > wideFileMark; wide != (size > wideFileBytes) {
 			t.Errorf("a file of %d bytes has wide = %v", size, wide)
 		}
@@ -122,12 +123,12 @@ func TestOffsetsBeyondTwoGigabytesAndUnmarkedGaps(t *testing.T) {
 func TestNegativeVersionInTheHeader(t *testing.T) {
 	data, version := fileOf(t, "none", &Text{"a", "b"}), int32(-937600)
 	binary.BigEndian.PutUint32(data[4:], uint32(version))
-	wantObjects(t, must(readEverything(openBytes(data))), &Text{"a", "b"})
+	wantObjects(t, errtest.Must(readEverything(openBytes(data))), &Text{"a", "b"})
 }
 
 func TestFileNeverClosedIsRefusedAsSuch(t *testing.T) {
 	var m memoryFile
-	w := must(NewWriter(&m, Compression{}))
+	w := errtest.Must(NewWriter(&m, Compression{}))
 	check(t, w.Put(waveforms(100, 100)))
 	// ROOT's own header covers the top directory from the start, and more after an autosave.
 	fresh := header{end: 258}.encode("")
@@ -163,7 +164,7 @@ func TestBadObjectsAreRefusedAndSpoilTheFile(t *testing.T) {
 		"0 values for 1":     column(x, Column{Name: "y"}),
 	} {
 		var m memoryFile
-		w := must(NewWriter(&m, Compression{}))
+		w := errtest.Must(NewWriter(&m, Compression{}))
 		wantError(t, w.Put(o), phrase)
 		wantError(t, w.Close(), phrase)
 		_, err := openBytes(m.data)
@@ -212,7 +213,7 @@ func TestIncompressibleDataAreStoredAsTheyAre(t *testing.T) {
 		if !bytes.Contains(data, noise) {
 			t.Errorf("%s changed the noise", compression)
 		}
-		wantObjects(t, must(readEverything(openBytes(data))), table)
+		wantObjects(t, errtest.Must(readEverything(openBytes(data))), table)
 	}
 }
 

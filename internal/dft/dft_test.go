@@ -23,7 +23,7 @@ func TestAgreesWithTheDefinition(t *testing.T) {
 			for j, v := range x {
 				want += cmplx.Rect(v, -2*math.Pi*float64(j*k%n)/float64(n))
 			}
-			if cmplx.Abs(got-want) > 1e-9 {
+			if !(cmplx.Abs(got-want) <= 1e-9) {
 				t.Fatalf("n = %d, bin %d: got %v, want %v", n, k, got, want)
 			}
 		}

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"brine/internal/floattest"
 )
 
 // tolerance is in units of the output's rms, a hundredth of what the filter may err by.
@@ -56,7 +58,7 @@ func checkDirect(t *testing.T, got, src []float32, kernel []float64) {
 		for j, k := range kernel {
 			want += k * float64(src[i+j])
 		}
-		if !(math.Abs(float64(got[i])-want) <= tolerance) {
+		if !floattest.Within(float64(got[i]), want, tolerance) {
 			t.Fatalf("output %d of %d is %g, want %g", i, len(got), got[i], want)
 		}
 	}
@@ -77,7 +79,7 @@ func TestEverySetMatchesDirectSumAndTwin(t *testing.T) {
 					twin = got
 				}
 				for i, want := range twin {
-					if !(math.Abs(float64(got[i]-want)) <= tolerance) {
+					if !floattest.Within(float64(got[i]-want), 0, tolerance) {
 						t.Fatalf("output %d is %g, in plain Go %g", i, got[i], want)
 					}
 				}

@@ -2,9 +2,9 @@
 package chain
 
 import (
-	"math"
 	"testing"
 
+	"brine/internal/floattest"
 	"brine/internal/tooltest"
 )
 
@@ -22,12 +22,7 @@ func sum(values []float64) float64 {
 	return total
 }
 
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s = %g, want %g ± %g", what, got, want, tolerance)
-	}
-}
+var near = floattest.CheckWithin
 
 // netPerSalt is ∫Δf over all E′, for the first salt of the files.
 func netPerSalt(sh *tooltest.Shell, files ...string) (net, salts float64) {

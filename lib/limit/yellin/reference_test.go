@@ -2,10 +2,10 @@ package yellin_test
 
 import (
 	"encoding/json"
-	"math"
 	"os"
 	"testing"
 
+	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/limit/yellin"
 )
@@ -33,7 +33,7 @@ func TestLimitsMatchYellinsRoutine(t *testing.T) {
 		}
 		ratio := optimum.Limit(data).Mu / c.Limit
 		t.Logf("%d events at level %g: %.4f of %g", len(c.CDF), c.CL, ratio, c.Limit)
-		if !(math.Abs(ratio-1) <= 0.02) {
+		if !floattest.Within(ratio, 1, 0.02) {
 			t.Errorf("%d events: more than 2 %% off", len(c.CDF))
 		}
 	}

@@ -10,17 +10,12 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"brine/internal/errtest"
+	"brine/internal/floattest"
 	"brine/lib/limit/yellin/internal/interval"
 )
 
 var moreToys = flag.Int("toys", 1, "multiply the toys of the coverage tests")
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 // uniformEvents returns the sorted positions of an experiment that expects mu events.
 func uniformEvents(rng *rand.Rand, mu float64) []float64 {
@@ -50,20 +45,20 @@ func TestPoissonAgainstChiSquareQuantiles(t *testing.T) {
 		{200000, 0.9, 200574.342414574},
 		{1e+12, 0.95, 1000001644855.2},
 	} {
-		if got := Poisson(c.events, c.cl); math.Abs(got-c.want) > 1e-5*math.Sqrt(c.want) {
+		if got := Poisson(c.events, c.cl); !floattest.Within(got, c.want, 1e-5*math.Sqrt(c.want)) {
 			t.Errorf("Poisson(%g, %g) = %.12g, want %.12g", c.events, c.cl, got, c.want)
 		}
 	}
 }
 
 func TestMaxGapClosedForms(t *testing.T) {
-	gap := must(MaxGap(0.9))
-	if got := gap.Limit(must(Events(nil, 1))).Mu; math.Abs(got-math.Ln10) > 1e-9 {
+	gap := errtest.Must(MaxGap(0.9))
+	if got := gap.Limit(errtest.Must(Events(nil, 1))).Mu; !floattest.Within(got, math.Ln10, 1e-9) {
 		t.Errorf("no events: %g, want ln 10", got)
 	}
 	// A gap of more than half can occur once only: 1 − C₀ = (1 + µ − x)·exp(−x).
-	r := gap.Limit(must(Events([]float64{1, 9}, 10)))
-	if x := 0.8 * r.Mu; math.Abs((1+r.Mu-x)*math.Exp(-x)-0.1) > 1e-9 || r.Lo != 0 || r.Hi != 1 {
+	r := gap.Limit(errtest.Must(Events([]float64{1, 9}, 10)))
+	if x := 0.8 * r.Mu; !floattest.Within((1+r.Mu-x)*math.Exp(-x), 0.1, 1e-9) || r.Lo != 0 || r.Hi != 1 {
 		t.Errorf("got %+v", r)
 	}
 }
@@ -75,7 +70,7 @@ func checkCoverage(t *testing.T, name string, mu, cl float64, excluded, toys int
 	share := float64(excluded) / float64(toys)
 	pull := (share - (1 - cl)) / math.Sqrt(cl*(1-cl)/float64(toys))
 	t.Logf("%s, µ = %g, level %g: %.2f %% of %d toys", name, mu, cl, 100*share, toys)
-	if pull > 3.5 || tight && pull < -3.5 {
+	if !(pull <= 3.5) || tight && !(pull >= -3.5) {
 		t.Errorf("%s at level %g excludes the true µ = %g in %.2f %% of %d toys", name, cl, mu, 100*share, toys)
 	}
 }
@@ -90,14 +85,14 @@ func TestCoverage(t *testing.T) {
 		c.toys *= *moreToys
 		var tests []Method
 		for _, cl := range levels {
-			if tests = append(tests, must(StrictOptimum(cl))); c.mu > 1e4 {
+			if tests = append(tests, errtest.Must(StrictOptimum(cl))); c.mu > 1e4 {
 				break
 			}
 		}
-		gap := must(MaxGap(0.9))
+		gap := errtest.Must(MaxGap(0.9))
 		byOptimum, byGap := make([]int, len(tests)), 0
 		for range c.toys {
-			d := must(Events(uniformEvents(rng, c.mu), 1))
+			d := errtest.Must(Events(uniformEvents(rng, c.mu), 1))
 			for i, test := range tests {
 				byOptimum[i] += count(test.Excludes(d, c.mu))
 			}
@@ -117,15 +112,15 @@ func TestCoverage(t *testing.T) {
 func TestPublishedMethodUndercoversJustAboveOneEventsLimit(t *testing.T) {
 	const mu, toys = 3.9, 20000
 	rng := rand.New(rand.NewPCG(13, 14))
-	published, gap := must(Optimum(0.9)), must(MaxGap(0.9))
+	published, gap := errtest.Must(Optimum(0.9)), errtest.Must(MaxGap(0.9))
 	var excluded int
 	for range toys {
-		excluded += count(published.Excludes(must(Events(uniformEvents(rng, mu), 1)), mu))
+		excluded += count(published.Excludes(errtest.Must(Events(uniformEvents(rng, mu), 1)), mu))
 	}
 	// The gap test takes 10 %; to it come the single events that leave no such gap.
 	middle := 2*gap.Required(mu, 0)/mu - 1
 	want := 0.1 + mu*math.Exp(-mu)*middle
-	if got := float64(excluded) / toys; math.Abs(got-want) > 0.008 {
+	if got := float64(excluded) / toys; !floattest.Within(got, want, 0.008) {
 		t.Errorf("excluded in %.4f of toys, want %.4f", got, want)
 	}
 	t.Logf("%.2f %% of toys; %.2f %% by formula", 100*float64(excluded)/toys, 100*want)
@@ -133,12 +128,12 @@ func TestPublishedMethodUndercoversJustAboveOneEventsLimit(t *testing.T) {
 
 func TestStrictLimitIsNeverMuchBelowOrAboveThePublished(t *testing.T) {
 	rng := rand.New(rand.NewPCG(11, 12))
-	published, strict := must(Optimum(0.9)), must(StrictOptimum(0.9))
+	published, strict := errtest.Must(Optimum(0.9)), errtest.Must(StrictOptimum(0.9))
 	for range 5000 {
 		positions := uniformEvents(rng, math.Pow(100, rng.Float64()))
-		d := must(Events(positions, 1))
+		d := errtest.Must(Events(positions, 1))
 		ratio := strict.Limit(d).Mu / published.Limit(d).Mu
-		if ratio < 0.999 || ratio > 1.25 || len(positions) == 0 && ratio != 1 {
+		if !floattest.Between(ratio, 0.999, 1.25) || len(positions) == 0 && ratio != 1 {
 			t.Fatalf("%v: strict over published is %g", positions, ratio)
 		}
 	}
@@ -172,7 +167,7 @@ func TestCoverageOfHugeBinnedCounts(t *testing.T) {
 	const bins = 400
 	toys := 1000 * *moreToys
 	rng := rand.New(rand.NewPCG(3, 4))
-	optimum := must(Optimum(0.9))
+	optimum := errtest.Must(Optimum(0.9))
 	for _, mu := range []float64{1e7, 1e13} {
 		// A falling spectrum gives intervals of every size, down to single events.
 		signal, counts, excluded := make([]float64, bins), make([]float64, bins), 0
@@ -189,7 +184,7 @@ func TestCoverageOfHugeBinnedCounts(t *testing.T) {
 			}
 			d := binnedData(signal, counts)
 			excluded += count(optimum.Excludes(d, mu-1))
-			if limit := optimum.Limit(d).Mu; limit > mu+10*math.Sqrt(mu) {
+			if limit := optimum.Limit(d).Mu; !(limit <= mu+10*math.Sqrt(mu)) {
 				t.Fatalf("the limit on %g is %g", mu, limit)
 			}
 		}
@@ -215,8 +210,8 @@ func TestFastSearchMatchesEveryInterval(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
 	for toy := range 300 {
 		positions := withBackground(rng, uniformEvents(rng, math.Pow(500, rng.Float64())), toy%3*100)
-		d := must(Events(positions, 1))
-		for _, m := range []Method{must(Optimum(0.9)), must(MaxGap(0.95))} {
+		d := errtest.Must(Events(positions, 1))
+		for _, m := range []Method{errtest.Must(Optimum(0.9)), errtest.Must(MaxGap(0.95))} {
 			r := m.Limit(d)
 			for _, factor := range []float64{0.5, 0.9999, 1.0001, 1.1, 30} {
 				mu := factor * r.Mu
@@ -224,7 +219,7 @@ func TestFastSearchMatchesEveryInterval(t *testing.T) {
 					t.Fatalf("toy %d, %T at %g times the limit %g: Excludes %v, every interval %v", toy, m, factor, r.Mu, fast, slow)
 				}
 			}
-			if r.Events != float64(r.Hi-r.Lo-1) || 1.0001*r.Mu*r.Fraction < m.Required(1.0001*r.Mu, r.Events) {
+			if r.Events != float64(r.Hi-r.Lo-1) || !(1.0001*r.Mu*r.Fraction >= m.Required(1.0001*r.Mu, r.Events)) {
 				t.Fatalf("toy %d, %T: %+v does not set the limit", toy, m, r)
 			}
 		}
@@ -241,9 +236,9 @@ func TestFineBinsApproachUnbinnedFromAbove(t *testing.T) {
 		for _, p := range positions {
 			counts[int(p*bins)]++
 		}
-		for _, m := range []Method{must(Optimum(0.9)), must(MaxGap(0.9))} {
-			exact, binned := m.Limit(must(Events(positions, 1))), m.Limit(binnedData(signal, counts))
-			if ratio := binned.Mu / exact.Mu; ratio < 1-1e-9 || ratio > 1.005 {
+		for _, m := range []Method{errtest.Must(Optimum(0.9)), errtest.Must(MaxGap(0.9))} {
+			exact, binned := m.Limit(errtest.Must(Events(positions, 1))), m.Limit(binnedData(signal, counts))
+			if ratio := binned.Mu / exact.Mu; !floattest.Between(ratio, 1-1e-9, 1.005) {
 				t.Errorf("%T: binned %+v, unbinned %+v", m, binned, exact)
 			}
 		}
@@ -254,7 +249,7 @@ func TestScoreMatchesSlepiansFormula(t *testing.T) {
 	for _, h := range []float64{2, 3.06, 5.5} {
 		cdf, pdf := distuv.UnitNormal.CDF(h), distuv.UnitNormal.Prob(h)
 		for fraction, none := range map[float64]float64{1: cdf, 0.5: cdf*cdf - pdf*(h*cdf+pdf)} {
-			if got, want := interval.Score(h, fraction), -math.Log(-math.Log(none)); math.Abs(got-want) > 2e-3 {
+			if got, want := interval.Score(h, fraction), -math.Log(-math.Log(none)); !floattest.Within(got, want, 2e-3) {
 				t.Errorf("Score(%g, %g) = %g, want %g", h, fraction, got, want)
 			}
 		}
@@ -279,8 +274,8 @@ func TestRefusals(t *testing.T) {
 
 func BenchmarkOptimum200000Events(b *testing.B) {
 	rng := rand.New(rand.NewPCG(9, 10))
-	d := must(Events(withBackground(rng, uniformEvents(rng, 1e5), 1e5), 1))
-	optimum := must(Optimum(0.9))
+	d := errtest.Must(Events(withBackground(rng, uniformEvents(rng, 1e5), 1e5), 1))
+	optimum := errtest.Must(Optimum(0.9))
 	for b.Loop() {
 		optimum.Limit(d)
 	}
