@@ -1,0 +1,13 @@
+module brine/scripts/linters
+
+go 1.26.0
+
+tool golang.org/x/exp/cmd/apidiff
+
+require golang.org/x/tools v0.54.0
+
+require (
+	golang.org/x/exp v0.0.0-20261121134650-e1094eeca1b5 // indirect
+	golang.org/x/mod v0.44.0 // indirect
+	golang.org/x/sync v0.25.0 // indirect
+)
