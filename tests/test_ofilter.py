@@ -72,13 +72,42 @@ def test_real_noise_with_strong_lines_agrees_with_qetpy(sh, shared):
     compare_with_qetpy(sh, RATE, two_pole(1000, 250), 250, noise, range(1000, len(noise) - 1000, 9973))
 
 
-def test_psd_of_a_stream_is_the_mean_periodogram(sh):
+def test_psd_for_chi2_is_the_mean_periodogram(sh):
     sh("""traces sim --sample-rate 250kHz --length 512 --duration 100000samples --background none -o raw.root
           ofilter design --noise raw.root --rise 20us --fall 100us --length 500 -o filter.root""")
     raw = branch(sh.dir / "raw.root", "ch0").astype(float)
     want = scipy.signal.welch(raw, RATE, window="boxcar", nperseg=500, noverlap=0)[1]
     want[-1] *= 2
     np.testing.assert_allclose(graph(sh.dir / "filter.root", "psd"), want[1:], rtol=1e-9)
+
+
+def test_fine_psd_is_welchs_with_a_hann_window(sh):
+    sh("""traces sim --sample-rate 250kHz --length 512 --duration 71680samples --background none -o raw.root
+          ofilter design --noise raw.root --rise 20us --fall 100us --length 512 -o filter.root""")
+    raw = branch(sh.dir / "raw.root", "ch0").astype(float)
+    hann = scipy.signal.windows.cosine(7 * 512) ** 2
+    want = scipy.signal.welch(raw, RATE, window=hann, nfft=8 * 512)[1]
+    want[-1] *= 2
+    # SciPy does not restore what the mean takes from the lowest bins.
+    np.testing.assert_allclose(graph(sh.dir / "filter.root", "psd_fine")[16:], want[16:], rtol=1e-6)
+
+
+@pytest.mark.parametrize("band", ["", "--band 200Hz:100kHz"])
+def test_steep_noise_gets_the_best_filter_and_its_true_sigma(sh, band):
+    def density(hz):
+        return 1 + (900 / np.maximum(hz, 25)) ** 6
+
+    rng = np.random.default_rng(3)
+    spectrum = np.fft.rfft(rng.normal(size=2**20)) * np.sqrt(density(np.fft.rfftfreq(2**20, 1 / RATE)))
+    np.save(sh.dir / "raw.npy", np.fft.irfft(spectrum))
+    sh(f"""traces import raw.npy --sample-rate 250kHz -o raw.root
+           ofilter design --noise raw.root --rise 20us --fall 100us --length 2048 {band} -o filter.root
+           ofilter -f filter.root --chi2 raw.root -o amp.root""")
+    power = np.abs(np.fft.rfft(two_pole(2**15, 0))) ** 2 / density(np.fft.rfftfreq(2**15, 1 / RATE))
+    best = (2 * power.sum() / 2**15) ** -0.5
+    assert np.nanstd(branch(sh.dir / "amp.root", "amp")) == pytest.approx(best, rel=0.03)
+    assert sigma_of(sh.dir / "filter.root") == pytest.approx(best, rel=0.03)
+    assert np.nanmean(branch(sh.dir / "amp.root", "chi2")) == pytest.approx(1, rel=0.1)
 
 
 @pytest.mark.parametrize(

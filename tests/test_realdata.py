@@ -35,6 +35,13 @@ def test_filtered_rms(results, stream, rms):
     assert np.nanstd(amplitudes(results / stream / "filtered.root")) == pytest.approx(rms, rel=0.05)
 
 
+@pytest.mark.parametrize("stream", ["nsls2", "aps", "bessy"])
+def test_predicted_sigma_is_the_filtered_rms(results, stream):
+    with uproot.open(results / stream / "filter.root") as file:
+        predicted = json.loads(str(file["meta"]))["response"]["sigma"]
+    assert np.nanstd(amplitudes(results / stream / "filtered.root")) == pytest.approx(predicted, rel=0.02)
+
+
 def test_negative_pulses_are_recognised(results):
     with uproot.open(results / "nsls2" / "filter.root") as file:
         assert json.loads(str(file["meta"]))["details"]["polarity"] == -1

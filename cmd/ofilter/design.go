@@ -6,6 +6,7 @@ import (
 
 	"brine/cmd/internal/stage"
 	"brine/lib/cli"
+	"brine/lib/filter"
 	"brine/lib/pipeline"
 	"brine/lib/units"
 )
@@ -36,7 +37,8 @@ func designCommand() *cli.Command {
 			{Name: "polarity", Value: "SIGN", Usage: "positive or negative (default: as the pulses or the table go)"},
 			{Name: "gain", Value: "NUMBER", Usage: "pulse height in stream units per eV"},
 			{Name: "line", Value: "ENERGY", Usage: "set the gain so that the strongest line among the pulses has this energy"},
-			{Name: "line-near", Value: "HEIGHT", Usage: "take the line within 10 % of this height, such as 8600raw"},
+			{Name: "line-near", Value: "HEIGHT", Usage: "take the line nearest to this height, such as 8600raw"},
+			{Name: "band", Value: "LO:HI", Usage: "make the filter blind outside this band, such as 150Hz:60kHz"},
 			{Name: "notch", Value: "FREQUENCIES", Usage: "make the filter blind to these lines, such as 60Hz,27.1kHz", Repeat: true},
 			{Name: "harmonics", Value: "N", Usage: "notch the multiples of each line up to N times its frequency", Default: "1"},
 			{Name: "keep-tail", Usage: "do not extend a template whose tail is cut off"},
@@ -55,7 +57,7 @@ func runDesign(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	report, err := pipeline.Design(stage.Env(c), settings, out)
+	report, err := pipeline.Design(stage.Env(c), out, settings)
 	switch {
 	case err != nil:
 		return err
@@ -68,32 +70,20 @@ func runDesign(c *cli.Context) error {
 }
 
 func designSettings(c *cli.Context) (s pipeline.DesignSettings, err error) {
-	duration := func(flag string, read func(string) (units.Duration, error)) *units.Duration {
-		if !c.IsSet(flag) {
-			return nil
-		}
-		return new(cli.Get(c, flag, read))
-	}
 	s = pipeline.DesignSettings{
-		PSD: c.String("psd"), Template: c.String("template"), Channel: c.String("channel"), KeepTail: c.Bool("keep-tail"),
+		PSD: c.String("psd"), PSDKind: c.String("psd-kind"), PSDWindow: c.String("psd-window"), Channel: c.String("channel"),
+		Pulses: c.Input(c.String("pulses")), Template: c.String("template"), Rise: c.String("rise"), Fall: c.String("fall"),
+		Length: c.String("length"), Pretrigger: c.String("pretrigger"), KeepTail: c.Bool("keep-tail"),
 
-		Length:       duration("length", units.ParseSamples),
-		Pretrigger:   duration("pretrigger", units.ParseSamples),
-		Rise:         duration("rise", units.ParseDuration),
-		Fall:         duration("fall", units.ParseDuration),
 		SampleRateHz: cli.Get(c, "sample-rate", units.Positive(units.Hertz)),
 		GainPerEV:    cli.Get(c, "gain", units.Positive(units.Number)),
 		Polarity:     map[string]int{"positive": 1, "negative": -1}[cli.Get(c, "polarity", cli.OneOf("positive", "negative"))],
 		LineEV:       cli.Get(c, "line", units.Positive(units.EV)),
 		LineNearRaw:  cli.Get(c, "line-near", units.Positive(units.Scale{Unit: units.Raw, Gain: 1}.Read)),
-		PSDKind:      c.String("psd-kind"),
-		PSDWindow:    c.String("psd-window"),
+		Band:         cli.Get(c, "band", parseBand),
 	}
 	for _, path := range c.Strings("noise") {
 		s.Noise = append(s.Noise, c.Input(path))
-	}
-	if c.IsSet("pulses") {
-		s.Pulses = new(c.Input(c.String("pulses")))
 	}
 	if c.IsSet("harmonics") {
 		s.Harmonics = cli.Get(c, "harmonics", units.Positive(units.Count))
@@ -104,4 +94,15 @@ func designSettings(c *cli.Context) (s pipeline.DesignSettings, err error) {
 		}
 	}
 	return s, c.Err()
+}
+
+func parseBand(text string) (band filter.Band, err error) {
+	lo, hi, found := strings.Cut(text, ":")
+	if !found {
+		return band, fmt.Errorf("%q is not a band; write LO:HI, such as 150Hz:60kHz", text)
+	}
+	if band.LoHz, err = units.Hertz(lo); err == nil {
+		band.HiHz, err = units.Positive(units.Hertz)(hi)
+	}
+	return band, err
 }

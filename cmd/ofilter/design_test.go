@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/internal/waveform"
 	"brine/lib/filter"
@@ -132,6 +133,16 @@ func TestTemplateAndPSDFromAFilterFile(t *testing.T) {
 	sh.Fail(1, `ofilter design --template f.root:pulse --psd f.root:psd -o g.root`, `"pulse"`, "template, psd")
 }
 
+func TestMeasuredFilterIsReusedWhole(t *testing.T) {
+	sh := tooltest.New(t)
+	const reuse = "ofilter design --template f.root:template --psd f.root:psd -o g.root "
+	sh.Run(small + " | ofilter design --noise - --notch 9kHz -o f.root " + shape + "; " + reuse + "--notch 9kHz")
+	if f, g := filterIn(t, sh, "f.root"), filterIn(t, sh, "g.root"); f.Hash() != g.Hash() {
+		t.Errorf("the filter changed: σ from %g to %g", f.Sigma, g.Sigma)
+	}
+	says(t, sh.Run(reuse), "same sample rate and notches")
+}
+
 func TestNotchRemovesPickupThatThePSDLacks(t *testing.T) {
 	sh := tooltest.New(t)
 	sh.Run(small + ` --background none --pickup 1100Hz:30eV --pickup 3300Hz:30eV --filter-out f.root -o raw.root`)
@@ -179,12 +190,13 @@ func TestCutOffTailIsExtendedSoThatSaltsEndWithoutAStep(t *testing.T) {
 	says(t, sh.Run(design+` -o f.root`), "warning", "cut off", "extended")
 	template := filterIn(t, sh, "f.root").Template
 	for i, v := range append(slices.Clone(template[495:]), 0)[1:] {
-		if step := v - template[495+i]; math.Abs(step) > 0.005 {
+		if step := v - template[495+i]; !floattest.Within(step, 0, 0.005) {
 			t.Fatalf("the template steps by %g at sample %d", step, 496+i)
 		}
 	}
 	says(t, sh.Run(design+` --keep-tail -o f.root`), "end with a step")
-	near(t, "σ of the cut-off template", filterIn(t, sh, "f.root").Sigma, 1.56, 0.03)
+	sh.Run(`traces import ` + noise + ` | ofilter -f f.root -o amp.root`)
+	near(t, "σ of the cut-off template", filterIn(t, sh, "f.root").Sigma, stat.StdDev(streamIn(t, sh, "amp.root").live, nil), 0.03)
 }
 
 func TestDesignRefuses(t *testing.T) {
@@ -209,6 +221,11 @@ func TestDesignRefuses(t *testing.T) {
 		"--noise raw.root --gain -1 " + shape:                    "--gain",
 		"--noise raw.root --notch 1MHz " + shape:                 "Nyquist",
 		"--noise raw.root --notch 60Hz --harmonics 1e9 " + shape: "notches",
+		"--noise raw.root --band 100Hz " + shape:                 "LO:HI",
+		"--noise raw.root --band 100:200 " + shape:               "Hz",
+		"--noise raw.root --band 1kHz:2kHz " + shape:             "1953 Hz wide",
+		"--noise raw.root --band 1MHz:2MHz " + shape:             "Nyquist",
+		"--noise raw.root --length soon":                         "--length",
 		"--noise raw.root --rise 9us --fall 1us --length 64":     "shorter",
 	} {
 		sh.Fail(2, design+flags, phrase)

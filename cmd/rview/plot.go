@@ -111,11 +111,15 @@ func plotFile(ctx *cli.Context, in store.Input) (*plots.Picture, error) {
 func plotWithoutOptions(f *store.File) (*plots.Picture, error) {
 	switch f.Meta.Kind {
 	case store.KindFilter:
+		heights, err := store.ReadPulseHeights(f)
+		if err != nil {
+			return nil, err
+		}
 		designed, err := store.ReadFilter(f)
 		if err != nil {
 			return nil, err
 		}
-		return plots.Filter(f.Name, designed), nil
+		return plots.Design(f.Name, designed, heights), nil
 	case store.KindModel:
 		model, err := store.ReadModel(f)
 		if err != nil {

@@ -7,9 +7,9 @@ import (
 )
 
 // LineBasis returns an orthonormal basis of the sines and cosines of these
-// frequencies, after each has passed the circulant matrix with these
-// eigenvalues, which are not negative.
-func (p *Plan) LineBasis(linesHz []float64, rateHz float64, eigenvalues []float64) [][]float64 {
+// frequencies, after each has passed the taper, if there is one, and the
+// circulant matrix with these eigenvalues, which are not negative.
+func (p *Plan) LineBasis(linesHz []float64, rateHz float64, taper, eigenvalues []float64) [][]float64 {
 	var basis [][]float64
 	wave := make([]float64, p.n)
 	negligible := 1e-9 * floats.Max(eigenvalues) * math.Sqrt(float64(p.n))
@@ -17,6 +17,9 @@ func (p *Plan) LineBasis(linesHz []float64, rateHz float64, eigenvalues []float6
 		for _, phase := range []float64{0, math.Pi / 2} {
 			for j := range wave {
 				wave[j] = math.Cos(2*math.Pi*hz/rateHz*float64(j) + phase)
+			}
+			if taper != nil {
+				floats.Mul(wave, taper)
 			}
 			v := p.Weigh(wave, eigenvalues)
 			ProjectOut(v, basis)

@@ -36,7 +36,7 @@ type chi2Plan struct {
 
 	row     *kernelPlan // w/w[0], which suits float32 in any unit
 	amp     *kernelPlan // the kernel in stream units
-	overlap *kernelPlan // WT/TᵀWT; nil without notches, where it is the kernel
+	overlap *kernelPlan // WT/TᵀWT; nil without notches or a taper, where it is the kernel
 }
 
 // Chi2Weights returns what defines χ²: the eigenvalues of the inverse noise
@@ -67,7 +67,7 @@ func newChi2Plan(f *Filter) (*chi2Plan, error) {
 		return nil, err
 	}
 	p.amp = &kernelPlan{spectrum: preciseSpectrum(f.Kernel)}
-	if len(f.NotchesHz) > 0 {
+	if len(f.NotchesHz) > 0 || f.Tapered() {
 		p.overlap, err = newKernelPlan(overlap)
 	}
 	return p, err

@@ -4,6 +4,9 @@
 // With template T of N samples, pretrigger P and noise spectrum J, the kernel k
 // is the inverse DFT of T/J without its DC bin, scaled so that k·T = 1. The
 // amplitude at sample t is Polarity · Σ k[j]·x[t−P+j] / Gain.
+//
+// Given a FinePSD or a Band, k is instead tapered, and has the least variance
+// as it slides along the stream.
 package filter
 
 import (
@@ -42,6 +45,13 @@ type Filter struct {
 	// NotchedPSD, if not nil, is PSD with those lines and their leakage taken out.
 	// The kernel and σ then rest on it, and only χ² on PSD.
 	NotchedPSD []float64
+	// FinePSD, if not nil, is the one-sided density without leakage, at N+1 or more
+	// even steps from 0 to the Nyquist frequency. The kernel and σ then rest on it.
+	FinePSD []float64
+	Band    Band // outside which the kernel is blind
+
+	// Command is the one that designed a filter read from a file. It is no part of Hash.
+	Command []string
 
 	Kernel []float64 // Kernel·Template = 1
 	Rho    []float64 // Rho[N−1+d] is the response d samples after a pulse of amplitude 1
@@ -58,6 +68,8 @@ type Spec struct {
 	PSD          []float64
 	NotchesHz    []float64
 	NotchedPSD   []float64
+	FinePSD      []float64
+	Band         Band
 }
 
 // Design builds the filter of least variance for spec.
@@ -66,6 +78,7 @@ func Design(spec Spec) (*Filter, error) {
 		Template: slices.Clone(spec.Template), Pretrigger: spec.Pretrigger, SampleRateHz: spec.SampleRateHz,
 		Gain: 1, Polarity: spec.Polarity, Unit: "raw",
 		PSD: slices.Clone(spec.PSD), NotchesHz: slices.Clone(spec.NotchesHz), NotchedPSD: slices.Clone(spec.NotchedPSD),
+		FinePSD: slices.Clone(spec.FinePSD), Band: spec.Band,
 	}
 	if spec.GainPerEV != 0 {
 		f.Gain, f.Unit = spec.GainPerEV, "eV"
@@ -78,7 +91,7 @@ func Design(spec Spec) (*Filter, error) {
 	}
 	divide(f.Template, floats.Max(f.Template))
 	f.PSD[0], f.KernelPSD()[0] = 0, 0
-	kernel, sigmaRaw, err := solveKernel(f.Template, f.KernelPSD(), f.SampleRateHz, f.NotchesHz)
+	kernel, sigmaRaw, err := f.solve()
 	if err != nil {
 		return nil, err
 	}
@@ -86,8 +99,18 @@ func Design(spec Spec) (*Filter, error) {
 	return f, nil
 }
 
-// KernelPSD returns the PSD on which the kernel and σ rest.
+func (f *Filter) solve() (kernel []float64, sigmaRaw float64, err error) {
+	if f.Tapered() {
+		return f.solveTapered()
+	}
+	return solveKernel(f.Template, f.KernelPSD(), f.SampleRateHz, f.NotchesHz)
+}
+
+// KernelPSD returns the PSD on which the kernel and σ rest, in the bins of PSD.
 func (f *Filter) KernelPSD() []float64 {
+	if f.FinePSD != nil {
+		return meanOverBins(f.FinePSD, len(f.Template))
+	}
 	if f.NotchedPSD != nil {
 		return f.NotchedPSD
 	}
@@ -137,8 +160,10 @@ func (f *Filter) checkInputs() error {
 		return fmt.Errorf("the polarity is %d, and must be +1 or -1", f.Polarity)
 	case f.NotchedPSD != nil && len(f.NotchesHz) == 0:
 		return errors.New("there is a notched PSD, but no notch")
+	case f.FinePSD != nil && (len(f.FinePSD) <= n || !allFinite(f.FinePSD) || floats.Min(f.FinePSD) < 0):
+		return fmt.Errorf("the fine PSD must have more than %d values, all finite and none negative", n)
 	}
-	return cmp.Or(f.checkPSD(f.PSD), f.checkPSD(f.KernelPSD()), CheckNotches(f.NotchesHz, n, f.SampleRateHz))
+	return cmp.Or(f.checkPSD(f.PSD), f.checkPSD(f.KernelPSD()), CheckNotches(f.NotchesHz, n, f.SampleRateHz), f.Band.Check(n, f.SampleRateHz))
 }
 
 func (f *Filter) checkPSD(psd []float64) error {
@@ -169,7 +194,11 @@ func CheckShape(length, pretrigger int) error {
 func (f *Filter) Hash() string {
 	scalars := []float64{float64(f.Pretrigger), f.SampleRateHz, f.Gain, float64(f.Polarity)}
 	data := []byte(f.Unit)
-	for _, part := range [][]float64{scalars, f.Template, f.PSD, slices.Concat(f.NotchesHz, f.NotchedPSD)} {
+	parts := [][]float64{scalars, f.Template, f.PSD, slices.Concat(f.NotchesHz, f.NotchedPSD)}
+	if f.Tapered() {
+		parts = append(parts, f.FinePSD, []float64{f.Band.LoHz, f.Band.HiHz})
+	}
+	for _, part := range parts {
 		data = binary.LittleEndian.AppendUint64(data, uint64(len(part)))
 		for _, v := range part {
 			data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))

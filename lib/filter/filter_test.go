@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"brine/internal/floattest"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
@@ -50,7 +52,7 @@ func TestWhiteNoiseGivesTheMatchedFilter(t *testing.T) {
 		if !floats.EqualApprox(f.Kernel, want, 1e-12) {
 			t.Errorf("N = %d: the kernel is not the template less its mean", n)
 		}
-		if want := noiseRMS / norm / gain; math.Abs(f.Sigma/want-1) > 1e-12 || f.Unit != "eV" {
+		if want := noiseRMS / norm / gain; !floattest.Near(f.Sigma, want, 1e-12) || f.Unit != "eV" {
 			t.Errorf("N = %d: σ = %g %s, want %g eV", n, f.Sigma, f.Unit, want)
 		}
 	}
@@ -60,7 +62,7 @@ func TestRhoIsTheResponseToTheTemplate(t *testing.T) {
 	f := mustDesign(t, testSpec(t, 101, 7))
 	x := slices.Concat(make([]float64, 100), f.Template, make([]float64, 100))
 	for i, got := range f.Rho {
-		if want := floats.Dot(f.Kernel, x[i:i+101]); math.Abs(got-want) > 1e-12 {
+		if want := floats.Dot(f.Kernel, x[i:i+101]); !floattest.Within(got, want, 1e-12) {
 			t.Fatalf("ρ(%d) = %g, want %g", i-100, got, want)
 		}
 	}
@@ -76,11 +78,11 @@ func TestNotchIsBlindBetweenBins(t *testing.T) {
 		for j := range wave {
 			wave[j] = math.Cos(2*math.Pi*hz/testRateHz*float64(j) + 0.7)
 		}
-		if got, before := floats.Dot(notched.Kernel, wave), floats.Dot(plain.Kernel, wave); math.Abs(got) > 1e-9*math.Abs(before) {
+		if got, before := floats.Dot(notched.Kernel, wave), floats.Dot(plain.Kernel, wave); !floattest.Within(got, 0, 1e-9*math.Abs(before)) {
 			t.Errorf("%g Hz passes with %g, against %g without the notch", hz, got, before)
 		}
 	}
-	if cost := notched.Sigma / plain.Sigma; cost <= 1 || cost > 1.1 {
+	if cost := notched.Sigma / plain.Sigma; !(cost > 1 && cost <= 1.1) {
 		t.Errorf("the notches change σ by a factor %g", cost)
 	}
 	if notched.Hash() == plain.Hash() {
@@ -98,7 +100,7 @@ func TestCutOffTailIsExtendedWithItsOwnDecay(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if d := floats.Distance(extended, whole[:len(extended)], math.Inf(1)); d > 1.1e-3 {
+	if d := floats.Distance(extended, whole[:len(extended)], math.Inf(1)); !floattest.Within(d, 0, 1.1e-3) {
 		t.Errorf("the extension is %g from the true tail", d)
 	}
 	if _, cutOff := EndLevel(extended); cutOff || extended[len(extended)-1] != 0 {
@@ -121,6 +123,9 @@ func TestDesignRefuses(t *testing.T) {
 		"needs 33":           func(s *Spec) { s.PSD = s.PSD[1:] },
 		"is 0 at 15625 Hz":   func(s *Spec) { s.PSD[1] = 0 },
 		"Nyquist":            func(s *Spec) { s.NotchesHz = []float64{testRateHz} },
+		"fine PSD":           func(s *Spec) { s.FinePSD = s.PSD },
+		"lower end first":    func(s *Spec) { s.Band = Band{2e5, 1e5} },
+		"1.25e+05 Hz wide":   func(s *Spec) { s.Band = Band{4e5, 9e5} },
 		"17 notches":         func(s *Spec) { s.NotchesHz = slices.Repeat([]float64{50}, 17) },
 	} {
 		spec := testSpec(t, 64, 8)

@@ -56,7 +56,7 @@ func solveKernel(template, psd []float64, rateHz float64, notchesHz []float64) (
 	}
 	white := plan.Weigh(template, whitening)
 	unnotched := floats.Norm(white, 2)
-	dft.ProjectOut(white, plan.LineBasis(notchesHz, rateHz, whitening))
+	dft.ProjectOut(white, plan.LineBasis(notchesHz, rateHz, nil, whitening))
 	norm := floats.Norm(white, 2)
 	if !positive(norm*norm) || norm < 1e-6*unnotched {
 		return nil, 0, errors.New("the PSD and the notches leave nothing of the template to measure")

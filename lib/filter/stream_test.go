@@ -220,16 +220,18 @@ func directChi2(f *Filter, plan *dft.Plan, window []float64) float64 {
 }
 
 func TestChi2IsExactAtEverySample(t *testing.T) {
+	notched, banded := Spec{NotchesHz: []float64{31e3}}, Spec{Band: Band{20e3, 200e3}}
 	for _, c := range []struct {
 		length         int
 		height, pickup float64
-		notchesHz      []float64
+		kernel         Spec
 	}{
-		{256, 0, 0, nil}, {255, 30, 3, nil}, {256, 60, 20, []float64{31e3}}, {4096, 300, 0, nil},
-		{256, 1e4, 0, nil}, {255, 1e6, 0, []float64{31e3}}, {256, 0, 1e4, nil},
+		{256, 0, 0, Spec{}}, {255, 30, 3, Spec{}}, {256, 60, 20, notched}, {4096, 300, 0, Spec{}},
+		{256, 1e4, 0, Spec{}}, {255, 1e6, 0, notched}, {256, 0, 1e4, Spec{}},
+		{256, 60, 20, banded}, {255, 1e6, 0, banded}, {256, 60, 3, Spec{FinePSD: slices.Repeat([]float64{1e-6}, 300)}},
 	} {
 		spec := testSpec(t, c.length, 50)
-		spec.NotchesHz, spec.GainPerEV, spec.Polarity = c.notchesHz, 3, -1
+		spec.NotchesHz, spec.Band, spec.FinePSD, spec.GainPerEV, spec.Polarity = c.kernel.NotchesHz, c.kernel.Band, c.kernel.FinePSD, 3, -1
 		f, x := mustDesign(t, spec), noise(80_000, 1000)
 		for i := range x {
 			x[i] += c.pickup * math.Sin(2*math.Pi*float64(i)/16)

@@ -13,7 +13,7 @@ import (
 )
 
 // DesignSettings are the flags of `ofilter design`, by whose names the errors
-// call them. A zero or nil field is a flag left out.
+// call them. A zero field is a flag left out.
 type DesignSettings struct {
 	// The noise is measured on raw streams, unless PSD gives it.
 	Noise     []store.Input
@@ -22,11 +22,11 @@ type DesignSettings struct {
 	PSDWindow string // "none" or "tukey": the window that cait applied
 
 	// The pulse shape comes from one of these, or else from the pulses in Noise.
-	Pulses     *store.Input // LJH records, or a stream of records or with pulses
-	Template   string       // named as PSD is
-	Rise, Fall *units.Duration
+	Pulses     store.Input // LJH records, or a stream of records or with pulses
+	Template   string      // named as PSD is
+	Rise, Fall string      // such as "20us"
 
-	Length, Pretrigger *units.Duration
+	Length, Pretrigger string  // in samples, or as a time
 	KeepTail           bool    // leaves a cut-off tail as it is
 	SampleRateHz       float64 // if no input gives it
 	Polarity           int     // +1 or −1
@@ -35,16 +35,23 @@ type DesignSettings struct {
 	// Without GainPerEV or LineEV, amplitudes are in stream units.
 	GainPerEV   float64
 	LineEV      float64 // the energy of the strongest line among the pulses
-	LineNearRaw float64 // takes the line near this height instead
+	LineNearRaw float64 // takes the line nearest to this height instead
 
+	Band      filter.Band // outside which the filter is blind
 	NotchesHz []float64
 	Harmonics int64 // notches the multiples of each line up to this one
 }
 
 func (s DesignSettings) check() error {
-	noise, pulses, template, times := len(s.Noise) > 0, s.Pulses != nil, s.Template != "", s.Rise != nil || s.Fall != nil
+	noise, pulses, template, times := len(s.Noise) > 0, isGiven(s.Pulses), s.Template != "", s.Rise != "" || s.Fall != ""
 	unused := func(flag, reason string) string { return "--" + flag + " does not apply " + reason + "; leave it out" }
-	timeFlag := map[bool]string{true: "rise", false: "fall"}[s.Rise != nil]
+	timeFlag := map[bool]string{true: "rise", false: "fall"}[s.Rise != ""]
+	for i, text := range []string{s.Length, s.Pretrigger, s.Rise, s.Fall} {
+		parse := []func(string) (units.Duration, error){units.ParseSamples, units.ParseDuration}[i/2]
+		if _, err := parse(text); text != "" && err != nil {
+			return usage.Errorf("--%s: %w", []string{"length", "pretrigger", "rise", "fall"}[i], err)
+		}
+	}
 	for _, rule := range []struct {
 		broken bool
 		text   string
@@ -62,9 +69,9 @@ func (s DesignSettings) check() error {
 		{!noise && !pulses && s.LineEV != 0, unused("line", "without --noise or --pulses")},
 		{!noise && !pulses && s.Channel != "", unused("channel", "without --noise or --pulses")},
 		{!noise && s.PSD == "", "the noise is missing; give --noise STREAM or --psd FILE"},
-		{times && (s.Rise == nil || s.Fall == nil), "--rise and --fall go together; give both"},
+		{times && (s.Rise == "" || s.Fall == ""), "--rise and --fall go together; give both"},
 		{!pulses && !template && !times && !noise, "the pulse shape is missing; give --pulses FILE, --template FILE, or --rise, --fall and --length"},
-		{!pulses && !template && s.Length == nil, "the trace length is missing; give --length, some 20 fall times or more, or take the shape from --pulses or --template"},
+		{!pulses && !template && s.Length == "", "the trace length is missing; give --length, some 20 fall times or more, or take the shape from --pulses or --template"},
 	} {
 		if rule.broken {
 			return usage.Errorf("%s", rule.text)
@@ -83,22 +90,27 @@ type designer struct {
 	givenLength int // of the template, before it was resized or extended
 	history     []store.Step
 
-	noise       recording
-	pulseStream recording // a continuous stream that holds pulses
-	averaged    *design.Shape
-	traces      design.Noise
+	noise          recording
+	pulseStream    recording // a continuous stream that holds pulses
+	averaged       *design.Shape
+	traces         design.Noise
+	heights        design.Heights
+	calibrationRaw float64
 }
 
 // Design builds an optimum filter from a detector's noise and pulse shape, and writes it to out.
-func Design(env Env, settings DesignSettings, out *store.Output) (*DesignReport, error) {
+func Design(env Env, out *store.Output, settings DesignSettings) (*DesignReport, error) {
 	d := &designer{DesignSettings: settings, env: env, rateSource: "--sample-rate"}
-	d.spec = filter.Spec{SampleRateHz: d.SampleRateHz, GainPerEV: d.GainPerEV, Polarity: d.Polarity}
-	for _, step := range []func() error{d.check, d.readNoise, d.makeTemplate, d.fixTail, d.placeNotches, d.makePSD} {
+	d.spec = filter.Spec{SampleRateHz: d.SampleRateHz, GainPerEV: d.GainPerEV, Polarity: d.Polarity, Band: d.Band}
+	for _, step := range []func() error{d.check, d.readNoise, d.makeTemplate, d.fixTail, d.placeBlindSpots, d.makePSD} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
 	f, err := filter.Design(d.spec)
+	if err == nil {
+		err = d.measureHeights(f)
+	}
 	if err == nil && d.LineEV != 0 {
 		f, err = d.calibrate(f)
 	}
@@ -109,7 +121,7 @@ func Design(env Env, settings DesignSettings, out *store.Output) (*DesignReport,
 	if err != nil {
 		return nil, err
 	}
-	return report, store.WriteFilter(out, f, append(d.history, env.step("ofilter design", report.settings())))
+	return report, store.WriteDesign(out, f, d.pulseHeights(), append(d.history, env.step("ofilter design", report.settings())))
 }
 
 // useRate takes the sample rate that an input states, which must be that of the others.
@@ -129,7 +141,7 @@ func (d *designer) needRate() error {
 	return nil
 }
 
-func (d *designer) placeNotches() error {
+func (d *designer) placeBlindSpots() error {
 	const enoughToRefuse = 1 << 12
 	for _, hz := range d.NotchesHz {
 		d.spec.NotchesHz = append(d.spec.NotchesHz, hz)
@@ -140,31 +152,8 @@ func (d *designer) placeNotches() error {
 	if err := filter.CheckNotches(d.spec.NotchesHz, len(d.spec.Template), d.spec.SampleRateHz); err != nil {
 		return usage.Errorf("--notch: %v", err)
 	}
+	if err := d.Band.Check(len(d.spec.Template), d.spec.SampleRateHz); err != nil {
+		return usage.Errorf("--band: %v", err)
+	}
 	return nil
-}
-
-// calibrate gives the uncalibrated f the gain that puts --line at its energy.
-func (d *designer) calibrate(f *filter.Filter) (*filter.Filter, error) {
-	var amplitudes []float64
-	var err error
-	source := d.noise.name
-	switch {
-	case d.pulseStream.Recording != nil:
-		source = d.Pulses.Name
-		amplitudes, err = design.Amplitudes(d.pulseStream.Recording, f)
-	case d.Pulses != nil:
-		source, amplitudes = d.Pulses.Name, d.averaged.Amplitudes(f)
-	default:
-		amplitudes, err = design.Amplitudes(d.noise.Recording, f)
-	}
-	if err != nil {
-		return nil, err
-	}
-	height, count, err := design.FindLine(amplitudes, f.Sigma, d.LineNearRaw)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w; check --line-near and --polarity, or give --gain", source, err)
-	}
-	d.spec.GainPerEV = height / d.LineEV
-	d.env.say(Note, "%s: took the line at %.6g raw (%d of %d pulses) as %g eV", source, height, count, len(amplitudes), d.LineEV)
-	return filter.Design(d.spec)
 }

@@ -7,18 +7,15 @@ import (
 
 	"brine/lib/pipeline"
 	"brine/lib/store"
-	"brine/lib/units"
 )
 
 // White noise of 2 counts rms, and a pulse exp(−t/50 samples) of 4 counts per eV.
 // Its σ is 2/√(ΣT² − (ΣT)²/N)/4 eV, with ΣT² = 25.50 and ΣT = 50.50.
 func ExampleDesign() {
-	length, _ := units.ParseDuration("2000samples")
-	fall, _ := units.ParseDuration("50us")
-	report, err := pipeline.Design(pipeline.Env{}, pipeline.DesignSettings{
+	report, err := pipeline.Design(pipeline.Env{}, store.CreatePipe("filter", io.Discard), pipeline.DesignSettings{
 		PSD: "testdata/white_psd.txt", PSDKind: "one-sided", SampleRateHz: 1e6,
-		Rise: &units.Duration{}, Fall: &fall, Length: &length, GainPerEV: 4,
-	}, store.CreatePipe("filter", io.Discard))
+		Rise: "0us", Fall: "50us", Length: "2000samples", GainPerEV: 4,
+	})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -7,7 +7,9 @@ import (
 	"os"
 	"slices"
 
+	"brine/internal/waveform"
 	"brine/lib/daq"
+	"brine/lib/filter"
 	"brine/lib/internal/design"
 	"brine/lib/store"
 )
@@ -24,6 +26,7 @@ const (
 type recording struct {
 	*design.Recording
 	name         string
+	detector     string // the channel of the LJH files that it came from, if known
 	salted       bool
 	recordLength int // zero unless the stream is a series of short segments, mostly of this length
 }
@@ -60,9 +63,13 @@ func (d *designer) readRecording(inputs ...store.Input) (recording, error) {
 	if err != nil {
 		return recording{}, err
 	}
+	adc := h.Channels[channel]
 	in.Select(channel)
 	d.history = append(d.history, h.History...)
-	r := recording{design.NewRecording(h.SampleRateHz, int(min(h.Samples(), maxRecording))), in.Name, len(h.Salts) > 0, recordLength(h.Segments)}
+	r := recording{design.NewRecording(h.SampleRateHz, int(min(h.Samples(), maxRecording))), in.Name, daq.DetectorChannel(h), len(h.Salts) > 0, recordLength(h.Segments)}
+	if !r.salted { // salt takes the pedestal off
+		r.ADCMin, r.ADCMax = adc.ADCMin, adc.ADCMax
+	}
 	// A pipe is read to its end, so that the stage before does not fail.
 	if err := r.fill(in, slices.ContainsFunc(inputs, isPipe)); err != nil {
 		return r, err
@@ -120,13 +127,25 @@ func recordLength(segments []store.Segment) int {
 	return 0
 }
 
+// roughPSD is good enough to find pulses in records of this length. It is nil if
+// the noise gives none, which makePSD reports if the filter's own length fails too.
+func (d *designer) roughPSD(length int) []float64 {
+	if d.PSD == "" {
+		return design.RoughPSD(d.noise.Recording, length)
+	}
+	silent := *d
+	silent.env.Message, silent.spec.Template, silent.givenLength = nil, make([]float64, length), length
+	_ = silent.psdFromTable()
+	return silent.spec.PSD
+}
+
 func (d *designer) makePSD() error {
 	if d.PSD != "" {
 		return d.psdFromTable()
 	}
 	var err error
 	if d.traces, err = design.MeasureNoise(d.noise.Recording, d.spec); err != nil {
-		if len(d.spec.Template) > d.givenLength && d.Length == nil {
+		if len(d.spec.Template) > d.givenLength && d.Length == "" {
 			return fmt.Errorf("%s: %w, or leave the template at %d samples with --keep-tail", d.noise.name, err, d.givenLength)
 		}
 		return fmt.Errorf("%s: %w", d.noise.name, err)
@@ -135,6 +154,19 @@ func (d *designer) makePSD() error {
 		d.env.say(Warning, "%s: the PSD rests on only %d traces, so the true σ is about %.0f %% above the predicted one; use a longer stream or a shorter --length",
 			d.noise.name, n, 100/math.Max(1, float64(n-1)))
 	}
-	d.spec.PSD, d.spec.NotchedPSD = d.traces.PSD, d.traces.Notched
+	d.spec.PSD, d.spec.FinePSD = d.traces.PSD, d.traces.FinePSD
 	return nil
+}
+
+// reuseFinePSD takes from an earlier filter the PSD that its kernel rested on.
+// That lacks the lines which it notched, so the new one must notch them too.
+func (d *designer) reuseFinePSD(old *filter.Filter, name string) {
+	unnotched := slices.ContainsFunc(old.NotchesHz, func(hz float64) bool { return !slices.Contains(d.spec.NotchesHz, hz) })
+	switch {
+	case old.FinePSD == nil:
+	case unnotched || len(d.spec.Template) > len(old.Template) || !waveform.SameRate(old.SampleRateHz, d.spec.SampleRateHz):
+		d.env.say(Warning, "%s: its PSD without leakage needs the same sample rate and notches, and no greater length, so the kernel rests on the plain one; design from --noise instead", name)
+	default:
+		d.spec.FinePSD = old.FinePSD
+	}
 }

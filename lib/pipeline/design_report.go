@@ -20,16 +20,17 @@ type DesignReport struct {
 
 	noise    design.Noise
 	averaged *design.Shape
+	lines    []design.Line
 	trials   []design.Trial
 }
 
 func (d *designer) newReport(f *filter.Filter) (r *DesignReport, err error) {
-	r = &DesignReport{Filter: f, MeasuredSigma: math.NaN(), noise: d.traces, averaged: d.averaged, trials: design.ScanLengths(f)}
+	r = &DesignReport{Filter: f, MeasuredSigma: math.NaN(), noise: d.traces, averaged: d.averaged, lines: d.heights.Lines, trials: design.ScanLengths(f)}
 	if d.noise.Recording != nil {
 		r.MeasuredSigma, err = design.MeasureSigma(d.noise.Recording, f)
 	}
 	if ratio := r.MeasuredSigma / f.Sigma; err == nil && (ratio > 1.25 || ratio < 0.8) {
-		d.env.say(Warning, "the measured σ is %.3g times the predicted one, which thresholds in sigma use; check the PSD's kind and unit, or the stream for lines, drift and small pulses", ratio)
+		d.env.say(Warning, "the measured σ is %.3g times the predicted one, which thresholds in sigma use; check the PSD's kind and unit, or the stream for lines, drift and small pulses; a table of steep noise needs --band", ratio)
 	}
 	return r, err
 }
@@ -51,7 +52,7 @@ func (r *DesignReport) settings() map[string]any {
 	}
 	return map[string]any{
 		"length": len(f.Template), "pretrigger": f.Pretrigger, "gain": f.Gain, "polarity": polarityNames[f.Polarity],
-		"notches_hz": f.NotchesHz, "noise_traces": r.noise.Traces, "report": results,
+		"notches_hz": f.NotchesHz, "band": f.Band, "noise_traces": r.noise.Traces, "report": results,
 	}
 }
 
@@ -67,13 +68,21 @@ func (r *DesignReport) String() string {
 	}
 	add("template", "%s, pretrigger %d, %s polarity", length(len(f.Template)), f.Pretrigger, polarityNames[f.Polarity])
 	if s := r.averaged; s != nil {
-		add("pulses", "%d of %d averaged%s", s.Used, s.Seen, map[bool]string{true: ", then smoothed"}[s.Smoothed])
+		when := func(holds bool, text string) string { return map[bool]string{true: text}[holds] }
+		add("pulses", "%d of %d averaged%s%s%s", s.Used, s.Seen, when(s.Smoothed, ", then smoothed"),
+			when(s.Empty > 0, fmt.Sprintf("; %d without a clear pulse on time", s.Empty)), when(s.Clipped > 0, fmt.Sprintf("; %d clipped", s.Clipped)))
+	}
+	if len(r.lines) > 0 {
+		add("lines (pulses)", "%s", linesText(r.lines))
 	}
 	if r.noise.Traces > 0 {
 		add("noise", "%d traces free of pulses, of %d that fit", r.noise.Traces, r.noise.Possible)
 	}
 	if f.Unit == "eV" {
 		add("gain", "%.6g stream units per eV", f.Gain)
+	}
+	if f.Band != (filter.Band{}) {
+		add("band", "%g to %g Hz", f.Band.LoHz, min(f.Band.HiHz, f.SampleRateHz/2))
 	}
 	add("predicted σ", "%#.4g %s", f.Sigma, f.Unit)
 	if !math.IsNaN(r.MeasuredSigma) {

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -19,14 +20,14 @@ func (d *designer) makeTemplate() error {
 	switch {
 	case d.Template != "":
 		err = d.templateFromTable()
-	case d.Rise != nil:
+	case d.Rise != "":
 		err = d.templateFromTimes()
-	case d.Pulses == nil:
+	case !isGiven(d.Pulses):
 		err = d.templateFromStream(d.noise)
 	case d.Pulses.Reader == nil && daq.IsLJH(d.Pulses.Name):
 		err = d.templateFromLJH(d.Pulses.Name)
 	default:
-		err = d.templateFromPulseStream(*d.Pulses)
+		err = d.templateFromPulseStream(d.Pulses)
 	}
 	if err != nil {
 		return err
@@ -45,10 +46,11 @@ func (d *designer) makeTemplate() error {
 }
 
 // samples is --length or --pretrigger, or the fallback if that was not given.
-func (d *designer) samples(duration *units.Duration, fallback int) int {
-	if duration == nil {
+func (d *designer) samples(text string, fallback int) int {
+	if text == "" {
 		return fallback
 	}
+	duration, _ := units.ParseSamples(text) // check has read it
 	return int(min(duration.Samples(d.spec.SampleRateHz), math.MaxInt32))
 }
 
@@ -71,15 +73,17 @@ func (d *designer) templateFromTimes() error {
 		return err
 	}
 	rate := d.spec.SampleRateHz
+	rise, _ := units.ParseDuration(d.Rise) // check has read both
+	fall, _ := units.ParseDuration(d.Fall)
 	d.spec.Pretrigger = pretrigger
-	if d.spec.Template, err = filter.TwoPole(length, pretrigger, d.Rise.Seconds(rate)*rate, d.Fall.Seconds(rate)*rate); err != nil {
+	if d.spec.Template, err = filter.TwoPole(length, pretrigger, rise.Seconds(rate)*rate, fall.Seconds(rate)*rate); err != nil {
 		return usage.Errorf("%v; change --rise or --fall", err)
 	}
 	return nil
 }
 
 func (d *designer) templateFromStream(stream recording) error {
-	if d.Length == nil {
+	if d.Length == "" {
 		return usage.Errorf("%s is a continuous stream, so it gives no trace length; add --length, some 20 fall times or more", stream.name)
 	}
 	length, pretrigger, err := d.window()
@@ -99,29 +103,36 @@ func (d *designer) templateFromLJH(path string) error {
 	for _, warning := range ljh.Warnings {
 		d.env.say(Warning, "%s", warning)
 	}
-	if err := d.useRate(ljh.SampleRateHz, path); err != nil {
+	for _, note := range ljh.Notes {
+		d.env.say(Note, "%s", note)
+	}
+	if err := cmp.Or(d.useRate(ljh.SampleRateHz, path), d.matchChannels(path, ljh.Channel)); err != nil {
 		return err
 	}
 	if err := filter.CheckShape(ljh.RecordSamples, 0); err != nil {
 		return fmt.Errorf("%s: %w; use other records", path, err)
 	}
-	var records [][]float32
-	raw := make([]uint16, ljh.RecordSamples)
-	for i := int64(0); i < ljh.Records && len(records) < design.MaxRecords(len(raw)); i++ {
-		if err := ljh.ReadRecord(i, raw); err != nil {
+	count, samples := min(ljh.Records, int64(maxRecording/ljh.RecordSamples)), make([]float32, ljh.RecordSamples)
+	if count < ljh.Records {
+		d.env.say(Note, "%s: using its first %d records of %d", path, count, ljh.Records)
+	}
+	records := recording{Recording: design.NewRecording(ljh.SampleRateHz, int(count)*len(samples)), name: path, recordLength: len(samples)}
+	records.ADCMin, records.ADCMax = ljh.ADC().Min, ljh.ADC().Max
+	for i := range count {
+		if err := ljh.ReadSamples(i, samples); err != nil {
 			return err
 		}
-		record := make([]float32, len(raw))
-		for j, v := range raw {
-			record[j] = float32(v)
-		}
-		records = append(records, record)
+		design.Record(records.Recording, samples)
+		records.Gap()
 	}
-	return d.templateFromRecords(records, ljh.Presamples, path)
+	return d.templateFromRecords(records, ljh.Presamples)
 }
 
 func (d *designer) templateFromPulseStream(in store.Input) error {
 	stream, err := d.readRecording(in)
+	if err == nil {
+		err = d.matchChannels(stream.name, stream.detector)
+	}
 	if err != nil {
 		return err
 	}
@@ -129,17 +140,15 @@ func (d *designer) templateFromPulseStream(in store.Input) error {
 		d.pulseStream = stream
 		return d.templateFromStream(stream)
 	}
-	return d.templateFromRecords(stream.Records(stream.recordLength), -1, stream.name)
+	return d.templateFromRecords(stream, -1)
 }
 
-func (d *designer) templateFromRecords(records [][]float32, presamples int, name string) error {
-	pretrigger := d.samples(d.Pretrigger, presamples)
-	if len(records) > 0 {
-		if err := filter.CheckShape(len(records[0]), max(pretrigger, 0)); err != nil {
-			return fmt.Errorf("%s: %w; check --pretrigger", name, err)
-		}
+func (d *designer) templateFromRecords(records recording, presamples int) error {
+	name, length, pretrigger := records.name, records.recordLength, d.samples(d.Pretrigger, presamples)
+	if err := filter.CheckShape(length, max(pretrigger, 0)); err != nil {
+		return fmt.Errorf("%s: %w; check --pretrigger", name, err)
 	}
-	shape, err := design.Average(records, pretrigger)
+	shape, err := design.ShapeOfRecords(records.Recording, length, pretrigger, d.roughPSD(length))
 	if err == nil && pretrigger < 0 {
 		d.env.say(Note, "%s: its pulses start at sample %d, which is taken as the pretrigger", name, shape.Pretrigger)
 	}
@@ -152,10 +161,21 @@ func (d *designer) useAverage(shape design.Shape, name string, err error) error 
 	switch {
 	case err != nil:
 		return fmt.Errorf("%s: %w", name, err)
+	case shape.Spike && !isGiven(d.Pulses):
+		return fmt.Errorf("%s: its pulses are under 3 samples wide, like glitches of the readout; give --template, or --rise and --fall, or --pulses, which may name this stream", name)
 	case d.spec.Polarity == 0:
 		d.env.say(Note, "%s: its pulses have %s polarity", name, polarityNames[shape.Polarity])
 	case d.spec.Polarity != shape.Polarity:
 		return fmt.Errorf("%s: its pulses are %s, but --polarity is %s; leave the flag out, or check the file", name, polarityNames[shape.Polarity], polarityNames[d.Polarity])
+	}
+	if shape.Clipped > 0 {
+		d.env.say(Note, "%s: left out %d pulses that are clipped or saturated", name, shape.Clipped)
+	}
+	if shape.Spike {
+		d.env.say(Warning, "%s: its pulses are under 3 samples wide; check that they are not glitches of the readout", name)
+	}
+	if shape.FlatTopped {
+		d.env.say(Warning, "%s: its pulses have flat tops, as if they saturate; if so, use smaller ones", name)
 	}
 	d.averaged = &shape
 	d.spec.Template, d.spec.Pretrigger, d.spec.Polarity = shape.Template, shape.Pretrigger, shape.Polarity

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -124,6 +125,9 @@ func (d *designer) psdFromTable() error {
 		d.env.say(Note, "%s: %s", c.name, note)
 	}
 	d.spec.PSD = psd
+	if c.filter != nil && strings.HasSuffix(c.name, ":psd") {
+		d.reuseFinePSD(c.filter, c.name)
+	}
 	return nil
 }
 

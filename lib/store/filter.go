@@ -9,25 +9,30 @@ import (
 )
 
 type filterDetails struct {
-	Polarity  int       `json:"polarity"`
-	NotchesHz []float64 `json:"notches_hz,omitempty"`
+	Polarity       int         `json:"polarity"`
+	NotchesHz      []float64   `json:"notches_hz,omitempty"`
+	Band           filter.Band `json:"band,omitzero"`
+	LinesRaw       []float64   `json:"lines_raw,omitempty"`
+	CalibrationRaw float64     `json:"calibration_raw,omitempty"`
 }
 
 // ResponseOf is what a stream hands on about the filter f.
 func ResponseOf(f *filter.Filter) *Response {
 	return &Response{
 		Filter: f.Hash(), Sigma: f.Sigma, Gain: f.Gain, DtOFSeconds: f.DeltaTSeconds(),
-		Length: len(f.Template), Pretrigger: f.Pretrigger, Rho: f.Rho,
+		Length: len(f.Template), Pretrigger: f.Pretrigger, Rho: f.Rho, Sketch: sketchOf(f),
 	}
 }
 
 // WriteFilter writes and commits a filter file. Its graphs are the filter itself,
 // in full precision, so what is drawn is what is applied.
 func WriteFilter(out *Output, f *filter.Filter, history []Step) error {
-	details, err := json.Marshal(filterDetails{f.Polarity, f.NotchesHz})
-	if err != nil {
-		return err
-	}
+	return WriteDesign(out, f, nil, history)
+}
+
+// WriteDesign is WriteFilter with the spectrum of the pulses behind f, unless that is nil.
+func WriteDesign(out *Output, f *filter.Filter, heights *PulseHeights, history []Step) (err error) {
+	details := filterDetails{Polarity: f.Polarity, NotchesHz: f.NotchesHz, Band: f.Band}
 	graph := func(name, title, xLabel, yLabel string, first int, step float64, y []float64) *rootio.Graph {
 		x := make([]float64, len(y))
 		for i := range x {
@@ -48,7 +53,21 @@ func WriteFilter(out *Output, f *filter.Filter, history []Step) error {
 	if f.NotchedPSD != nil {
 		graphs = append(graphs, spectrum("psd_notched", "One-sided noise PSD without the notched lines", f.NotchedPSD))
 	}
-	meta := Meta{Kind: KindFilter, Unit: f.Unit, SampleRateHz: f.SampleRateHz, Response: ResponseOf(f), Details: details, History: history}
+	if f.FinePSD != nil {
+		stepHz := f.SampleRateHz / float64(2*(len(f.FinePSD)-1))
+		graphs = append(graphs, graph("psd_fine", "One-sided noise PSD without leakage", "frequency (Hz)", "stream units^{2} / Hz", 0, stepHz, f.FinePSD))
+	}
+	if heights != nil {
+		graphs, details.LinesRaw, details.CalibrationRaw = append(graphs, heights.histogram()), heights.Lines, heights.Calibration
+	}
+	meta := Meta{Kind: KindFilter, Unit: f.Unit, SampleRateHz: f.SampleRateHz, Response: ResponseOf(f), History: history}
+	meta.Response.Sketch = nil
+	if f.Tapered() {
+		meta.Format = Format2 // a reader of format 1 would take the kernel for the one that χ² fits with
+	}
+	if meta.Details, err = json.Marshal(details); err != nil {
+		return err
+	}
 	return out.writeFile(&Header{Meta: meta}, graphs...)
 }
 
@@ -64,7 +83,10 @@ func ReadFilter(file *File) (*filter.Filter, error) {
 	}
 	f := &filter.Filter{
 		Pretrigger: r.Pretrigger, SampleRateHz: file.Meta.SampleRateHz, Gain: r.Gain, Sigma: r.Sigma,
-		Polarity: details.Polarity, Unit: file.Meta.Unit, NotchesHz: details.NotchesHz,
+		Polarity: details.Polarity, Unit: file.Meta.Unit, NotchesHz: details.NotchesHz, Band: details.Band,
+	}
+	if history := file.Meta.History; len(history) > 0 {
+		f.Command = append([]string{history[len(history)-1].Tool}, history[len(history)-1].Args...)
 	}
 	for i, values := range []*[]float64{&f.Template, &f.PSD, &f.Kernel, &f.Rho} {
 		graph, err := get[*rootio.Graph](file, []string{"template", "psd", "kernel", "rho"}[i])
@@ -80,6 +102,13 @@ func ReadFilter(file *File) (*filter.Filter, error) {
 			return nil, err
 		}
 		f.NotchedPSD = slices.Insert(graph.Y, 0, 0)
+	}
+	if file.has("psd_fine") {
+		graph, err := get[*rootio.Graph](file, "psd_fine")
+		if err != nil {
+			return nil, err
+		}
+		f.FinePSD = graph.Y
 	}
 	if err := f.Check(); err != nil {
 		return nil, file.damaged("%v", err)

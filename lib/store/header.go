@@ -93,6 +93,8 @@ type Response struct {
 	// MaxEnergy is the largest pulse that saturates in no run; zero if unknown. In
 	// a stream it is an estimate from the first samples, which Facts replace.
 	MaxEnergy float64 `json:"max_energy,omitempty"`
+	// Sketch is nil for frames, in a filter's own file, and in the files of release 0.1.0.
+	Sketch *FilterSketch `json:"sketch,omitempty"`
 	// Rho has 2N−1 values, with lag zero at index N−1. It is kept in a tree.
 	Rho []float64 `json:"-"`
 }

@@ -21,6 +21,9 @@ func (m *Meta) absorb(other *Meta) {
 	if m.Target != other.Target || m.DetectorMassKg != other.DetectorMassKg {
 		m.Target, m.DetectorMassKg = "", 0
 	}
+	if a, b := m.Response, other.Response; a != nil && b != nil && a.Filter == b.Filter {
+		a.Sketch = betterSketch(a.Sketch, b.Sketch)
+	}
 	if a, b := m.Response, other.Response; a != nil && b != nil && b.MaxEnergy > 0 && (a.MaxEnergy == 0 || b.MaxEnergy < a.MaxEnergy) {
 		a.MaxEnergy = b.MaxEnergy
 	}

@@ -13,30 +13,30 @@ import (
 	"brine/internal/dft"
 )
 
-// MaxRecords is how many records of this length an average takes, to bound its memory.
-func MaxRecords(length int) int { return max(8, (1<<22)/length) }
+// maxAveraged is how many samples' worth of pulses an average takes, to bound its memory.
+const maxAveraged = 1 << 22
 
 // A Shape is a template made from pulses.
 type Shape struct {
-	Template   []float64 // peak +1
-	Pretrigger int
-	Polarity   int
-	Used, Seen int  // pulses averaged, and offered
-	Smoothed   bool // because the average was noisy
+	Template       []float64 // peak +1
+	Pretrigger     int
+	Polarity       int
+	Used, Seen     int  // pulses averaged, and pulses or records offered
+	Empty, Clipped int  // among the rest
+	Smoothed       bool // because the average was noisy
+	Spike          bool // under 3 samples wide, as glitches of a readout are
+	FlatTopped     bool // as if even the smallest pulses saturate
 
-	pulses [][]float64 // all offered: upright, aligned, without baseline
+	pulses [][]float64 // the clear and unclipped: upright, aligned, without baseline
 }
 
-// Average makes a template from pulse records of one length. It aligns them to
+// average makes a template from pulse records of one length. It aligns them to
 // the sample, and drops those whose shape differs from the rest. A negative
 // pretrigger stands for the onset of the mean pulse.
-func Average(records [][]float32, pretrigger int) (Shape, error) {
-	if len(records) == 0 {
-		return Shape{}, errors.New("it holds no pulse records")
-	}
+func average(records [][]float32, pretrigger int) (Shape, error) {
 	n := len(records[0])
-	records = records[:min(len(records), MaxRecords(n))]
-	s := Shape{Pretrigger: pretrigger, Seen: len(records)}
+	records = records[:min(len(records), max(8, maxAveraged/n))]
+	s := Shape{Pretrigger: pretrigger}
 	mean := make([]float64, n)
 	for _, record := range records {
 		s.pulses = append(s.pulses, widen(make([]float64, 0, n), record))
@@ -47,7 +47,8 @@ func Average(records [][]float32, pretrigger int) (Shape, error) {
 		floats.Scale(float64(Direction(mean)), mean)
 		s.Pretrigger = Onset(mean)
 	}
-	s.setUpright()
+	s.subtractBaselines()
+	s.dropFlatTops()
 	reference := medianShape(s.pulses)
 	if reference == nil {
 		return s, errors.New("its records hold no pulses")
@@ -59,16 +60,17 @@ func Average(records [][]float32, pretrigger int) (Shape, error) {
 	}
 	noise := rms(s.Template[:s.Pretrigger*3/4])
 	if !(noise < 0.15) || slices.ContainsFunc(s.Template, math.IsNaN) {
-		return s, fmt.Errorf("the mean of its %d records shows no pulse after a flat baseline of %d samples; check that they are pulse records, and the pretrigger", s.Seen, s.Pretrigger)
+		return s, fmt.Errorf("the mean of its %d records shows no pulse after a flat baseline of %d samples; check that they are pulse records, and the pretrigger", len(records), s.Pretrigger)
 	}
+	s.FlatTopped, s.Spike = flatTopped(s.Template), samplesAbove(s.Template, 0.5) < 3
 	if s.Smoothed = noise > 1e-3; s.Smoothed {
 		s.Template = denoise(s.Template, noise)
 	}
 	return s, nil
 }
 
-// setUpright takes off the baselines and turns the pulses the way most of them go.
-func (s *Shape) setUpright() {
+// subtractBaselines takes off the baselines and turns the pulses the way most of them go.
+func (s *Shape) subtractBaselines() {
 	votes := 0
 	for _, p := range s.pulses {
 		floats.AddConst(-stat.Mean(p[:max(1, s.Pretrigger*3/4)], nil), p)

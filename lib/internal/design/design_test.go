@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"brine/internal/floattest"
 	"brine/lib/filter"
 	"brine/lib/sim"
 )
@@ -37,7 +38,7 @@ func must(t *testing.T, err error) {
 
 func near(t *testing.T, what string, got, want, tolerance float64) {
 	t.Helper()
-	if !(math.Abs(got/want-1) <= tolerance) {
+	if !floattest.Near(got, want, tolerance) {
 		t.Errorf("%s: got %g, want %g within %g %%", what, got, want, 100*tolerance)
 	}
 }
@@ -56,7 +57,7 @@ func TestPulsesStayOutOfThePSD(t *testing.T) {
 		spec := specOf(truth)
 		noise, err := MeasureNoise(r, spec)
 		must(t, err)
-		spec.PSD = noise.PSD
+		spec.PSD, spec.FinePSD = noise.PSD, noise.FinePSD
 		f, err := filter.Design(spec)
 		must(t, err)
 		measured, err := MeasureSigma(r, f)
@@ -83,7 +84,7 @@ func TestPulsesInSeparateRecordsStayOutOfThePSD(t *testing.T) {
 	spec := specOf(truth)
 	noise, err := MeasureNoise(r, spec)
 	must(t, err)
-	spec.PSD = noise.PSD
+	spec.PSD, spec.FinePSD = noise.PSD, noise.FinePSD
 	f, err := filter.Design(spec)
 	must(t, err)
 	near(t, "predicted σ", f.Sigma, 1, 0.02)
@@ -109,10 +110,10 @@ func TestShapeAndGainFromTheStreamsOwnPulses(t *testing.T) {
 		spec.Template, spec.Polarity, spec.PSD, spec.GainPerEV = shape.Template, shape.Polarity, truth.PSD, 0
 		f, err := filter.Design(spec)
 		must(t, err)
-		amplitudes, err := Amplitudes(r, f)
+		heights, err := r.Heights(f)
 		must(t, err)
-		height, _, err := FindLine(amplitudes, f.Sigma, 0)
-		must(t, err)
+		line, _ := heights.Choose(0)
+		height := line.Height
 		near(t, "gain", height/40, truth.Gain, 0.03)
 		near(t, "σ in eV", f.Sigma/(height/40), 1, 0.02)
 		if off := floats.MaxIdx(shape.Template) - floats.MaxIdx(truth.Template); shape.Polarity != polarity || off*off > 4 {
@@ -147,9 +148,9 @@ func TestAverageAlignsRecordsAndDropsOutliers(t *testing.T) {
 		}
 		records = append(records, record)
 	}
-	shape, err := Average(records, 200)
+	shape, err := average(records, 200)
 	must(t, err)
-	if d := floats.Distance(shape.Template, pulse(200), math.Inf(1)); d > 1e-3 || shape.Used != 80 || shape.Polarity != -1 {
+	if d := floats.Distance(shape.Template, pulse(200), math.Inf(1)); !(d <= 1e-3) || shape.Used != 80 || shape.Polarity != -1 {
 		t.Errorf("%d pulses of polarity %d give a template %g from the truth; want 80 and -1", shape.Used, shape.Polarity, d)
 	}
 }
@@ -157,17 +158,60 @@ func TestAverageAlignsRecordsAndDropsOutliers(t *testing.T) {
 func TestSmoothingKeepsAnExponential(t *testing.T) {
 	for _, fall := range []float64{2, 30, 400} {
 		template, _ := filter.TwoPole(4096, 0, fall/5, fall)
-		if d := floats.Distance(localParabolas(template), template, math.Inf(1)); d > 3e-3 {
+		if d := floats.Distance(localParabolas(template), template, math.Inf(1)); !(d <= 3e-3) {
 			t.Errorf("a pulse with a fall of %g samples moves by %g", fall, d)
 		}
 	}
 }
 
 func TestLineNearAGivenHeight(t *testing.T) {
-	amplitudes := []float64{99, 100, 100, 100, 101, 40, 249, 250, 251, 700}
+	h := Heights{Lines: findLines(sorted{40, 99, 100, 100, 100, 101, 249, 250, 251, 700}, 1, 5)}
 	for near, want := range map[float64]float64{0: 100, 240: 250, 700: 0} {
-		if got, _, err := FindLine(amplitudes, 1, near); got != want || (err != nil) != (want == 0) {
-			t.Errorf("near %g: got %g (%v), want %g", near, got, err, want)
+		if got, found := h.Choose(near); found != (want != 0) || found && got.Height != want {
+			t.Errorf("near %g: got %v (%v), want %g", near, got, found, want)
+		}
+	}
+}
+
+func TestLinesAreToldFromAContinuum(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	draw := func(n int, one func() float64) (x []float64) {
+		for range n {
+			x = append(x, one())
+		}
+		return x
+	}
+	line := func(n int, height, width float64) []float64 {
+		return draw(n, func() float64 { return height + width*rng.NormFloat64() })
+	}
+	flat := func(n int) []float64 { return draw(n, func() float64 { return 5.5 + 1000*rng.Float64() }) }
+	falling := func(mean float64) []float64 { return draw(3000, func() float64 { return 5.5 + mean*rng.ExpFloat64() }) }
+	for name, c := range map[string]struct{ heights, want []float64 }{
+		"sparse": {flat(40), nil}, "flat": {flat(500), nil}, "dense": {flat(20_000), nil},
+		"steep": {falling(1), nil}, "falling": {falling(20), nil},
+		"doublet":       {slices.Concat(flat(300), line(400, 590, 2), line(40, 649, 2)), []float64{590, 649}},
+		"broad":         {line(2000, 800, 30), []float64{800}},
+		"on a backdrop": {slices.Concat(flat(20_000), line(400, 300, 1)), []float64{300}},
+	} {
+		slices.Sort(c.heights)
+		got := findLines(c.heights, 1, 5.5)
+		if !slices.EqualFunc(got, c.want, func(l Line, want float64) bool { return floattest.Near(l.Height, want, 0.005) }) {
+			t.Errorf("%s: got %v, want %v", name, got, c.want)
+		}
+	}
+}
+
+// What is fitted out of each stretch must not make the bins near it look quiet.
+func TestFinePSDOfWhiteNoiseIsFlatDownToZero(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 8))
+	x := make([]float32, 1<<19)
+	for i := range x {
+		x[i] = float32(100 + rng.NormFloat64())
+	}
+	for bins, traces := range map[int][][]float32{4*32 + 1: appendTraces(nil, x, 32), 32 + 1: slices.Collect(slices.Chunk(x, 32))} {
+		psd := finePSD(traces, 2, []float64{0.4})
+		if len(psd) != bins || !floattest.Near(floats.Min(psd), 1, 0.08) || !floattest.Near(floats.Max(psd), 1, 0.08) {
+			t.Errorf("%d bins from %g to %g, want %d of 1", len(psd), floats.Min(psd), floats.Max(psd), bins)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package design
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -31,9 +32,47 @@ type Trial struct {
 }
 
 // ScanLengths returns σ at the length of f and at ever shorter ones, until it has
-// doubled. Each shorter kernel is designed on the PSD that its own traces would
-// give, and judged on the whole PSD of f.
+// doubled.
 func ScanLengths(f *filter.Filter) []Trial {
+	_, cutsTail := filter.EndLevel(f.Template)
+	trials, sigmaOf := []Trial{{len(f.Template), f.Sigma, cutsTail}}, taperedSigma(f)
+	if !f.Tapered() {
+		sigmaOf = plainSigma(f)
+	}
+	for _, length := range shorterLengths(len(f.Template)) {
+		template, pretrigger := Resize(f.Template, f.Pretrigger, length)
+		sigma, err := sigmaOf(filter.Spec{Template: template, Pretrigger: pretrigger, SampleRateHz: f.SampleRateHz, NotchesHz: f.NotchesHz})
+		if err != nil || floats.Max(template) < 1 {
+			break
+		}
+		_, cutsTail = filter.EndLevel(template)
+		if trials = append(trials, Trial{length, sigma / f.Gain, cutsTail}); sigma/f.Gain > 2*f.Sigma {
+			break
+		}
+	}
+	return trials
+}
+
+// taperedSigma designs a short filter on the noise that f was designed on.
+func taperedSigma(f *filter.Filter) func(filter.Spec) (float64, error) {
+	fine := f.FinePSD
+	if fine == nil {
+		fine = dft.RefinePSD(f.KernelPSD(), len(f.Template))
+	}
+	return func(spec filter.Spec) (float64, error) {
+		spec.Band, spec.FinePSD = f.Band, fine
+		spec.PSD = slices.Repeat([]float64{1}, len(spec.Template)/2+1) // only χ² would use it
+		short, err := filter.Design(spec)
+		if err != nil {
+			return 0, err
+		}
+		return short.Sigma, nil
+	}
+}
+
+// plainSigma designs a short filter on the PSD that its own traces would give,
+// and judges it on the whole PSD of f.
+func plainSigma(f *filter.Filter) func(filter.Spec) (float64, error) {
 	n, psd := len(f.Template), f.KernelPSD()
 	plan := dft.New(n)
 	spectrum := make([]complex128, len(psd))
@@ -41,33 +80,22 @@ func ScanLengths(f *filter.Filter) []Trial {
 		spectrum[k] = complex(psd[max(k, 1)], 0)
 	}
 	covariance := plan.Inverse(nil, spectrum)
-	_, cutsTail := filter.EndLevel(f.Template)
-	trials := []Trial{{n, f.Sigma, cutsTail}}
-	for _, length := range shorterLengths(n) {
-		template, pretrigger := Resize(f.Template, f.Pretrigger, length)
-		short, err := filter.Design(filter.Spec{
-			Template: template, Pretrigger: pretrigger, SampleRateHz: f.SampleRateHz,
-			PSD: shortPSD(covariance, length), NotchesHz: f.NotchesHz,
-		})
-		if err != nil || floats.Max(template) < 1 {
-			break
+	return func(spec filter.Spec) (float64, error) {
+		spec.PSD = shortPSD(covariance, len(spec.Template))
+		short, err := filter.Design(spec)
+		if err != nil {
+			return 0, err
 		}
-		kernel := make([]float64, n)
+		kernel, variance := make([]float64, n), 0.0
 		copy(kernel, short.Kernel)
-		variance := 0.0
 		for k, c := range plan.Forward(nil, kernel) {
 			if 2*k == n {
 				c /= math.Sqrt2
 			}
 			variance += power(c) * psd[k] * f.SampleRateHz / float64(n)
 		}
-		_, cutsTail = filter.EndLevel(template)
-		trials = append(trials, Trial{length, math.Sqrt(variance) / f.Gain, cutsTail})
-		if trials[len(trials)-1].Sigma > 2*f.Sigma {
-			break
-		}
+		return math.Sqrt(variance), nil
 	}
-	return trials
 }
 
 // shorterLengths returns the lengths 2ᵏ and 3·2ᵏ below n, longest first.

@@ -23,13 +23,13 @@ const (
 // Noise is a measured noise spectrum.
 type Noise struct {
 	PSD      []float64 // as in filter.Filter
-	Notched  []float64 // as filter.Filter.NotchedPSD; nil without notches
+	FinePSD  []float64 // likewise
 	Traces   int       // averaged
 	Possible int       // that the recording would hold without pulses
 }
 
-// MeasureNoise returns the mean unwindowed periodogram of the traces of r that
-// hold no pulse. spec gives the pulse shape; its PSD is not used.
+// MeasureNoise returns the spectrum of the traces of r that hold no pulse.
+// spec gives the pulse shape; its PSD is not used.
 //
 // The quietest traces give a first filter, which finds the pulses; traces laid
 // between those give a better one. What is then left of glitches, steps and
@@ -57,11 +57,7 @@ func MeasureNoise(r *Recording, spec filter.Spec) (Noise, error) {
 	if f, traces, err = settle(spec, traces, f); err != nil {
 		return Noise{}, err
 	}
-	noise := Noise{PSD: f.PSD, Traces: len(traces), Possible: len(all)}
-	if len(spec.NotchesHz) > 0 {
-		noise.Notched, err = notchedPeriodogram(traces, r.SampleRateHz, spec.NotchesHz)
-	}
-	return noise, err
+	return Noise{f.PSD, f.FinePSD, len(traces), len(all)}, nil
 }
 
 // settle drops outliers and designs the filter again, starting from f if it is
@@ -96,8 +92,15 @@ func (r *Recording) allTraces(n int) ([][]float32, error) {
 	return traces, nil
 }
 
+func (r *Recording) quietTraces(n int) ([][]float32, error) {
+	all, err := r.allTraces(n)
+	quiet := quietest(all)
+	return quiet[:min(len(quiet), roughTraces)], err
+}
+
+// appendTraces cuts x up. No trace has capacity beyond x, which follows relies on.
 func appendTraces(traces [][]float32, x []float32, n int) [][]float32 {
-	for ; len(x) >= n; x = x[n:] {
+	for x = slices.Clip(x); len(x) >= n; x = x[n:] {
 		traces = append(traces, x[:n])
 	}
 	return traces
@@ -132,7 +135,7 @@ func constant(x []float32) bool {
 
 func filterFor(spec filter.Spec, traces [][]float32) (f *filter.Filter, err error) {
 	spec.GainPerEV = 0
-	if spec.PSD, err = periodogram(traces, spec.SampleRateHz); err != nil {
+	if err := measurePSDs(&spec, traces); err != nil {
 		return nil, err
 	}
 	return filter.Design(spec)
@@ -161,17 +164,22 @@ func (r *Recording) tracesBetween(pulses []peak, f *filter.Filter) [][]float32 {
 }
 
 // withoutOutliers drops the traces whose χ², or whose largest amplitude at any
-// cyclic shift, is far above that of the others.
+// cyclic shift, is far above that of the others. Their χ² is after the fit of a
+// slope: in steep noise that one term outweighs the rest, and has a long tail.
 func withoutOutliers(traces [][]float32, f *filter.Filter) [][]float32 {
-	kernel := dft.New(len(f.Kernel)).Forward(nil, f.Kernel)
+	plan := dft.New(len(f.Kernel))
+	kernel, slope := plan.Forward(nil, f.Kernel), plan.Forward(nil, floats.Span(make([]float64, len(f.Kernel)), 0, 1))
 	chi2, largest := make([]float64, len(traces)), make([]float64, len(traces))
-	eachSpectrum(traces, nil, func(i int, spectrum []complex128, inverse func() []float64) {
+	eachSpectrum(traces, len(f.Kernel), nil, func(i int, spectrum []complex128, inverse func() []float64) {
+		overlap, norm := 0.0, 0.0
 		for k, c := range spectrum {
 			if f.PSD[k] > 0 {
 				chi2[i] += power(c) / f.PSD[k]
+				overlap, norm = overlap+real(c*cmplx.Conj(slope[k]))/f.PSD[k], norm+power(slope[k])/f.PSD[k]
 			}
 			spectrum[k] *= cmplx.Conj(kernel[k])
 		}
+		chi2[i] -= overlap * overlap / norm
 		largest[i] = floats.Norm(inverse(), math.Inf(1))
 	})
 	chi2Level, ampLevel := outlierLevel(chi2), max(outlierLevel(largest), pulseSigmas*f.Sigma)

@@ -13,13 +13,14 @@ import (
 // of finite samples. Each piece is stored less its first sample, so that a large
 // pedestal costs no precision.
 type Recording struct {
-	SampleRateHz float64
-	BadSamples   int // NaN or Inf, left out
+	SampleRateHz   float64
+	ADCMin, ADCMax float64 // both zero if unknown
+	BadSamples     int     // NaN or Inf, left out
 
-	pieces [][]float32
-	space  []float32
-	offset float64
-	open   bool
+	pieces  [][]float32
+	offsets []float64
+	space   []float32
+	open    bool
 }
 
 // NewRecording returns an empty recording with room for so many samples.
@@ -44,9 +45,9 @@ func Record[T filter.Sample](r *Recording, samples []T) {
 		}
 		if !r.open {
 			r.pieces = append(r.pieces, r.space[len(r.space):])
-			r.offset, r.open = v, true
+			r.offsets, r.open = append(r.offsets, v), true
 		}
-		r.space = append(r.space, float32(v-r.offset))
+		r.space = append(r.space, float32(v-r.offsets[len(r.offsets)-1]))
 		piece := &r.pieces[len(r.pieces)-1]
 		*piece = (*piece)[:len(*piece)+1]
 	}
@@ -57,11 +58,6 @@ func (r *Recording) Full() bool { return len(r.space) == cap(r.space) }
 
 // Len returns the number of samples held.
 func (r *Recording) Len() int { return len(r.space) }
-
-// Records returns the pieces that have exactly this length.
-func (r *Recording) Records(length int) [][]float32 {
-	return slices.DeleteFunc(slices.Clone(r.pieces), func(p []float32) bool { return len(p) != length })
-}
 
 func widen(dst []float64, x []float32) []float64 {
 	dst = dst[:0]

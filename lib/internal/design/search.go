@@ -65,8 +65,8 @@ func findPulses(r *Recording, f *filter.Filter) (search, error) {
 	return s, nil
 }
 
-func extremeIndex(x []float32) int {
-	best, largest := 0, float32(0)
+func extremeIndex[T float32 | float64](x []T) int {
+	best, largest := 0, T(0)
 	for i, v := range x {
 		if v > largest || -v > largest {
 			best, largest = i, max(v, -v)
