@@ -137,17 +137,22 @@ func report(t *testing.T, name string, l *store.Limits, overlays ...Overlay) (pa
 	if err := Report(&out, name, l, overlays); err != nil {
 		t.Fatal(err)
 	}
-	for _, match := range embeddedSVG.FindAllStringSubmatch(out.String(), -1) {
+	if pictures = pictureTexts(t, out.String()); len(pictures) != 2 {
+		t.Fatalf("%d pictures, want 2", len(pictures))
+	}
+	return out.String(), pictures
+}
+
+func pictureTexts(t *testing.T, page string) (pictures []string) {
+	t.Helper()
+	for _, match := range embeddedSVG.FindAllStringSubmatch(page, -1) {
 		svg, err := base64.StdEncoding.DecodeString(html.UnescapeString(match[1]))
 		if err != nil {
 			t.Fatal(err)
 		}
 		pictures = append(pictures, svgText(t, svg))
 	}
-	if len(pictures) != 2 {
-		t.Fatalf("%d pictures, want 2", len(pictures))
-	}
-	return out.String(), pictures
+	return pictures
 }
 
 func TestReportEscapesAllTextFromFiles(t *testing.T) {

@@ -31,6 +31,7 @@ type reportPage struct {
 	Facts                      [][2]string
 	Warnings, Notes            []string
 	Pictures                   []reportPicture
+	Filter                     *reportFilter
 	Columns                    []reportColumn
 	Rows                       [][]string
 	History                    []reportStep
@@ -73,6 +74,9 @@ func Report(w io.Writer, name string, l *store.Limits, overlays []Overlay) error
 		}
 		page.Rows = append(page.Rows, cells)
 	}
+	if err := page.addFilter(l.Header); err != nil {
+		return err
+	}
 	page.addHistory(l.Header.History)
 	layout, err := template.New("report").Parse(reportHTML)
 	if err != nil {
@@ -85,13 +89,16 @@ func (page *reportPage) addPicture(p *Picture, err error) error {
 	if err != nil {
 		return err
 	}
+	picture, err := embedded(p)
+	page.Pictures = append(page.Pictures, picture)
+	return err
+}
+
+func embedded(p *Picture) (reportPicture, error) {
 	var svg bytes.Buffer
-	if err := p.Write(&svg, "svg"); err != nil {
-		return err
-	}
+	err := p.Write(&svg, "svg")
 	source := "data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg.Bytes())
-	page.Pictures = append(page.Pictures, reportPicture{p.figure.Title, template.URL(source)})
-	return nil
+	return reportPicture{p.figure.Title, template.URL(source)}, err
 }
 
 func (page *reportPage) addHistory(steps []store.Step) {
