@@ -11,6 +11,7 @@ from pathlib import Path
 from unittest import mock
 
 import h5py
+import hdf5plugin
 import numpy as np
 import pandas as pd
 import pytesio
@@ -47,7 +48,9 @@ def run(sh, checkout):
     return lambda words, status=0: sh(f"python {checkout}/scripts/hdf5-to-brine {words}", status)
 
 
-def write_series(folder, events, name="I2_D20240620_T165258", mode="cont", prefix="cont", seed=1):
+def write_series(
+    folder, events, name="I2_D20240620_T165258", mode="cont", prefix="cont", seed=1, volts=VOLTS, norms=NORMS
+):
     """Write dumps of 11 datasets, with rows from hardware inputs 3 and 1."""
     data = np.random.default_rng(seed).integers(-3000, 3000, (events, 2, SAMPLES), dtype=np.int16)
     adc = {
@@ -55,12 +58,12 @@ def write_series(folder, events, name="I2_D20240620_T165258", mode="cont", prefi
         "nb_channels": 2,
         "nb_samples": SAMPLES,
         "adc_channel_indices": np.array([3, 1]),
-        "adc_conversion_factor": VOLTS,
+        "adc_conversion_factor": volts,
         "voltage_range": np.array([[-5.0, 5.0], [-5.0, 5.0]]),
         "connection1": np.array(["detector:Right", "tes:B", "controller:feb_B"]),
         "connection3": np.array(["tes:A", "controller:feb_A", "detector:Left"]),
     }
-    config = {"channel_list": np.array([1, 3]), "close_loop_norm": np.array(NORMS[::-1])}
+    config = {"channel_list": np.array([1, 3]), "close_loop_norm": np.array(norms[::-1])}
     writer = pytesio.H5Writer(verbose=False)
     writer.initialize(name, str(folder))
     writer._nb_events_per_dump_max = 11
@@ -117,8 +120,9 @@ def test_recorder_attributes_missing_or_as_text(run, tmp_path):
     np.testing.assert_allclose(samples["Right"], data[:, 1].ravel() * (10 / 65536) / 625000, rtol=1e-12)
 
 
-def test_amperes_agree_with_pytesio(run, tmp_path):
-    _, dumps = write_series(tmp_path, 2)
+@pytest.mark.parametrize("terms", [2, 3, 4, 6])
+def test_amperes_agree_with_pytesio(run, tmp_path, terms):
+    _, dumps = write_series(tmp_path, 2, volts=np.c_[VOLTS, [[1e-20, 1e-24], [0, 0]]][:, :terms])
     run("stream *.hdf5 --unit amperes -o raw.root")
     meta, samples, _, _ = read_stream(tmp_path / "raw.root")
     expected = pytesio.H5Reader().read_single_event(1, file_name=str(dumps[0]), adctoamp=True)
@@ -203,6 +207,53 @@ def test_damage_in_mid_stream_leaves_no_output(run, tmp_path):
     assert not (tmp_path / "raw.root").exists()
 
 
+@pytest.mark.parametrize("compression", ["Blosc", "Zstd"])
+def test_compression_by_a_plug_in(run, sh, checkout, tmp_path, compression):
+    data = np.random.default_rng(5).integers(0, 50, (1, 1, 10_000)).astype("f8")
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.attrs["fs"] = 1e5
+        file.create_dataset("data", data=data, compression=getattr(hdf5plugin, compression)())
+    run("stream a.h5 -o raw.root")
+    np.testing.assert_array_equal(read_stream(tmp_path / "raw.root")[1]["ch0"], data.ravel())
+
+    (tmp_path / "hdf5plugin.py").write_text("raise ImportError")
+    said = sh(f"PYTHONPATH=. python {checkout}/scripts/hdf5-to-brine stream a.h5 -o other.root", 1).stderr
+    assert f"a.h5: /data is compressed with {compression[:3]}" in said
+    assert "pip install hdf5plugin" in said
+
+
+def test_any_dataset_by_its_path(run, tmp_path):
+    data = np.random.default_rng(6).integers(-900, 900, (3, 2, 100))
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["run/one"], file["run/rows"] = data[0, 1].astype("f2"), data[:, 1].astype(">i2")
+        file["wide"], file["tall"], file["data"] = data[0], data[0].T, data.astype("f4")
+        file.create_dataset("unfinished", (1000,), "i2", chunks=(100,))[:900] = 1
+        layout = h5py.VirtualLayout((5,), "i2")
+        layout[:] = h5py.VirtualSource("lost.h5", "wave", (5,))
+        file.create_virtual_dataset("virtual", layout)
+    stream = "stream a.h5 --sample-rate 2kHz -o raw.root --dataset"
+    for words, channel, expected, segments in [
+        ("/run/one", "ch0", data[0, 1], 1),
+        ("wide", "ch1", data[0, 1], 1),
+        ("tall --channel 1", "ch1", data[0, 1], 1),
+        ("run/rows --entries continuous", "ch0", data[:, 1], 1),
+        ("data --entries segments", "ch1", data[:, 1], 3),
+    ]:
+        run(f"{stream} {words}")
+        meta, samples, found, _ = read_stream(tmp_path / "raw.root")
+        np.testing.assert_array_equal(samples[channel], expected.ravel(), words)
+        assert (meta["sample_rate_hz"], len(found)) == (2000, segments)
+    for words, phrase in {
+        "stream a.h5": "run/rows (3, 100)",
+        "stream a.h5 --dataset wide": "--sample-rate",
+        f"{stream} run": "run/one (100,)",
+        f"{stream} data": "give --entries",
+        f"{stream} unfinished": "never written",
+        f"{stream} virtual": "lost.h5, which is missing",
+    }.items():
+        assert phrase in run(words, 1).stderr
+
+
 def write_filter(filter_data, path, pretrigger, noise_amperes):
     time = np.maximum(np.arange(1024) - 256, 0) / RATE
     template = np.exp(-time / 50e-6) - np.exp(-time / 10e-6)
@@ -228,6 +279,28 @@ def test_detprocess_filter_gives_the_white_noise_resolution(run, sh, tmp_path, f
     with uproot.open(tmp_path / "filter.root") as file:
         sigma = json.loads(file["meta"])["response"]["sigma"]
     assert sigma == pytest.approx(noise_counts / np.linalg.norm(template - template.mean()), rel=1e-3)
+
+
+@pytest.mark.parametrize(("volts_sign", "norm_sign"), [(1, -1), (-1, 1), (-1, -1)])
+def test_a_pulse_in_amperes_is_found_whatever_the_sign_of_the_gain(
+    run, sh, tmp_path, filter_data, volts_sign, norm_sign
+):
+    template = write_filter(filter_data, tmp_path / "filter.h5", 256, 20 * (10 / 65536) / NORMS[1])
+    _, dumps = write_series(tmp_path, 1, volts=volts_sign * VOLTS, norms=norm_sign * np.array(NORMS))
+    counts = np.random.default_rng(7).normal(0, 20, SAMPLES)
+    counts[2000:3024] += volts_sign * norm_sign * 500 * template
+    with h5py.File(dumps[0], "r+") as file:
+        file["adc1/event_1"][1] = np.round(counts)
+    assert pytesio.H5Reader().read_single_event(1, file_name=str(dumps[0]), adctoamp=True)[1, 2280] > 0
+    said = run("stream cont* --channel Right -o raw.root").stderr
+    assert ("gain of Right is negative" in said) == (volts_sign != norm_sign)
+    design = run("filter filter.h5 --template t.txt --psd psd.txt --counts-of cont*").stdout.strip()
+    sh(
+        f"{design} -o filter.root; ofilter -f filter.root raw.root | trigger --threshold 400raw -o events.root"
+    )
+    assert uproot.open(tmp_path / "events.root")["events"]["amp"].array(library="np") == pytest.approx(
+        [500], abs=12
+    )
 
 
 def test_filter_files_run_no_code(run, tmp_path, filter_data):

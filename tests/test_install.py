@@ -1,6 +1,10 @@
 """The main job runs outside the checkout: from an archive, and from `go install` in a clone."""
 
 import re
+import sys
+from pathlib import Path
+
+import h5py
 
 
 def quick_start(checkout):
@@ -23,6 +27,11 @@ def test_archive(sh, checkout):
     assert completed.stdout == "--pretrigger\n"
     assert "CGO_ENABLED=0" in sh("go version -m unpacked/bin/salt").stdout
     assert_finds_a_limit(sh, checkout, unpacked / "bin")
+    with h5py.File(sh.dir / "a.h5", "w") as file:
+        file["wave"] = [1.0, 2.0, 3.0]
+    # It finds its modules and `traces` by its own place.
+    words = "stream a.h5 --dataset wave --sample-rate 1Hz -o a.root"
+    assert "3 samples" in sh(f"PATH={Path(sys.executable).parent} unpacked/bin/hdf5-to-brine {words}").stderr
 
 
 def test_go_install_in_a_clone(sh, checkout):
