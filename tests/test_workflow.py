@@ -93,6 +93,8 @@ def test_long_chain_with_import_cut_and_spaces_in_names(sh, snakemake):
     [
         ("a.root\n./a.root\n", "", "runs.txt:2: repeats line 1"),
         ("a.root\nb.root\n", "", "runs.txt:2: there is no file"),
+        ("a.root\n", "import: --list=more.txt\n", "'import' has --list"),
+        ("a.root\n", "results: a{b}\n", "without braces"),
         ("a.root\n", "triger: x\n", "unknown key 'triger'"),
         ("a.root\n", "hist: --cut echo\n", "'hist' has no effect"),
     ],
