@@ -1,6 +1,7 @@
 package daq
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -116,7 +117,7 @@ func findChannel(channels []channel, request string) int {
 func listChannels(channels []channel) string {
 	names := make([]string, len(channels))
 	for i, c := range channels {
-		names[i] = c.name + " (" + c.kind.name + ")"
+		names[i] = c.name + " (" + cmp.Or(c.unit, c.kind.name) + ")"
 	}
 	return listNames(names)
 }

@@ -65,6 +65,7 @@ type channel struct {
 	// identity tells the channel from others of its file where its index does not.
 	identity string
 	kind     *sampleKind
+	unit     string // as a text file's header gives it
 	adc      *Range // if narrower than its kind
 }
 

@@ -236,7 +236,9 @@ func checkAlike(r, model *recording) error {
 		difference = fmt.Sprintf("their sample rates are %.9g Hz and %.9g Hz", model.rateHz, r.rateHz)
 	case r.detector != model.detector && r.detector != "" && model.detector != "":
 		difference = fmt.Sprintf("they are of the detector channels %s and %s", model.detector, r.detector)
-	case !slices.EqualFunc(r.channels, model.channels, func(a, b channel) bool { return a.name == b.name && a.kind == b.kind }):
+	case !slices.EqualFunc(r.channels, model.channels, func(a, b channel) bool {
+		return a.name == b.name && a.kind == b.kind && (a.unit == b.unit || a.unit == "" || b.unit == "")
+	}):
 		difference = fmt.Sprintf("their channels are %s and %s", listChannels(model.channels), listChannels(r.channels))
 	default:
 		return nil

@@ -66,3 +66,29 @@ func TestGapsAmongRoundedTimes(t *testing.T) {
 	wantMessage(t, im.Warnings, "give --sample-rate")
 	want(t, "warnings at the given rate", mustLoad(t, "", Options{SampleRateHz: 1e6}, exact).Warnings, nil)
 }
+
+func TestTimeColumnInEverySpellingOfItsUnit(t *testing.T) {
+	const rows = "\n0,1.5\n0.5,2.5\n1.0,3.5\n5.0,4.5\n5.5,1.5\n"
+	for header, rateHz := range map[string]float64{
+		"time [ms],heat [V]\nms,V": 2e3, "time,heat\nms,V": 2e3, "Time/ms,heat": 2e3, "TIME (US),heat": 2e6, "t_ns,heat": 2e9,
+		"time in s,heat": 2, "timeUs,heat": 2e6, "Second,heat": 2, "t [min],heat": 1.0 / 30,
+	} {
+		im := mustLoad(t, "", Options{}, file(t, "a.csv", []byte(header+rows)))
+		want(t, header, floattest.Near(im.SampleRateHz, rateHz, 1e-12), true)
+		want(t, header, im.spans(), "0-3 10-12")
+		want(t, header, im.samples, [][]float64{{1.5, 2.5, 3.5, 4.5, 1.5}})
+	}
+	for _, header := range []string{"time [ticks],heat", "time [ms],heat\nus,V", "T [ms],heat\nus,V", "time [keV],heat"} {
+		mustRefuse(t, "column", "", Options{SampleRateHz: 2e3}, file(t, "a.csv", []byte(header+rows)))
+	}
+	want(t, "a temperature is a channel", len(mustLoad(t, "", Options{SampleRateHz: 1}, file(t, "a.csv", []byte("T [mK],heat"+rows))).Channels), 2)
+}
+
+func TestUnitsOfTextSamples(t *testing.T) {
+	frames := Options{SampleRateHz: 1, Energies: true}
+	want(t, "frames in keV", mustLoad(t, "", frames, file(t, "a.txt", []byte("Energy [keV]\n0.5\n2\n"))).samples[0], []float64{500, 2000})
+	want(t, "frames in no unit", mustLoad(t, "", frames, file(t, "a.txt", []byte("0.5\n2\n"))).samples[0], []float64{0.5, 2})
+	volts := file(t, "a.txt", []byte("heat [V]\n1\n2\n"))
+	mustRefuse(t, "heat [V]", "", frames, volts)
+	mustRefuse(t, "[ch0 (V)] and [ch0 (mV)]", "", Options{SampleRateHz: 1}, volts, file(t, "b.txt", []byte("heat [mV]\n3\n4\n")))
+}
