@@ -2,11 +2,13 @@ package store
 
 import (
 	"math"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
+	"brine/internal/errtest"
 	"brine/lib/spectrum"
 )
 
@@ -79,5 +81,24 @@ func TestFirstReleaseIsJudgedByWhatItKept(t *testing.T) {
 		if got := namesOf(search.Doubts); got != c.want || !strings.Contains(search.Notes[0], "not checked") {
 			t.Errorf("rms %g, history %v: doubts %q, notes %q", c.rms, c.settings, got, search.Notes)
 		}
+	}
+}
+
+func TestTheFactsOfManyRunsComeBack(t *testing.T) {
+	runs := make([]Soundness, 2500)
+	for i := range runs {
+		runs[i] = Soundness{Noise: float64(i + 1), Down: [3]float64{3, 2, 1}, MergedSalts: 7}
+	}
+	h := searchOf(runs...).Header
+	h.Kind, h.Unit, h.Trigger = KindLimit, "eV", nil
+	path := filepath.Join(t.TempDir(), "runs.root")
+	out, err := CreateFile(path)
+	errtest.Check(t, err)
+	errtest.Check(t, out.writeFile(h))
+	f, err := Open(Input{Name: path})
+	errtest.Check(t, err)
+	defer f.Close()
+	if back, err := f.Header(); err != nil || !reflect.DeepEqual(back.Runs, h.Runs) {
+		t.Errorf("the runs came back changed: %v", err)
 	}
 }

@@ -85,12 +85,19 @@ func (h *Header) objects(bins spectrum.Bins) ([]rootio.Object, error) {
 	return objects, nil
 }
 
-func (h *Header) runsTable(settings int64) *rootio.Table {
-	rows := make([]runRow, len(h.Runs))
-	for i := range rows {
-		rows[i] = runRow{h.Runs[i], settings, h.factsRowOf(&h.Runs[i])}
+// runsTable lays out "runs". Only a stream needs all its entries at hand at once.
+func (h *Header) runsTable(settings int64) rootio.Object {
+	table := func(runs []Run) *rootio.Table {
+		rows := make([]runRow, len(runs))
+		for i := range rows {
+			rows[i] = runRow{runs[i], settings, h.factsRowOf(&runs[i])}
+		}
+		return tableOf("runs", "sources, their salt and what is known of them", rows, runAndFactFields)
 	}
-	return tableOf("runs", "sources, their salt and what is known of them", rows, runAndFactFields)
+	if h.Kind.isStream() {
+		return table(h.Runs)
+	}
+	return longTable{table(nil), len(h.Runs), func(from, to int) *rootio.Table { return table(h.Runs[from:to]) }}
 }
 
 // Header reads and checks everything ahead of the bulk data.

@@ -64,7 +64,7 @@ func (o *Output) newWriter() (*rootio.Writer, error) {
 // finish adds the last objects to a file from newWriter and commits it.
 func (o *Output) finish(w *rootio.Writer, objects ...rootio.Object) error {
 	for _, object := range objects {
-		if err := w.Put(object); err != nil {
+		if err := put(w, object); err != nil {
 			return err
 		}
 	}
@@ -77,6 +77,33 @@ func (o *Output) finish(w *rootio.Writer, objects ...rootio.Object) error {
 		}
 	}
 	return o.commit()
+}
+
+// A longTable is made and written in parts, to save memory.
+type longTable struct {
+	*rootio.Table // without entries
+	entries       int
+	part          func(from, to int) *rootio.Table
+}
+
+func put(w *rootio.Writer, object rootio.Object) error {
+	const partEntries = 1024
+	t, long := object.(longTable)
+	if !long {
+		return w.Put(object)
+	}
+	tree, err := w.NewTree(t.Name, t.Title, t.Columns)
+	for from := 0; from < t.entries && err == nil; from += partEntries {
+		var values []any
+		for _, column := range t.part(from, min(from+partEntries, t.entries)).Columns {
+			values = append(values, column.Values)
+		}
+		err = tree.Append(values...)
+	}
+	if err != nil {
+		return err
+	}
+	return tree.Close()
 }
 
 func (o *Output) commit() error {
