@@ -48,6 +48,7 @@ func simCommand() *cli.Command {
 			{Name: "pretrigger", Value: "N", Usage: "samples before the pulse starts (default: half the length)"},
 			{Name: "rise", Value: "TIME", Usage: "rise time of the pulse", Default: "20us"},
 			{Name: "fall", Value: "TIME", Usage: "fall time of the pulse", Default: "100us"},
+			{Name: "on-sample", Usage: "pulses start on whole samples only"},
 			{Name: "gain", Value: "NUMBER", Usage: "pulse height in stream units per eV (default: 6 per σ)"},
 			{Name: "polarity", Value: "SIGN", Usage: "positive or negative", Default: "positive"},
 			{Name: "pedestal", Value: "NUMBER", Usage: "the baseline, in stream units (default: 1000; 32768 for uint16)"},

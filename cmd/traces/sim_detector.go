@@ -69,6 +69,9 @@ func (s *simulation) readWaveform(noise string, sigmaEV float64) error {
 	if err != nil {
 		return cli.Usagef("%w", err)
 	}
+	if !s.Bool("on-sample") {
+		s.model.Poles, s.settings["between_samples"] = d.Poles(), true
+	}
 	s.scale = units.Scale{Unit: units.Calibrated, Sigma: sigmaEV, Gain: d.GainPerEV}
 	s.settings["length"], s.settings["pretrigger"], s.settings["rise_s"], s.settings["fall_s"] = d.Length, d.Pretrigger, d.RiseSeconds, d.FallSeconds
 	s.settings["gain"], s.settings["polarity"] = d.GainPerEV, s.String("polarity")

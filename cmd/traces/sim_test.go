@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/table"
 )
@@ -20,7 +21,7 @@ func truthIn(t *testing.T, sh *tooltest.Shell) *table.Table {
 
 func TestSimulatedPulsesTriggerAtTheirTrueTimeAndEnergy(t *testing.T) {
 	sh := tooltest.New(t)
-	sh.Run(`traces sim --sample-rate 250kHz --length 512 --duration 2s --noise none --dtype float32 --polarity negative \
+	sh.Run(`traces sim --sample-rate 250kHz --length 512 --duration 2s --noise none --dtype float32 --polarity negative --on-sample \
 		--background flat:3Hz:10eV:20eV --filter-out f.root --truth truth.tsv |
 		ofilter -f f.root | trigger --threshold 5eV -o events.root`)
 	truth := truthIn(t, sh)
@@ -28,9 +29,25 @@ func TestSimulatedPulsesTriggerAtTheirTrueTimeAndEnergy(t *testing.T) {
 		t.Fatalf("events at %v, want %v", got, truth.Column(0))
 	}
 	for i, amp := range sh.Column("events.root", "events", "amp") {
-		if want := truth.Row(i)[1]; math.Abs(amp-want) > 1e-3 {
+		if want := truth.Row(i)[1]; !floattest.Within(amp, want, 1e-3) {
 			t.Errorf("event %d has %g eV, want %g", i, amp, want)
 		}
+	}
+}
+
+func TestSimulatedPulsesArriveBetweenSamples(t *testing.T) {
+	sh := tooltest.New(t)
+	sh.Run(`traces sim --sample-rate 250kHz --length 512 --duration 4s --noise none --dtype float32 \
+		--background line:10Hz:10eV --seed 2 --filter-out f.root --truth truth.tsv |
+		ofilter -f f.root | trigger --threshold 5eV -o events.root`)
+	truth, late := truthIn(t, sh).Column(0), 0.0
+	for _, sample := range sh.Column("events.root", "events", "sample") {
+		if slices.Contains(truth, sample-1) {
+			late++
+		}
+	}
+	if n := float64(len(truth)); !floattest.Within(late, n/2, 1.5*math.Sqrt(n)) {
+		t.Errorf("%g of %g pulses peak on the sample after their own, want about half", late, n)
 	}
 }
 

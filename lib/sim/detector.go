@@ -72,7 +72,13 @@ func (d Detector) Filter() (*filter.Filter, error) {
 	return f, f.Check()
 }
 
-// Model returns the stream of d with noise alone, on no pedestal.
+// Poles returns what the Model of d needs for its pulses to start between samples.
+func (d Detector) Poles() *Poles {
+	return &Poles{RiseSamples: d.RiseSeconds * d.SampleRateHz, FallSamples: d.FallSeconds * d.SampleRateHz}
+}
+
+// Model returns the stream of d with noise alone, on no pedestal. Pulses fall on
+// whole samples until it is given Poles.
 func (d Detector) Model() (Model, error) {
 	f, err := d.Filter()
 	if err != nil {

@@ -10,6 +10,7 @@ import (
 
 	"brine/internal/ordered"
 	"brine/internal/simd"
+	"brine/internal/waveform"
 	"brine/lib/fft"
 )
 
@@ -28,10 +29,17 @@ const (
 // A plan is what the workers share.
 type plan struct {
 	*Model
-	block         int
-	pulse         []float32 // Pulse without its negligible ends
-	lead          int       // how long before its event pulse starts
-	noise, pileUp *fft.Correlator
+	block        int
+	parts        []part
+	weights      func(phase float64) [2]float64 // of the parts
+	length, lead int                            // of each part, and how long before its event it starts
+	noise        *fft.Correlator
+}
+
+// A part is one of the curves that make up a pulse, without its negligible ends.
+type part struct {
+	curve  []float32
+	pileUp *fft.Correlator // if pulses are dense
 }
 
 type block[T Sample] struct {
@@ -65,17 +73,19 @@ func newPlan(m *Model) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(m.Pulse) == 0 {
+		m = new(*m)
+		m.Pulse = []float64{0}
+	}
 	p := &plan{Model: m, block: minBlockSamples}
-	pulse, negligible := m.Pulse, 1e-9*floats.Norm(m.Pulse, math.Inf(1))
-	for p.lead = m.Pretrigger; len(pulse) > 1 && math.Abs(pulse[0]) < negligible; p.lead-- {
-		pulse = pulse[1:]
+	curves, lead, weights := m.parts()
+	first, end := len(curves[0])-1, 0
+	for _, curve := range curves {
+		if lo, hi := waveform.Support(curve, 1e-9*floats.Norm(m.Pulse, math.Inf(1))); lo < hi {
+			first, end = min(first, lo), max(end, hi)
+		}
 	}
-	for len(pulse) > 1 && math.Abs(pulse[len(pulse)-1]) < negligible {
-		pulse = pulse[:len(pulse)-1]
-	}
-	for _, v := range pulse {
-		p.pulse = append(p.pulse, float32(v))
-	}
+	p.lead, p.length, p.weights = lead-first, max(end-first, 1), weights
 	if len(m.Noise) > 1 {
 		if p.noise, err = fft.NewCorrelator(m.Noise); err != nil {
 			return nil, err
@@ -84,14 +94,22 @@ func newPlan(m *Model) (*plan, error) {
 	}
 	overlap := 0.0
 	for _, s := range m.Sources {
-		overlap += s.RateHz / m.SampleRateHz * float64(len(pulse)-1)
+		overlap += s.RateHz / m.SampleRateHz * float64(p.length-1)
 	}
-	if overlap > denseOverlap {
-		reversed := slices.Clone(pulse)
-		slices.Reverse(reversed)
-		p.pileUp, err = fft.NewCorrelator(reversed)
+	for _, curve := range curves {
+		curve = slices.Clone(curve[first:][:p.length])
+		var one part
+		for _, v := range curve {
+			one.curve = append(one.curve, float32(v))
+		}
+		if slices.Reverse(curve); overlap > denseOverlap {
+			if one.pileUp, err = fft.NewCorrelator(curve); err != nil {
+				return nil, err
+			}
+		}
+		p.parts = append(p.parts, one)
 	}
-	return p, err
+	return p, nil
 }
 
 type worker struct {
@@ -104,8 +122,11 @@ func newWorker(p *plan) *worker {
 	if p.noise != nil {
 		w.noise = p.noise.Clone()
 	}
-	if p.pileUp != nil {
-		w.pileUp = p.pileUp.Clone()
+	w.parts = slices.Clone(p.parts)
+	for i, part := range p.parts {
+		if part.pileUp != nil {
+			w.parts[i].pileUp = part.pileUp.Clone()
+		}
 	}
 	return w
 }
@@ -121,7 +142,9 @@ func (w *worker) analog(start int64, n int) []float32 {
 	default:
 		correlate(w.noise, w.out, w.white(start, n+len(w.Noise)-1, 1))
 	}
-	w.addPulses(start)
+	for i := range w.parts {
+		w.addPulses(start, i)
+	}
 	for i, line := range w.Pickup {
 		g := newGenerator(w.Seed, usePickup, int64(i))
 		cycles := line.Hz / w.SampleRateHz
@@ -145,27 +168,29 @@ func (w *worker) white(start int64, n int, rms float64) []float32 {
 	return w.in[skip:]
 }
 
-// addPulses adds every pulse that reaches into the block, those from before the
-// start of the stream too, so that the stream is stationary.
-func (w *worker) addPulses(start int64) {
-	n, tail := len(w.out), len(w.pulse)-1
+// addPulses adds one part of every pulse that reaches into the block, those from
+// before the start of the stream too, so that the stream is stationary.
+func (w *worker) addPulses(start int64, index int) {
+	n, tail, part := len(w.out), w.length-1, w.parts[index]
 	first := start + int64(w.lead-tail)
-	add := func(sample int64, energyEV float64) {
-		at := int(sample-first) - tail
-		out := w.out[max(at, 0):min(at+len(w.pulse), n)]
-		simd.AddScaled(out, out, w.pulse[max(-at, 0):][:len(out)], float32(energyEV))
+	add := func(at int, height float32) {
+		at -= tail
+		out := w.out[max(at, 0):min(at+w.length, n)]
+		simd.AddScaled(out, out, part.curve[max(-at, 0):][:len(out)], height)
 	}
-	if w.pileUp != nil {
+	if part.pileUp != nil {
 		w.in = resize(w.in, n+tail)
 		clear(w.in)
-		add = func(sample int64, energyEV float64) { w.in[sample-first] += float32(energyEV) }
+		add = func(at int, height float32) { w.in[at] += height }
 	}
 	for source := range w.Sources {
-		w.Events(source, first, first+int64(n+tail), add)
+		w.events(source, first, first+int64(n+tail), func(sample int64, phase, energyEV float64) {
+			add(int(sample-first), float32(energyEV*w.weights(phase)[index]))
+		})
 	}
-	if w.pileUp != nil {
+	if part.pileUp != nil {
 		w.pulses = resize(w.pulses, n)
-		correlate(w.pileUp, w.pulses, w.in)
+		correlate(part.pileUp, w.pulses, w.in)
 		simd.AddScaled(w.out, w.out, w.pulses, 1)
 	}
 }

@@ -18,6 +18,36 @@ type Model struct {
 	Pickup       []Line
 	Sources      []Source
 	Seed         uint64
+	// Poles, if set, are those of Pulse, and let pulses start between samples.
+	Poles *Poles
+}
+
+// Poles describe the pulse exp(−t/fall) − exp(−t/rise) at all times.
+type Poles struct{ RiseSamples, FallSamples float64 }
+
+// parts returns curves of which a pulse at any phase is a sum, and their weights
+// for a phase. With Poles, the pulse that has run for u of a sample at its first is
+//
+//	exp(−u/fall)·Pulse + (exp(−u/fall) − exp(−u/rise))·exp(−t/rise)
+//
+// exactly, so the simulation owes nothing to the interpolation that salts rest on.
+func (m *Model) parts() (curves [][]float64, lead int, weights func(phase float64) [2]float64) {
+	if m.Poles == nil {
+		return [][]float64{m.Pulse}, m.Pretrigger, func(float64) [2]float64 { return [2]float64{1} }
+	}
+	rise, fall := m.Poles.RiseSamples, m.Poles.FallSamples
+	pulse := m.Pulse[m.Pretrigger:]
+	rising := make([]float64, len(pulse))
+	if rise > 0 {
+		height := pulse[1] / (math.Exp(-1/fall) - math.Exp(-1/rise))
+		for t := range rising {
+			rising[t] = height * math.Exp(-float64(t)/rise)
+		}
+	}
+	return [][]float64{pulse, rising}, -1, func(phase float64) [2]float64 {
+		fallen := math.Exp((phase - 1) / fall)
+		return [2]float64{fallen, fallen - math.Exp((phase-1)/rise)}
+	}
 }
 
 // A Line is a sine wave of pickup, with a random phase.
@@ -49,6 +79,10 @@ func (m *Model) Check() error {
 	if !(m.SampleRateHz > 0) || math.IsInf(m.SampleRateHz, 0) {
 		return fmt.Errorf("the sample rate is %g Hz, and must be positive", m.SampleRateHz)
 	}
+	if p := m.Poles; p != nil && !(p.RiseSamples >= 0 && p.RiseSamples < p.FallSamples && m.Pretrigger >= 0 && m.Pretrigger+1 < len(m.Pulse)) {
+		return fmt.Errorf("a rise of %g and a fall of %g samples do not describe a pulse that starts at sample %d of %d",
+			p.RiseSamples, p.FallSamples, m.Pretrigger, len(m.Pulse))
+	}
 	for _, s := range m.Sources {
 		if most := maxEventsPerSample * m.SampleRateHz; !(s.RateHz >= 0 && s.RateHz <= most) {
 			return fmt.Errorf("an event rate of %g Hz is not between 0 and %g Hz, which is %d events per sample", s.RateHz, most, maxEventsPerSample)
@@ -72,8 +106,12 @@ const (
 )
 
 // Events calls visit for each event of Sources[source] with its sample in
-// [start, end), in order of time.
+// [start, end), in order of time. With Poles, its pulse starts between that sample and the next.
 func (m *Model) Events(source int, start, end int64, visit func(sample int64, energyEV float64)) {
+	m.events(source, start, end, func(sample int64, _, energyEV float64) { visit(sample, energyEV) })
+}
+
+func (m *Model) events(source int, start, end int64, visit func(sample int64, phase, energyEV float64)) {
 	s := m.Sources[source]
 	if s.RateHz == 0 {
 		return
@@ -84,7 +122,7 @@ func (m *Model) Events(source int, start, end int64, visit func(sample int64, en
 		for t := -meanGap * math.Log(g.uniform()); t < cellSamples; t -= meanGap * math.Log(g.uniform()) {
 			u := g.uniform()
 			if sample := cell*cellSamples + int64(t); sample >= start && sample < end {
-				visit(sample, s.EnergyEV(u))
+				visit(sample, t-math.Floor(t), s.EnergyEV(u))
 			}
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"brine/internal/dft"
+	"brine/internal/floattest"
 )
 
 func generate[T Sample](t testing.TB, m Model, n int64) []T {
@@ -42,10 +43,10 @@ func TestBenchDetector(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := f.DeltaTSeconds(); math.Abs(got-76.4e-6) > 0.05e-6 {
+	if got := f.DeltaTSeconds(); !floattest.Within(got, 76.4e-6, 0.05e-6) {
 		t.Errorf("∫ρ²dt = %g s, want 76.4 µs", got)
 	}
-	if got := floats.Min(f.Rho); math.Abs(got+0.021) > 0.0005 {
+	if got := floats.Min(f.Rho); !floattest.Within(got, -0.021, 0.0005) {
 		t.Errorf("the lowest ρ is %g, want −0.021", got)
 	}
 }
@@ -66,11 +67,11 @@ func TestNoiseHasThePSDAndResolutionOfTheFilter(t *testing.T) {
 			}
 		}
 		for k := 1; k < 256; k++ {
-			if ratio := psd[k] / f.PSD[k]; math.Abs(ratio-1) > 5/math.Sqrt(traces) {
+			if ratio := psd[k] / f.PSD[k]; !floattest.Near(ratio, 1, 5/math.Sqrt(traces)) {
 				t.Errorf("white = %v: bin %d is %g times the filter's PSD", white, k, ratio)
 			}
 		}
-		if got := stat.StdDev(amps, nil); math.Abs(got/2-1) > 4/math.Sqrt(2*traces) {
+		if got := stat.StdDev(amps, nil); !floattest.Near(got, 2, 4/math.Sqrt(2*traces)) {
 			t.Errorf("white = %v: σ = %g eV, want 2", white, got)
 		}
 	}
@@ -95,7 +96,7 @@ func TestGaussianFarIntoItsTails(t *testing.T) {
 		want := n * (upTo - below)
 		chi2, below = chi2+(got-want)*(got-want)/want, upTo
 	}
-	if p := (distuv.ChiSquared{K: float64(len(counts) - 1)}).Survival(chi2); err != nil || p < 1e-3 {
+	if p := (distuv.ChiSquared{K: float64(len(counts) - 1)}).Survival(chi2); err != nil || !(p >= 1e-3) {
 		t.Errorf("χ² = %g in %d bins (%v)", chi2, len(counts), err)
 	}
 }
@@ -109,7 +110,7 @@ func TestFramesPileUpAsPoisson(t *testing.T) {
 		counts[v]++
 	}
 	for k := range 8 {
-		if want := n * (distuv.Poisson{Lambda: lambda}).Prob(float64(k)); math.Abs(counts[float32(k)]-want) > 4*math.Sqrt(want) {
+		if want := n * (distuv.Poisson{Lambda: lambda}).Prob(float64(k)); !floattest.Within(counts[float32(k)], want, 4*math.Sqrt(want)) {
 			t.Errorf("%g frames hold %d events, want %g", counts[float32(k)], k, want)
 		}
 	}
@@ -125,15 +126,47 @@ func TestStreamIsTheSumOfItsEvents(t *testing.T) {
 			floats.AddScaled(want[1024+int(sample)-m.Pretrigger:][:512], energyEV, m.Pulse)
 			energies = append(energies, energyEV)
 		})
-		if d := floats.Distance(generate[float64](t, m, n), want[1024:][:n], math.Inf(1)); d > 1e-5*floats.Max(want) {
+		if d := floats.Distance(generate[float64](t, m, n), want[1024:][:n], math.Inf(1)); !floattest.Within(d, 0, 1e-5*floats.Max(want)) {
 			t.Errorf("%g Hz: the stream is %g from the sum of its pulses", rateHz, d)
 		}
 		expected := rateHz * (n + 1024) / m.SampleRateHz
-		if got := float64(len(energies)); math.Abs(got-expected) > 4*math.Sqrt(expected) {
+		if got := float64(len(energies)); !floattest.Within(got, expected, 4*math.Sqrt(expected)) {
 			t.Errorf("%g events, want %g", got, expected)
 		}
-		if got := stat.Mean(energies, nil); math.Abs(got/10-1) > 4/math.Sqrt(expected) {
+		if got := stat.Mean(energies, nil); !floattest.Near(got, 10, 4/math.Sqrt(expected)) {
 			t.Errorf("the mean energy is %g eV, want 10", got)
+		}
+	}
+}
+
+func TestPulsesBetweenSamplesFollowTheFormula(t *testing.T) {
+	for _, c := range []struct{ rateHz, riseSeconds float64 }{{200, 20e-6}, {20e3, 20e-6}, {200, 0}, {200, 1e-9}} {
+		d := smallDetector()
+		d.RiseSeconds = c.riseSeconds
+		m := model(t, d)
+		m.Noise, m.Sources, m.Poles = nil, []Source{Exponential(c.rateHz, 10)}, d.Poles()
+		pulse := func(samples float64) float64 {
+			if seconds := samples / d.SampleRateHz; c.riseSeconds > 0 {
+				return math.Exp(-seconds/d.FallSeconds) - math.Exp(-seconds/c.riseSeconds)
+			}
+			return math.Exp(-samples / d.SampleRateHz / d.FallSeconds)
+		}
+		const n = 70_000
+		scale := d.GainPerEV / max(pulse(0), pulse(1), pulse(4), pulse(5), pulse(6))
+		want, phases := make([]float64, n+1024), []float64{}
+		m.events(0, -512, n, func(sample int64, phase, energyEV float64) {
+			for j := 1; j < 312; j++ {
+				want[512+int(sample)+j] += energyEV * scale * pulse(float64(j)-phase)
+			}
+			phases = append(phases, phase)
+		})
+		for i, got := range generate[float64](t, m, n) {
+			if !floattest.Within(got, want[512+i], 0.01) {
+				t.Fatalf("%+v: sample %d is %g, want %g", c, i, got, want[512+i])
+			}
+		}
+		if mean, spread := stat.MeanStdDev(phases, nil); !floattest.Within(mean, 0.5, 0.1) || !floattest.Near(spread, math.Sqrt(1.0/12), 0.15) {
+			t.Errorf("%+v: the phases are %g ± %g, and so not uniform", c, mean, spread)
 		}
 	}
 }
@@ -142,11 +175,11 @@ func TestPickupIsOneUnbrokenSine(t *testing.T) {
 	m := Model{SampleRateHz: 1e5, Pulse: []float64{1}, Pickup: []Line{{Hz: 1234.5, Amplitude: 3}}}
 	x := generate[float64](t, m, 200_000)
 	for i := 2; i < len(x); i++ {
-		if want := 2*math.Cos(2*math.Pi*1234.5/1e5)*x[i-1] - x[i-2]; math.Abs(x[i]-want) > 1e-5 {
+		if want := 2*math.Cos(2*math.Pi*1234.5/1e5)*x[i-1] - x[i-2]; !floattest.Within(x[i], want, 1e-5) {
 			t.Fatalf("sample %d is %g, want %g", i, x[i], want)
 		}
 	}
-	if got := floats.Max(x); math.Abs(got-3) > 1e-3 {
+	if got := floats.Max(x); !floattest.Within(got, 3, 1e-3) {
 		t.Errorf("the amplitude is %g, want 3", got)
 	}
 }
