@@ -32,7 +32,7 @@ func main() {
 			{Name: "spacing", Value: "TIME", Usage: "the least time between salts (default: the length of ρ, so that responses cannot overlap)"},
 			cli.SeedFlag(),
 			stage.TimesFlag(),
-		}, signalflags.FlagsForOne(), cli.StreamOutputFlags()),
+		}, stage.PulseFlags(), signalflags.FlagsForOne(), cli.StreamOutputFlags()),
 		Run: run,
 	})
 }
@@ -41,7 +41,7 @@ func run(c *cli.Context) error {
 	settings := pipeline.SaltSettings{
 		Filter: c.Input(c.String("filter")), Channel: c.String("channel"), Energy: c.String("energy"),
 		RateHz: cli.Get(c, "rate", units.Positive(units.Hertz)), Spacing: c.String("spacing"), Seed: stage.Count(c, "seed"),
-		Times: c.String("times"), TimesUnit: c.String("unit"),
+		Times: c.String("times"), TimesUnit: c.String("unit"), Pulses: stage.Pulses(c),
 	}
 	choice, err := signalflags.Read(c, "times")
 	if err != nil {

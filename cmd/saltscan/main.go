@@ -1,5 +1,5 @@
 // Command saltscan measures a spectrum and its net response to salts of many
-// energies, in one pass over a filtered stream.
+// energies, in one pass over a stream.
 package main
 
 import (
@@ -11,21 +11,23 @@ import (
 	"brine/lib/units"
 )
 
-const longChain = "`salt | ofilter | trigger | hist`"
-
 func main() {
 	cli.Main(&cli.Command{
 		Name:    "saltscan",
 		Summary: "measure the spectrum and its net response at every salt energy in one pass",
-		Args:    "[FILTERED...]",
-		Description: "Each salt is added to the filtered stream and triggered alone, with the same result as\n" +
-			longChain + ". By default the energies follow from σ and the threshold,\n" +
+		Args:    "[STREAM...]",
+		Description: "The streams are raw with -f, and otherwise filtered, or frames.\n" +
+			"Each salt is added to the stream, triggered and cut alone, with the same result as\n" +
+			"`salt | ofilter | trigger | hist`. By default the energies follow from σ and the threshold,\n" +
 			"and the salts come at fixed rates, so that the scans of all files add up.",
 		Examples: []string{
 			"traces sim --preset bench --duration 2s --filter-out filter.root -o raw.root",
 			"ofilter -f filter.root raw.root | saltscan --threshold 4.5sigma --merge 200us -o scan.root",
+			"saltscan -f filter.root --threshold 4.5sigma --cut 'chi2 < 1.05' --rate 200Hz raw.root -o cut.root",
 		},
-		Flags: slices.Concat(stage.TriggerFlags(), []cli.Flag{
+		Flags: slices.Concat([]cli.Flag{
+			{Name: "filter", Short: "f", Value: "FILE", Reads: true, Usage: "filter raw streams here; needed for --shapes, and for cuts on chi2 or saturated"},
+		}, stage.TriggerFlags(), stage.PulseFlags(), []cli.Flag{
 			{Name: "energies", Value: "LIST", Usage: "salt energies, such as 1eV,2eV or the logarithmic 0.25eV:64eV:32 (default: σ/8 to 1024 σ)"},
 			{Name: "salts", Value: "N", Usage: "salts per energy in each run"},
 			{Name: "rate", Value: "RATE", Usage: "salts per energy and second, such as 5kHz; right for runs of unequal length"},
@@ -34,18 +36,15 @@ func main() {
 			stage.TimesFlag(),
 			{Name: "unit", Value: "UNIT", Usage: "the energy unit of the --times table, such as keV"},
 			{Name: "bins", Value: "LO:HI:N", Usage: "N equal bins, such as 4.5eV:100eV:200, or edges joined by commas (default: as hist)"},
-			{Name: "cut", Value: "CONDITION", Usage: "always refused: cuts need " + longChain},
+			{Name: "cut", Value: "CONDITION", Repeat: true, Usage: "count the events that pass, such as 'chi2 < 1.2 && !saturated', as hist does"},
 		}, cli.OutputFlags()),
 		Run: run,
 	})
 }
 
 func run(ctx *cli.Context) error {
-	if ctx.IsSet("cut") {
-		return cli.Usagef("--cut: a scan knows only the amplitudes of salted events, so it cannot apply a cut exactly; "+
-			"use %s with --cut, once for each energy", longChain)
-	}
 	return stage.Run(ctx, pipeline.Scan, pipeline.ScanSettings{
+		Filter: ctx.Input(ctx.String("filter")), Pulses: stage.Pulses(ctx), Cuts: ctx.Strings("cut"),
 		Trigger: stage.Trigger(ctx), Bins: ctx.String("bins"), Energies: ctx.String("energies"),
 		Salts:     cli.Get(ctx, "salts", units.Positive(units.Count)),
 		RateHz:    cli.Get(ctx, "rate", units.Positive(units.Hertz)),

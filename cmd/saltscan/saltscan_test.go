@@ -149,7 +149,7 @@ func TestWhatCannotBeScannedIsRefused(t *testing.T) {
 	sh.Write("times.txt", []byte("5 1\n"))
 	sh.Run("traces sim --frames --frame-time 1ms --frame-count 1000 -o frames.root")
 	for flags, says := range map[string]string{
-		"--cut 'chi2 < 1'":                 "salt | ofilter | trigger | hist",
+		"--cut 'chi2 < 1'":                 "frames have no chi2",
 		"--salts 10 --precision 1%":        "with --salts",
 		"--times times.txt --energies 1eV": "with --times",
 		"--precision 1":                    "1%",

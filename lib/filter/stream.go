@@ -26,11 +26,17 @@ type Output struct {
 	Amp       []float32 // in the filter's unit; NaN where dead
 	Chi2      []float32 // χ² per degree of freedom; nil unless asked for
 	Saturated []Span    // indices into Amp, ascending, at which a clipped or wrapped pulse could trigger
+
+	// Raw, if asked for, holds the samples less RawLevel in the windows of Amp: that of
+	// Amp[i] starts at Raw[i]. It is nil in a piece that is all dead.
+	Raw      []float32
+	RawLevel float64
 }
 
 // Options are the settings of a Stream. The zero value gives amplitudes alone, on all cores.
 type Options struct {
 	Chi2    bool
+	Raw     bool
 	Threads int
 
 	// ClipLevels, if set, gives the ends of the ADC's range for the samples with
@@ -73,7 +79,8 @@ type job[T Sample] struct {
 	in          []T
 	skipped     int // samples without data, in place of in
 
-	amp, chi2        []float32
+	amp, chi2, raw   []float32
+	rawLevel         float64
 	saturated        []Span
 	bad, deadNearBad int
 }
@@ -97,6 +104,9 @@ func (p *streamPlan) workers(sampleBytes int) int {
 	if p.opts.Chi2 {
 		jobBytes += p.jobSamples * 4
 		workerBytes *= 3
+	}
+	if p.opts.Raw {
+		jobBytes += (p.jobSamples + p.length) * 4
 	}
 	threads := p.opts.Threads
 	if threads <= 0 {
@@ -183,7 +193,7 @@ func (s *Stream[T]) deliver(j *job[T]) error {
 		}
 	}
 	start := j.start + int64(s.plan.pretrigger)
-	err := s.emit(Output{Tag: j.tag, Start: start, Amp: j.amp, Chi2: j.chi2, Saturated: j.saturated})
+	err := s.emit(Output{Tag: j.tag, Start: start, Amp: j.amp, Chi2: j.chi2, Saturated: j.saturated, Raw: j.raw, RawLevel: j.rawLevel})
 	if err != nil || !j.last {
 		return err
 	}

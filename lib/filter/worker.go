@@ -81,6 +81,10 @@ func (w *worker[T]) run(j *job[T]) {
 	if w.fit != nil {
 		j.chi2 = resize(j.chi2, outputs)
 	}
+	if w.opts.Raw {
+		j.raw, j.rawLevel = resize(j.raw, len(j.in)), Pedestal(j.in)
+		subtract(j.raw, j.in, j.rawLevel)
+	}
 	for at := 0; at < outputs; at += w.step {
 		w.runBlock(j, Span{Start: at, End: min(at+w.step, outputs)})
 	}

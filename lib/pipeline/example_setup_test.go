@@ -39,7 +39,7 @@ func enterExample() (leave func()) {
 		PSD: slices.Repeat([]float64{2.0 / rateHz}, length/2+1),
 	}
 	for i := range length - pretrigger {
-		spec.Template[pretrigger+i] = math.Exp(-float64(i) / 4)
+		spec.Template[pretrigger+i] = math.Exp(-float64(i)/8) - math.Exp(-float64(i)/4)
 	}
 	f, err := filter.Design(spec)
 	check(err)

@@ -57,6 +57,8 @@ type filtering struct {
 	segments []store.Segment
 	salted   map[int64]float64 // by run, the pedestal that salt took off
 
+	raw    bool          // keep the raw samples, in piece
+	piece  filter.Output // behind the block being emitted
 	totals filter.Totals
 	dead   store.DeadSeconds
 }
@@ -160,14 +162,14 @@ func (job *filtering) each(emit func(store.Block) error) error {
 }
 
 func apply[T filter.Sample](job *filtering, emit func(store.Block) error) error {
-	options := filter.Options{Chi2: job.Chi2, Threads: job.threads()}
+	options := filter.Options{Chi2: job.Chi2, Raw: job.raw, Threads: job.threads()}
 	if job.knowsADC() {
 		options.ClipLevels = job.clipLevels
 	}
 	factsAtEnd := make([]*store.Facts, len(job.segments)) // of each run's last segment
 	stream, err := filter.NewStream[T](job.filter, options, func(piece filter.Output) error {
 		b := job.blockOf(piece)
-		if b.End() == job.segments[piece.Tag].End {
+		if job.piece = piece; b.End() == job.segments[piece.Tag].End {
 			b.Facts = factsAtEnd[piece.Tag]
 		}
 		return emit(b)

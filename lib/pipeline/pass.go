@@ -16,7 +16,8 @@ type watcher interface {
 	beginRun(run int64, segments []trigger.Span)
 	// live receives the run's live samples, in order.
 	live(start int64, amp []float32) error
-	event(slice int, amp float64)
+	// event receives each event before it is written.
+	event(slice int, e *store.Event)
 	// endRun receives the run's entry in the header, with its live time filled in.
 	endRun(run *store.Run) error
 }

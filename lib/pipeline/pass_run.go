@@ -50,6 +50,7 @@ type runner struct {
 	writer  *store.EventWriter
 	runs    []store.Run     // not yet begun
 	ahead   []store.Segment // of those
+	event   store.Event     // the latest
 	err     error           // the first from the writer or the watcher
 
 	// Of the current run.
@@ -112,17 +113,21 @@ func (r *runner) feed(in *store.Block) {
 }
 
 func (r *runner) takeEvent(e trigger.Event) {
-	run, rateHz := r.current.ID, r.header.SampleRateHz
+	r.event = storedEvent(r.current.ID, &e, r.header.SampleRateHz)
 	r.events++
-	r.watcher.event(r.config.Slicer.Of(run, e.Sample), float64(e.Amp))
+	r.watcher.event(r.config.Slicer.Of(r.current.ID, e.Sample), &r.event)
 	if r.timeline != nil {
 		r.timeline.addEvent(e.Sample)
 	}
 	if r.err == nil {
-		r.err = r.writer.Add(store.Event{
-			Run: run, Sample: e.Sample, Amp: float64(e.Amp), Chi2: float64(e.Chi2), Saturated: e.Saturated, Echo: e.Echo, Edge: e.Edge,
-			WidthSeconds: float64(e.Last-e.First+1) / rateHz, PrevSeconds: e.ToPrev / rateHz, NextSeconds: e.ToNext / rateHz,
-		})
+		r.err = r.writer.Add(r.event)
+	}
+}
+
+func storedEvent(run int64, e *trigger.Event, rateHz float64) store.Event {
+	return store.Event{
+		Run: run, Sample: e.Sample, Amp: float64(e.Amp), Chi2: float64(e.Chi2), Saturated: e.Saturated, Echo: e.Echo, Edge: e.Edge,
+		WidthSeconds: float64(e.Last-e.First+1) / rateHz, PrevSeconds: e.ToPrev / rateHz, NextSeconds: e.ToNext / rateHz,
 	}
 }
 

@@ -18,6 +18,7 @@ import (
 type SaltSettings struct {
 	Filter  store.Input // gives the pulse shape and the gain; frames need none
 	Channel string      // the others pass unchanged
+	Pulses  PulseSettings
 
 	Energy string // of every salt, such as "3eV" or "2sigma"
 	// Signal returns the spectrum to draw energies from. It is told the target
@@ -51,8 +52,14 @@ func Salt(env Env, out *store.Output, inputs []store.Input, settings SaltSetting
 	if s.channel, err = in.FindChannel(settings.Channel); err != nil {
 		return err
 	}
-	if err := s.loadShape(settings.Filter); err != nil {
+	if err := s.loadFilter(settings.Filter); err != nil {
 		return err
+	}
+	if plan.pulses, err = settings.Pulses.choose(env, h, s.filter); err != nil {
+		return err
+	}
+	if s.filter != nil {
+		s.shape = salt.NewShapes(plan.pulses.shapes, s.filter.Pretrigger)
 	}
 	history, err := plan.place(env, h)
 	if err != nil {
@@ -90,8 +97,8 @@ type salter struct {
 	heightPerUnit float64 // negative for pulses that go down
 }
 
-// loadShape reads the filter, and gives the stream its energy scale.
-func (s *salter) loadShape(in store.Input) error {
+// loadFilter reads the filter, and gives the stream its energy scale.
+func (s *salter) loadFilter(in store.Input) error {
 	h := s.in.Header
 	if h.Frames {
 		if isGiven(in) {
@@ -112,7 +119,7 @@ func (s *salter) loadShape(in store.Input) error {
 			s.in.Name, h.SampleRateHz, in.Name, f.SampleRateHz)
 	}
 	s.filter, h.Unit, h.Response = f, f.Unit, store.ResponseOf(f)
-	s.shape, s.heightPerUnit = salt.NewShape(f.Template, f.Pretrigger), f.Gain*float64(f.Polarity)
+	s.heightPerUnit = f.Gain * float64(f.Polarity)
 	return nil
 }
 
@@ -121,7 +128,7 @@ func (s *salter) copyWithSalts(env Env, out *store.Output, block store.Block) er
 	h := s.in.Header
 	pulses, pedestals := map[int64][]salt.Pulse{}, map[int64]float64{}
 	for _, one := range h.Salts {
-		pulses[one.Run] = append(pulses[one.Run], salt.Pulse{Sample: one.Sample, Height: one.Energy * s.heightPerUnit})
+		pulses[one.Run] = append(pulses[one.Run], salt.Pulse{Sample: one.Sample, Height: one.Energy * s.heightPerUnit, Phase: one.Phase, Form: int(one.Shape)})
 	}
 	for _, run := range h.Runs {
 		pedestals[run.ID] = run.Pedestal

@@ -18,11 +18,13 @@ type saltPlan struct {
 	energy  units.Amplitude
 	spacing units.Duration
 	seed    int64
+	pulses  saltPulses
 }
 
 func (s SaltSettings) read() (*saltPlan, error) {
 	c := checker{given: map[string]bool{"energy": s.Energy != "", "rate": s.RateHz != 0, "spacing": s.Spacing != "", "signal": s.Signal != nil}}
-	p := &saltPlan{s, parse(&c, "energy", s.Energy, units.ParseAmplitude), parse(&c, "spacing", s.Spacing, units.ParseDuration), c.seed(s.Seed)}
+	p := &saltPlan{SaltSettings: s, seed: c.seed(s.Seed)}
+	p.energy, p.spacing = parse(&c, "energy", s.Energy, units.ParseAmplitude), parse(&c, "spacing", s.Spacing, units.ParseDuration)
 	c.nonNegative("rate", s.RateHz)
 	switch {
 	case s.Times != "":
@@ -44,9 +46,13 @@ func (p *saltPlan) place(env Env, h *store.Header) (map[string]any, error) {
 		salting, err = p.placeListed(env, h)
 	} else {
 		salting, err = p.placeRandom(env, h, settings)
+		p.pulses.draw(h.Salts, p.seed, true, true)
 	}
 	if err != nil {
 		return nil, err
+	}
+	if p.pulses.record(settings, h); p.pulses.betweenSamples {
+		p.pulses.warnOfFastRise(env)
 	}
 	counts, highest := map[int64]int64{}, 0.0
 	for _, s := range h.Salts {
@@ -69,7 +75,7 @@ func (p *saltPlan) place(env Env, h *store.Header) (map[string]any, error) {
 
 func (p *saltPlan) placeListed(env Env, h *store.Header) (spectrum.Salting, error) {
 	var err error
-	if h.Salts, err = readSaltTable(p.Times, p.TimesUnit, h.Scale(), h); err != nil {
+	if h.Salts, err = p.pulses.readTable(p.Times, p.TimesUnit, p.seed, h); err != nil {
 		return spectrum.Salting{}, err
 	}
 	if slices.ContainsFunc(h.Salts, func(s store.Salt) bool { return s.Energy != h.Salts[0].Energy }) {

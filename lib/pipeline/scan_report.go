@@ -3,12 +3,23 @@ package pipeline
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"brine/lib/spectrum"
+	"brine/lib/store"
 )
 
 // report says where the scan has fallen short of what was asked.
-func (p *trialPlan) report(nets []spectrum.Tally, bins spectrum.Bins, unit string) {
+func (p *trialPlan) report(nets []spectrum.Tally, bins spectrum.Bins, h *store.Header) {
+	unit, most := h.Unit, h.Response.MaxEnergy
+	if first := slices.IndexFunc(p.energies, func(e float64) bool { return e > most }); most > 0 && first >= 0 && (p.cut == nil || !p.cut.Saturated) {
+		p.env.say(Note, "pulses above %.4g %s saturate, but the salts from %.4g %[2]s up are scanned as if they did not", most, unit, p.energies[first])
+	}
+	if p.pulses.betweenSamples {
+		p.pulses.warnOfFastRise(p.env)
+	} else if p.cut != nil && p.cut.Chi2 && p.listed == nil {
+		p.env.say(Warning, "salts on whole samples pass a cut on chi2 more often than true pulses, so a limit may be too strong; leave out --on-sample")
+	}
 	if p.everySample {
 		p.env.say(Note, "a run has fewer samples than salts were asked for, so each of its samples was tried once; more would add nothing")
 	}

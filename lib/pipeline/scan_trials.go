@@ -18,13 +18,16 @@ type trialPlan struct {
 	env  Env
 	seed int64
 
+	pulses       saltPulses
+	cut          *scanCut // nil without one
 	design       scan.Design
 	sampleRateHz float64
-	energies     []float64                     // rising
-	listed       map[int64]map[float64][]int64 // the samples of --times, by run and energy
+	energies     []float64                         // rising
+	listed       map[int64]map[float64][]scan.Salt // those of --times, by run and energy
 
-	everySample bool   // some run has fewer samples than salts were asked for
-	roomLeft    []bool // per energy: --precision could have tried more salts
+	strides     []float64 // per energy, in the current run
+	everySample bool      // some run has fewer samples than salts were asked for
+	roomLeft    []bool    // per energy: --precision could have tried more salts
 }
 
 func (s ScanSettings) read(env Env) (*trialPlan, error) {
@@ -70,11 +73,7 @@ func (p *trialPlan) settle(h *store.Header) error {
 	default:
 		p.energies = p.design.Energies()
 	}
-	p.roomLeft = make([]bool, len(p.energies))
-	if first := slices.IndexFunc(p.energies, func(e float64) bool { return e > r.MaxEnergy }); r.MaxEnergy > 0 && first >= 0 {
-		p.env.say(Warning, "pulses above %.4g %s saturate, but the salts from %.4g %[2]s up are scanned as if they did not; "+
-			"end --energies below that, or cut saturated events in %[4]s", r.MaxEnergy, h.Unit, p.energies[first], longChain)
-	}
+	p.roomLeft, p.strides = make([]bool, len(p.energies)), make([]float64, len(p.energies))
 	return c.err
 }
 
@@ -89,14 +88,15 @@ func readEnergies(text string, scale units.Scale) ([]float64, error) {
 }
 
 func (p *trialPlan) readTimes(h *store.Header) error {
-	salts, err := readSaltTable(p.Times, p.TimesUnit, h.Scale(), h)
+	salts, err := p.pulses.readTable(p.Times, p.TimesUnit, p.seed, h)
 	energies := map[float64]bool{}
-	p.listed = map[int64]map[float64][]int64{}
+	p.listed = map[int64]map[float64][]scan.Salt{}
 	for _, s := range salts {
 		if p.listed[s.Run] == nil {
-			p.listed[s.Run] = map[float64][]int64{}
+			p.listed[s.Run] = map[float64][]scan.Salt{}
 		}
-		p.listed[s.Run][s.Energy], energies[s.Energy] = append(p.listed[s.Run][s.Energy], s.Sample), true
+		one := scan.Salt{Sample: s.Sample, Phase: s.Phase, Form: int(s.Shape)}
+		p.listed[s.Run][s.Energy], energies[s.Energy] = append(p.listed[s.Run][s.Energy], one), true
 	}
 	p.energies = slices.Sorted(maps.Keys(energies))
 	return err
@@ -107,7 +107,7 @@ func (p *trialPlan) forRun(run int64, segments []trigger.Span) []scan.Trials {
 	if p.listed != nil {
 		var trials []scan.Trials
 		for i, energy := range p.energies {
-			trials = append(trials, scan.Trials{Energies: []int{i}, Times: scan.At(p.listed[run][energy])})
+			trials = append(trials, scan.Trials{Energies: []int{i}, Times: scan.Listed(p.listed[run][energy])})
 		}
 		return trials
 	}
@@ -118,12 +118,11 @@ func (p *trialPlan) forRun(run int64, segments []trigger.Span) []scan.Trials {
 	if samples == 0 {
 		return nil
 	}
-	strides := make([]float64, len(p.energies))
-	for i := range strides {
-		strides[i] = p.stride(i, samples)
-		p.everySample = p.everySample || strides[i] < 1
+	for i := range p.strides {
+		p.strides[i] = p.stride(i, samples)
+		p.everySample = p.everySample || p.strides[i] < 1
 	}
-	return scan.Group(strides, func(stride float64) scan.Times { return scan.Uniform(uint64(p.seed), run, segments, stride) })
+	return scan.Group(p.strides, func(stride float64) scan.Times { return scan.Uniform(uint64(p.seed), run, segments, stride) })
 }
 
 // stride returns the samples per salt for one energy, in a run of so many samples.
@@ -140,6 +139,14 @@ func (p *trialPlan) stride(index int, samples int64) float64 {
 	default:
 		return p.design.DefaultStride(energy)
 	}
+}
+
+// secondsPerSalt returns the live time that each salt of one energy stands for in the current run.
+func (p *trialPlan) secondsPerSalt(index int, liveSeconds float64, salts int64) float64 {
+	if p.listed != nil {
+		return liveSeconds / float64(max(salts, 1))
+	}
+	return max(p.strides[index], 1) / p.sampleRateHz
 }
 
 // record adds the plan to the settings in the history.

@@ -42,7 +42,7 @@ func (c *saltCounter) live(start int64, amp []float32) error {
 	return nil
 }
 
-func (c *saltCounter) event(int, float64) {}
+func (c *saltCounter) event(int, *store.Event) {}
 
 func (c *saltCounter) endRun(run *store.Run) error {
 	run.Salts = int64(len(c.kept) - c.before)

@@ -137,8 +137,8 @@ func report(t *testing.T, name string, l *store.Limits, overlays ...Overlay) (pa
 	if err := Report(&out, name, l, overlays); err != nil {
 		t.Fatal(err)
 	}
-	if pictures = pictureTexts(t, out.String()); len(pictures) != 2 {
-		t.Fatalf("%d pictures, want 2", len(pictures))
+	if pictures = pictureTexts(t, out.String()); len(pictures) != 3 {
+		t.Fatalf("%d pictures, want 3", len(pictures))
 	}
 	return out.String(), pictures
 }

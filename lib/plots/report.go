@@ -62,6 +62,11 @@ func Report(w io.Writer, name string, l *store.Limits, overlays []Overlay) error
 			return err
 		}
 	}
+	if p := efficiencyPicture(name, l); p != nil {
+		if err := page.addPicture(p, nil); err != nil {
+			return err
+		}
+	}
 	if len(l.Header.Timeline) > 0 {
 		if err := page.addPicture(Runs(name, l.Header)); err != nil {
 			return err

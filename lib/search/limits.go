@@ -42,8 +42,11 @@ func detectorOf(h *store.Header) response.Detector {
 	if r := h.Response; r != nil {
 		d.Sigma, d.DeltaTSeconds, d.Rho, d.MaxEnergy = r.Sigma, r.DtOFSeconds, r.Rho, r.MaxEnergy
 	}
+	if h.Shapes != nil {
+		d.SaltResponses = h.Shapes.Responses
+	}
 	if h.Trigger.Mode == store.ForeignMode {
-		d.Rho = nil // another program's filter is unknown
+		d.Rho, d.SaltResponses = nil, nil // another program's filter is unknown
 	}
 	return d
 }

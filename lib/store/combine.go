@@ -58,13 +58,20 @@ func Combine(inputs []Input) (*Combined, error) {
 	return c, nil
 }
 
-// appendAmps adds a file's amplitudes, or returns nil once some are not at hand.
+// appendAmps adds a file's amplitudes that pass its cut, or returns nil once some are not at hand.
 func appendAmps(amps []float64, f *File, eventsSoFar float64) ([]float64, error) {
 	if amps == nil || eventsSoFar > maxUnbinnedEvents {
 		return nil, nil
 	}
 	if f.has("events") {
-		err := f.EachEntry("events", []string{"amp"}, func(values []float64) error {
+		branches := []string{"amp"}
+		if all, _ := f.ScalarBranches("events"); all[passesBranch] {
+			branches = append(branches, passesBranch)
+		}
+		err := f.EachEntry("events", branches, func(values []float64) error {
+			if len(values) > 1 && values[1] == 0 {
+				return nil
+			}
 			if !finite(values[0]) || float64(len(amps)) >= eventsSoFar {
 				return f.damaged("its events do not match its spectrum")
 			}

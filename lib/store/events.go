@@ -17,6 +17,7 @@ type Event struct {
 	Chi2                                   float64 // stored in an events file whose stream has a Chi2Channel
 	Saturated, Echo                        bool
 	Edge                                   bool // it touches dead time, which may hide its true peak
+	Passes                                 bool // the cut of a scan; stored, as Chi2 is, in a scan that has one
 }
 
 type eventRow struct {
@@ -40,11 +41,19 @@ var eventFields = []field[eventRow]{
 	bind("slice", func(e *eventRow) *int32 { return &e.slice }),
 }
 
+var allEventFields = append(slices.Clone(eventFields), bind("chi2", func(e *eventRow) *float64 { return &e.Chi2 }))
+
+const passesBranch = "passes"
+
+// eventFieldsOf goes by the cut alone in a scan, so that all scans which add up have the same branches.
 func eventFieldsOf(m *Meta) []field[eventRow] {
-	if m.Kind != KindEvents || !slices.ContainsFunc(m.Channels, func(c Channel) bool { return c.Name == Chi2Channel }) {
-		return eventFields
+	switch {
+	case m.Kind == KindScan && m.Cut != "":
+		return append(slices.Clone(allEventFields), bind(passesBranch, func(e *eventRow) *bool { return &e.Passes }))
+	case m.Kind == KindEvents && slices.ContainsFunc(m.Channels, func(c Channel) bool { return c.Name == Chi2Channel }):
+		return allEventFields
 	}
-	return append(slices.Clone(eventFields), bind("chi2", func(e *eventRow) *float64 { return &e.Chi2 }))
+	return eventFields
 }
 
 const eventsPerWrite = 4096
@@ -73,10 +82,11 @@ func NewEventWriter(out *Output, h *Header) (*EventWriter, error) {
 }
 
 // Add appends an event.
-func (w *EventWriter) Add(e Event) error {
-	h := w.header
+func (w *EventWriter) Add(e Event) error { return w.addRow(new(w.header.rowOf(&e))) }
+
+func (h *Header) rowOf(e *Event) eventRow {
 	slice := spectrum.Slicer{Samples: h.Trigger.SliceSamples}.Of(e.Run, e.Sample)
-	return w.addRow(&eventRow{e, h.Runs[0].Channel, int32(slice), float64(e.Sample) / h.SampleRateHz})
+	return eventRow{*e, h.Runs[0].Channel, int32(slice), float64(e.Sample) / h.SampleRateHz}
 }
 
 func (w *EventWriter) addRow(row *eventRow) error {

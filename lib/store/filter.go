@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"brine/lib/filter"
+	"brine/lib/salt"
 	"brine/rootio"
 )
 
@@ -19,7 +20,7 @@ type filterDetails struct {
 // ResponseOf is what a stream hands on about the filter f.
 func ResponseOf(f *filter.Filter) *Response {
 	return &Response{
-		Filter: f.Hash(), Sigma: f.Sigma, Gain: f.Gain, DtOFSeconds: f.DeltaTSeconds(),
+		Filter: f.Hash(), Sigma: f.Sigma, Gain: f.Gain, DtOFSeconds: f.DeltaTSeconds(), RiseSamples: salt.RiseSamples(f.Template),
 		Length: len(f.Template), Pretrigger: f.Pretrigger, Rho: f.Rho, Sketch: sketchOf(f),
 	}
 }

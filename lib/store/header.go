@@ -42,6 +42,8 @@ type Header struct {
 	Segments []Segment // streams only; grouped by run, rising within each
 	Salts    []Salt    // in the order of Segments; an events file keeps those in live time
 	Timeline Timeline  // from events onward
+
+	Efficiencies Efficiencies // from scans with a cut
 }
 
 // Meta is the JSON in a file's "meta" object.
@@ -59,6 +61,7 @@ type Meta struct {
 	Response *Response `json:"response,omitempty"`
 	Trigger  *Trigger  `json:"trigger,omitempty"`
 	Cut      string    `json:"cut,omitempty"`
+	Shapes   *Shapes   `json:"shapes,omitempty"` // nil if the salts are the template
 	// Target and DetectorMassKg are defaults for rlim, where the source knows them.
 	Target         string  `json:"target,omitempty"`
 	DetectorMassKg float64 `json:"detector_mass_kg,omitempty"`
@@ -90,6 +93,7 @@ type Response struct {
 	DtOFSeconds float64 `json:"dt_of_s"`
 	Length      int     `json:"length"` // N, in samples
 	Pretrigger  int     `json:"pretrigger"`
+	RiseSamples float64 `json:"rise_samples,omitempty"` // of the template, from 10 % to 90 %
 	// MaxEnergy is the largest pulse that saturates in no run; zero if unknown. In
 	// a stream it is an estimate from the first samples, which Facts replace.
 	MaxEnergy float64 `json:"max_energy,omitempty"`
@@ -172,6 +176,8 @@ type Segment struct {
 type Salt struct {
 	Run, Sample int64
 	Energy      float64
+	Phase       float64 // it arrives this share of a sample later
+	Shape       int32   // an index into Meta.Shapes
 }
 
 // Samples is the length of a stream, without its gaps.

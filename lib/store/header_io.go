@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -47,6 +48,18 @@ var saltFields = []field[Salt]{
 	bind("run", func(s *Salt) *int64 { return &s.Run }),
 	bind("sample", func(s *Salt) *int64 { return &s.Sample }),
 	bind("energy", func(s *Salt) *float64 { return &s.Energy }),
+	bind("phase", func(s *Salt) *float64 { return &s.Phase }),
+	bind("shape", func(s *Salt) *int32 { return &s.Shape }),
+}
+
+func (f *File) readSalts() ([]Salt, error) {
+	fields, old, err := withoutAbsent(f, "salts", saltFields, "shape")
+	if err != nil {
+		return nil, err
+	} else if old {
+		fields = fields[:len(fields)-1] // it has no phase either
+	}
+	return readRows(f, "salts", fields, MaxSalts)
 }
 
 var rhoFields = []field[float64]{bind("rho", func(v *float64) *float64 { return v })}
@@ -75,6 +88,12 @@ func (h *Header) objects(bins spectrum.Bins) ([]rootio.Object, error) {
 	}
 	if h.Response != nil {
 		objects = append(objects, tableOf("rho", "the filter's response to its template", h.Response.Rho, rhoFields))
+	}
+	if h.hasSaltResponses() {
+		objects = append(objects, tableOf("salt_rho", "the filter's response to each shape of salt in turn", h.Shapes.rows(), saltRhoFields))
+	}
+	if len(h.Efficiencies.Salts) > 0 {
+		objects = append(objects, h.Efficiencies.table())
 	}
 	if h.Kind.isStream() {
 		objects = append(objects, tableOf("segments", "gapless stretches", h.Segments, segmentFields))
@@ -117,13 +136,16 @@ func (f *File) Header() (*Header, error) {
 		h.Response, err = f.readResponse()
 	}
 	if err == nil {
-		err = h.Timeline.addFile(f)
+		h.Shapes, err = f.readShapes()
+	}
+	if err == nil {
+		err = cmp.Or(h.Timeline.addFile(f), h.Efficiencies.addFile(f))
 	}
 	if err == nil && h.Kind.isStream() {
 		h.Segments, err = readRows(f, "segments", segmentFields, MaxSegments)
 	}
 	if err == nil && f.has("salts") {
-		h.Salts, err = readRows(f, "salts", saltFields, MaxSalts)
+		h.Salts, err = f.readSalts()
 	}
 	if err != nil {
 		return nil, err

@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"io"
+	"math"
 	"slices"
 
 	"brine/rootio"
@@ -13,10 +14,11 @@ type field[R any] struct {
 	name   string
 	column func(rows []R) rootio.Column
 	fill   func(rows []R, values any) bool
+	number func(*R) float64 // for a scalar that is no string
 }
 
 type scalar interface {
-	bool | int16 | int32 | int64 | float64 | string
+	bool | int16 | int32 | int64 | float32 | float64 | string
 }
 
 func bind[R any, V scalar](name string, member func(*R) *V) field[R] {
@@ -37,7 +39,24 @@ func bind[R any, V scalar](name string, member func(*R) *V) field[R] {
 		}
 		return true
 	}
-	return field[R]{name, column, fill}
+	return field[R]{name, column, fill, func(row *R) float64 { return numberAt(member(row)) }}
+}
+
+func numberAt(member any) float64 {
+	switch v := member.(type) {
+	case *float64:
+		return *v
+	case *int64:
+		return float64(*v)
+	case *int32:
+		return float64(*v)
+	case *bool:
+		if *v {
+			return 1
+		}
+		return 0
+	}
+	return math.NaN()
 }
 
 // bindArray ties a branch of n doubles to a slice. On reading, the slice is
@@ -60,7 +79,7 @@ func bindArray[R any](name string, n int, member func(*R) *[]float64) field[R] {
 		}
 		return true
 	}
-	return field[R]{name, column, fill}
+	return field[R]{name: name, column: column, fill: fill}
 }
 
 func typeOf(values any) rootio.Type {
@@ -73,6 +92,8 @@ func typeOf(values any) rootio.Type {
 		return rootio.Int32
 	case []int64:
 		return rootio.Int64
+	case []float32:
+		return rootio.Float32
 	case []float64:
 		return rootio.Float64
 	}

@@ -18,6 +18,9 @@ type settings map[string]string
 
 func settingsOf(m *Meta, bins spectrum.Bins) settings {
 	s := settings{"unit": m.Unit, "cut": m.Cut}
+	if m.Shapes != nil {
+		s[shapesSetting] = fmt.Sprintf("%d with the hash %s", m.Shapes.Count, m.Shapes.Hash)
+	}
 	if len(bins) > 0 {
 		s["bins"] = fmt.Sprintf("%d from %g to %g (edges %08x)", len(bins)-1, bins[0], bins[len(bins)-1], uint32(xxhash.Sum64String(fmt.Sprint(bins))))
 	}

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -21,6 +22,9 @@ type Sum struct {
 	settings settings
 	tallies  tallySet
 	unsalted float64 // events
+
+	shapes      settings // of the first file with salts; nil before that
+	firstSalted string
 }
 
 // Add adds a spectrum or a scan.
@@ -71,9 +75,11 @@ func (s *Sum) AddEvents(f *File, bins spectrum.Bins, cut string) (*spectrum.Coun
 
 func (s *Sum) addHeader(f *File, meta *Meta, bins spectrum.Bins) error {
 	own := settingsOf(meta, bins)
+	shapes, salted := own[shapesSetting], false
+	delete(own, shapesSetting)
 	if s.Header == nil {
 		s.Header, s.Bins, s.settings, s.tallies = &Header{Meta: *meta}, bins, own, tallySet{}
-		s.Header.Response = nil
+		s.Header.Response, s.Header.Shapes = nil, nil
 	} else if err := requireAlike(f.Name, own, s.names[0], s.settings); err != nil {
 		return err
 	}
@@ -85,8 +91,12 @@ func (s *Sum) addHeader(f *File, meta *Meta, bins spectrum.Bins) error {
 		}
 		run.Source, run.SaltSignal = unique.Make(run.Source).Value(), unique.Make(run.SaltSignal).Value()
 		h.Runs, s.fileOf = append(h.Runs, *run), append(s.fileOf, int32(len(s.names)-1))
+		salted = salted || run.Role != spectrum.Unsalted
 		return nil
 	})
+	if err == nil && salted {
+		err = s.addShapes(f, shapes)
+	}
 	if err != nil {
 		return err
 	}
@@ -101,7 +111,7 @@ func (s *Sum) addHeader(f *File, meta *Meta, bins spectrum.Bins) error {
 	if meta.Kind == KindScan {
 		h.Kind = KindScan
 	}
-	return h.Timeline.addFile(f)
+	return cmp.Or(h.Timeline.addFile(f), h.Efficiencies.addFile(f))
 }
 
 // onlyTally returns the one tally of spectra that may be added into one.

@@ -22,6 +22,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "threads": scaling.threads,
     "length": scaling.length,
     "scan": scan.against_refiltering,
+    "onepass": scan.against_convolution,
     "read": reading.against_uproot,
     "limits": limits.against_darklim,
     "anyrate": any_rate.costs,

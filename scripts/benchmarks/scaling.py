@@ -5,6 +5,7 @@ from pathlib import Path
 from .detector import TRIGGER_FLAGS, Bench, salted_chain, simulation
 from .measure import Usage, median, pipeline
 from .report import USAGE_COLUMNS, table, usage_cells, verdict
+from .scan import CUT_FLAGS
 
 
 def threads(bench: Bench) -> None:
@@ -25,12 +26,14 @@ def every_stage(seconds: int) -> dict[str, Usage]:
     path = "length.root"
     stages = {"traces sim": pipeline(simulation(seconds, path))}
     chain = median(pipeline(*salted_chain(path)) for _ in range(3))
-    scan = pipeline(
-        f"ofilter -f filter.root {path}",
-        f"saltscan {TRIGGER_FLAGS} --energies 1eV:16eV:5 --salts {1000 * seconds} --seed 1 -o scan.root",
-    )
+    scan = f"saltscan {TRIGGER_FLAGS} --energies 1eV:16eV:5 --salts {1000 * seconds} --seed 1 -o scan.root"
+    scans = {
+        "saltscan": pipeline(f"ofilter -f filter.root {path}", scan).stages["saltscan"],
+        "saltscan -f": pipeline(f"{scan} -f filter.root {path}"),
+        "saltscan -f, χ² cut": pipeline(f"{scan} {CUT_FLAGS} {path}"),
+    }
     Path(path).unlink()
-    return stages | chain.stages | {"saltscan": scan.stages["saltscan"], "the salted chain": chain}
+    return stages | chain.stages | scans | {"the salted chain": chain}
 
 
 def length(bench: Bench) -> None:

@@ -30,7 +30,20 @@ func Count(c *cli.Context, name string) *int64 {
 
 // TimesFlag names a table of salts.
 func TimesFlag() cli.Flag {
-	return cli.Flag{Name: "times", Value: "FILE", Reads: true, Usage: "table of salts: sample, energy in eV (stream units without a gain), and run if there are several"}
+	return cli.Flag{Name: "times", Value: "FILE", Reads: true, Usage: "table of salts: sample, energy in eV (stream units without a gain), and run if there are several; a sample may have a fraction"}
+}
+
+// PulseFlags are the flags that salt and saltscan share on the pulses of salts.
+func PulseFlags() []cli.Flag {
+	return []cli.Flag{
+		{Name: "shapes", Value: "FILE", Reads: true, Usage: "table with one pulse per column, on the template's axis and in its scale; each salt draws one"},
+		{Name: "on-sample", Usage: "put salts on whole samples only"},
+	}
+}
+
+// Pulses reads PulseFlags.
+func Pulses(c *cli.Context) pipeline.PulseSettings {
+	return pipeline.PulseSettings{Shapes: c.String("shapes"), OnSample: c.Bool("on-sample")}
 }
 
 // TriggerFlags are the flags that trigger and saltscan share.
@@ -41,7 +54,7 @@ func TriggerFlags() []cli.Flag {
 		{Name: "mode", Value: "MODE", Usage: "what makes one event: window, gap or frame (default: window; frame for frames)"},
 		{Name: "veto", Value: "FILE", Reads: true, Repeat: true, Usage: "table of dead periods: start, end, and optionally run"},
 		{Name: "veto-unit", Value: "UNIT", Usage: "s, ms, us or samples, for a veto table whose header does not say"},
-		{Name: "channel", Value: "NAME", Usage: "the channel of a frame stream that has several"},
+		{Name: "channel", Value: "NAME", Usage: "the channel of a stream that has several and is not filtered yet"},
 	}
 }
 
