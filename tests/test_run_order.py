@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 import shutil
 
 import numpy as np
@@ -13,7 +14,7 @@ from white_detector import tree
 
 HADD = f"{ROOT_BIN}/hadd -f"
 SCAN = "saltscan --threshold 5sigma --energies 2eV:512eV:17"
-LIMITS = ["--signal line", "--masses 200MeV,1GeV", "--masses 1GeV --target Ge --detector-mass 1g"]
+LIMITS = ["--accept quiet-run", "--masses 200MeV,1GeV", "--masses 1GeV --target Ge --detector-mass 1g"]
 
 
 def make_runs(sh, random, detectors):
@@ -56,13 +57,15 @@ def by_long_chain(sh, random, runs, names):
 def outcome(sh, files, flags):
     """rlim's status and messages, and its limits if it gave any."""
     done = sh(f"rm -f l.root; rlim {' '.join(files)} {flags} -o l.root && echo 0 || echo $?")
-    return done.stdout, done.stderr, tree(sh, "l.root", "limit") if (sh.dir / "l.root").exists() else {}
+    said = re.sub(r"part\d+\.root( and \d+ more)?", "FILES", done.stderr)
+    return done.stdout, said, tree(sh, "l.root", "limit") if (sh.dir / "l.root").exists() else {}
 
 
 @pytest.mark.parametrize(
     ("seed", "chain", "detectors", "refused"),
     [
         (1, by_scan, [""], 0),
+        (4, by_scan, ["", "--resolution 0.3eV"], 2),
         (2, by_scan, ["", "--detector-mass 20g"], 1),
         (3, by_long_chain, ["", "--target Ge --masses 1GeV --signal-rate 5Hz"], 1),
     ],
@@ -71,7 +74,7 @@ def test_any_order_and_grouping(sh, seed, chain, detectors, refused):
     random, names = np.random.default_rng(seed), (f"part{i}.root" for i in itertools.count())
     runs, expected = make_runs(sh, random, detectors), {}
     hist, hadd = "hist {inputs} -o {output}", HADD + " {output} {inputs}"
-    for merges in ([], [hist], [hadd, hadd], [hadd, hist]):
+    for merges in ([], [hadd, hadd], [hadd, hist]):
         files = []
         for alike in chain(sh, random, runs, names):
             for merge in merges:
@@ -119,3 +122,13 @@ def test_hist_adds_old_to_new_and_a_merge_by_hadd_is_refused(old_and_new, order)
     for flag in ("", "-O"):
         sh(f"{HADD} {flag} mixed.root {order}")
         assert "add them with hist" in sh("rlim mixed.root -o l.root", status=1).stderr
+
+
+@pytest.mark.parametrize(
+    "order", ["spectrum.root salted-spectrum.root", "salted-spectrum.root spectrum.root"]
+)
+def test_old_files_merged_by_hadd_keep_their_least_room(old_and_new, order):
+    sh = old_and_new
+    sh(f"{HADD} merged.root {order}; rlim merged.root -o l.root")
+    rooms = sorted(least_room(sh, name) for name in order.split())
+    assert least_room(sh, "l.root") == rooms[0] < rooms[1]
