@@ -95,7 +95,8 @@ def test_frames_that_clip_leave_the_truth_allowed(sh, energy, pile_up):
     frames = 20 * rng.standard_normal(100_000) + energy * rng.poisson(pile_up, 100_000)
     np.save(sh.dir / "frames.npy", np.minimum(frames, 32767).round().astype(np.int16))
     sh(f"""traces import --frames --resolution 20eV --sample-rate 1Hz frames.npy |
-        saltscan --threshold 4.5sigma --energies {energy}eV --salts 1000 | rlim -o limit.root""")
+        saltscan --threshold 4.5sigma --energies {energy}eV --salts 1000 |
+        rlim --accept polarity,quiet-run,stepped-frames -o limit.root""")
     assert tree(sh, "limit.root")["rate_shot"][0] > pile_up
 
 
@@ -124,11 +125,12 @@ def test_histogram_is_the_same_for_any_threads_blocks_cuts_and_grouping(sh):
         done
         ofilter -f f.root --threads 2 raw2.root raw1.root | trigger --threshold 5sigma -o events.root
         {SCAN} y1.root y2.root -o scan.root
+        {SCAN} -f f.root --cut 'chi2 < 1.5' raw1.root raw2.root -o direct.root
         hist part1.root part2.root -o hist.root
         {ROOT_BIN}/hadd hadd.root part2.root part1.root""")
     want = summed(sh, "events.root")
     assert want[:, 2:].sum() > 0
-    for file in ("scan.root", "hist.root", "hadd.root"):
+    for file in ("scan.root", "direct.root", "hist.root", "hadd.root"):
         assert_array_equal(summed(sh, file), want, err_msg=file)
 
     blocks = tree(sh, "y1.root", "stream")
