@@ -16,6 +16,8 @@ import (
 
 const noiseEdgeWord = "noise-edge"
 
+var scaleErrorFlag = cli.Flag{Name: "scale-error", Value: "SHARE", Usage: "give the weakest limit for any energy scale within this error, such as 3%"}
+
 var analysisFlags = []cli.Flag{
 	{Name: "energies", Value: "LIST", Usage: "lines at these energies, such as 2eV,5eV or 1eV:30eV:50 (default: each salted energy)"},
 	{Name: "detector-mass", Value: "MASS", Usage: "such as 10g, for cross sections and the exposure (default: as the input says)"},
@@ -24,6 +26,7 @@ var analysisFlags = []cli.Flag{
 	{Name: "threshold", Value: "AMPLITUDE", Usage: "lowest amplitude used, such as 6sigma, or " + noiseEdgeWord + " to stay above the Gaussian noise peak"},
 	{Name: "max", Value: "AMPLITUDE", Usage: "highest amplitude used"},
 	{Name: "cl", Value: "LEVEL", Default: "0.9", Usage: "confidence level"},
+	scaleErrorFlag,
 	{Name: "response", Value: "KIND", Default: "net", Usage: "net, or for comparison with past searches nolt or 3sigma"},
 	{Name: "ceiling", Value: "LAMBDA", Default: "0.1", Usage: "pile-up, as rate × Δt_OF, at which the excluded range ends"},
 	{Name: "binned", Usage: "end intervals on bin edges even where the events are at hand"},
@@ -47,7 +50,10 @@ func readMethod(c *cli.Context, choice signalflags.Choice) search.Settings {
 	if choice.IsSpectrum() {
 		c.Refuse("unless the signal is a line", "energies")
 	}
-	cli.Get(c, "cl", func(string) (any, error) { return nil, s.Check() })
+	check := func(string) (any, error) { return nil, s.Check() }
+	cli.Get(c, "cl", check)
+	s.ScaleError = cli.Get(c, "scale-error", units.Fraction)
+	cli.Get(c, "scale-error", check)
 	return s
 }
 

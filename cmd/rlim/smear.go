@@ -28,6 +28,7 @@ var smearFlags = []cli.Flag{
 	{Name: "method", Value: "NAME", Usage: "optimum, maxgap or window (default: optimum, or window with --window)"},
 	{Name: "window", Value: "LO:HI", Usage: "energies of a Poisson limit, such as 1keV:2keV; choose them before looking at the data"},
 	{Name: "cl", Value: "LEVEL", Default: "0.9", Usage: "confidence level"},
+	scaleErrorFlag,
 }
 
 func smearCommand() *cli.Command {

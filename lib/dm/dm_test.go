@@ -159,3 +159,19 @@ func TestBadDefinitionsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestScaledSignalKeepsItsRateAndItsDefinition(t *testing.T) {
+	recoil, _ := Recoil("CaWO4", 20, DefaultHalo())
+	table, _ := Table([]float64{0, 9000}, []float64{3, 1})
+	line, _ := Line(50)
+	for _, s := range []*Signal{recoil, table, line} {
+		text, _ := s.Scaled(0.8).MarshalJSON()
+		var scaled Signal
+		if err := scaled.UnmarshalJSON(text); err != nil {
+			t.Fatal(err)
+		}
+		if !floattest.Near(scaled.Quantile(0.7), 0.8*s.Quantile(0.7), 1e-9) || !floattest.Near(0.8*scaled.Density(4000), s.Density(5000), 1e-9) {
+			t.Errorf("%v: the quantile is %g and the density %g", s, scaled.Quantile(0.7), scaled.Density(4000))
+		}
+	}
+}

@@ -83,6 +83,7 @@ type Element struct {
 	radiusFm     float64
 	fastestKmS   float64
 	scale        float64
+	stretch      float64 // of all energies; see Signal.Scaled
 	inverseSpeed func(minKmS float64) float64
 }
 
@@ -109,6 +110,7 @@ func newElement(a atom, massFraction, massGeV float64, halo Halo) Element {
 		radiusFm: math.Sqrt(halfDensityFm*halfDensityFm +
 			7.0/3*math.Pi*math.Pi*helmSurfaceFm*helmSurfaceFm - 5*helmSkinFm*helmSkinFm),
 		fastestKmS:   fastestKmS,
+		stretch:      1,
 		scale:        massFraction * perGeV2Second * si.SecondsPerDay / kgPerGeV / eVPerGeV,
 		inverseSpeed: halo.inverseSpeed(),
 	}
@@ -122,8 +124,8 @@ func (e Element) Density(energyEV float64) float64 {
 	if !(energyEV >= 0 && energyEV < e.EndPointEV) {
 		return 0
 	}
-	form := e.formFactor(energyEV)
-	return e.scale * form * form * e.inverseSpeed(e.fastestKmS*math.Sqrt(energyEV/e.EndPointEV))
+	form := e.formFactor(energyEV / e.stretch)
+	return e.scale / e.stretch * form * form * e.inverseSpeed(e.fastestKmS*math.Sqrt(energyEV/e.EndPointEV))
 }
 
 func (e Element) formFactor(energyEV float64) float64 {

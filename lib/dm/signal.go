@@ -3,6 +3,7 @@
 package dm
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -21,13 +22,14 @@ type Signal struct {
 
 // spec is what defines a Signal, and its JSON form.
 type spec struct {
-	Kind       Kind      `json:"kind"`
-	EnergyEV   float64   `json:"energy_ev,omitempty"`
-	Target     string    `json:"target,omitempty"`
-	MassGeV    float64   `json:"mass_gev,omitempty"`
-	Halo       *Halo     `json:"halo,omitempty"`
-	EnergiesEV []float64 `json:"energies_ev,omitempty"`
-	PerEVKgDay []float64 `json:"per_ev_kg_day,omitempty"`
+	Kind        Kind      `json:"kind"`
+	EnergyEV    float64   `json:"energy_ev,omitempty"`
+	Target      string    `json:"target,omitempty"`
+	MassGeV     float64   `json:"mass_gev,omitempty"`
+	Halo        *Halo     `json:"halo,omitempty"`
+	EnergiesEV  []float64 `json:"energies_ev,omitempty"`
+	PerEVKgDay  []float64 `json:"per_ev_kg_day,omitempty"`
+	EnergyScale float64   `json:"energy_scale,omitempty"` // see Scaled
 }
 
 // Kind returns the sort of signal.
@@ -37,7 +39,7 @@ func (s *Signal) Kind() Kind { return s.spec.Kind }
 func (s *Signal) MassGeV() float64 { return s.spec.MassGeV }
 
 // EnergyEV returns the energy of a line, and otherwise zero.
-func (s *Signal) EnergyEV() float64 { return s.spec.EnergyEV }
+func (s *Signal) EnergyEV() float64 { return s.spec.EnergyEV * cmp.Or(s.spec.EnergyScale, 1) }
 
 // Target returns the target's formula for nuclear recoils, and otherwise "".
 func (s *Signal) Target() string { return s.spec.Target }
@@ -157,7 +159,10 @@ func (s *Signal) UnmarshalJSON(data []byte) error {
 	if err != nil {
 		return fmt.Errorf("signal: %w", err)
 	}
-	*s = *restored
+	if given.EnergyScale < 0 {
+		return fmt.Errorf("signal: an energy scale of %g", given.EnergyScale)
+	}
+	*s = *restored.Scaled(cmp.Or(given.EnergyScale, 1))
 	return nil
 }
 

@@ -3,8 +3,8 @@ package limit
 import (
 	"fmt"
 	"math"
-	"strings"
 
+	"brine/lib/internal/words"
 	"brine/lib/response"
 	"brine/lib/spectrum"
 )
@@ -85,7 +85,7 @@ func (a *Analysis) Warnings(results []Result, _ string, _ func(i int) string) (w
 func (a *Analysis) Notes(results []Result, unit string, name func(i int) string) []string {
 	notes := append(a.dataNotes(unit), a.shotNotes(unit)...)
 	for _, c := range a.concerns(unit) {
-		if names := listRuns(results, c.applies, name); names != "" {
+		if names := words.Ranges(len(results), func(i int) bool { return c.applies(&results[i]) }, name); names != "" {
 			notes = append(notes, fmt.Sprintf(c.format, names))
 		}
 	}
@@ -110,24 +110,4 @@ func (a *Analysis) dataNotes(unit string) (notes []string) {
 		notes = append(notes, fmt.Sprintf("range: Δf is known only in whole bins, so the amplitudes used are %.6g to %.6g %s", a.edges[a.lo], a.edges[a.hi], unit))
 	}
 	return notes
-}
-
-// listRuns names the chosen results, with neighbours as "first to last".
-func listRuns(results []Result, chosen func(*Result) bool, name func(i int) string) string {
-	var parts []string
-	for i := 0; i < len(results); i++ {
-		if !chosen(&results[i]) {
-			continue
-		}
-		first := i
-		for i+1 < len(results) && chosen(&results[i+1]) {
-			i++
-		}
-		part := name(first)
-		if i > first {
-			part += " to " + name(i)
-		}
-		parts = append(parts, part)
-	}
-	return strings.Join(parts, ", ")
 }

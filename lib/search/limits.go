@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"brine/internal/si"
+	"brine/internal/usage"
 	"brine/lib/dm"
 	"brine/lib/limit"
 	"brine/lib/response"
@@ -17,10 +18,13 @@ import (
 // the salts were drawn from.
 func Limits(data *store.Combined, signals []*dm.Signal, s Settings) (*store.Limits, error) {
 	j := &job{draft: draft{Settings: s, signals: signals}, data: data}
+	if err := s.Check(); err != nil {
+		return nil, usage.Errorf("%w", err)
+	}
 	if err := j.checkBackground(); err != nil {
 		return nil, err
 	}
-	for _, step := range []func() error{j.chooseSignals, j.analyse, j.setLimits} {
+	for _, step := range []func() error{j.chooseSignals, j.analyse, j.setLimits, j.allowForSaltedScale} {
 		if err := step(); err != nil {
 			return nil, fmt.Errorf("%s: %w", data.Name(), err)
 		}

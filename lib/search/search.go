@@ -13,6 +13,7 @@ import (
 
 	"brine/internal/version"
 	"brine/lib/dm"
+	"brine/lib/internal/words"
 	"brine/lib/limit"
 	"brine/lib/store"
 )
@@ -22,6 +23,9 @@ type Settings struct {
 	limit.Settings
 	// DetectorMassKg turns rates into cross sections. The default is that of the input.
 	DetectorMassKg float64
+	// ScaleError is the share by which the energy scale may be off, such as 0.03.
+	// Each limit is then the weakest for any scale in that range.
+	ScaleError float64
 	// Background, if set, is a signal-free spectrum of other runs, for a subtracted rate.
 	Background *store.Combined
 	// Threads is the number of cores to use; zero for all.
@@ -32,6 +36,17 @@ type Settings struct {
 
 // DefaultSettings returns the optimum interval at 90 % over all amplitudes.
 func DefaultSettings() Settings { return Settings{Settings: limit.DefaultSettings()} }
+
+// Check reports settings that no data can serve.
+func (s Settings) Check() error {
+	if !(s.ScaleError >= 0 && s.ScaleError <= mostScaleError) {
+		return fmt.Errorf("an error of %g %% on the energy scale is not from 0 to %g %%; for three per cent write 3%%", 100*s.ScaleError, 100*mostScaleError)
+	}
+	if !(s.DetectorMassKg >= 0) {
+		return fmt.Errorf("a detector cannot weigh %g kg", s.DetectorMassKg)
+	}
+	return s.Settings.Check()
+}
 
 // A draft is a set of limits in the making, from salts or from an event list.
 type draft struct {
@@ -48,22 +63,33 @@ func (d *draft) notef(format string, args ...any) {
 	d.limits.Notes = append(d.limits.Notes, fmt.Sprintf(format, args...))
 }
 
-// fillRows makes each signal's row, one signal per core.
-func (d *draft) fillRows(rowOf func(i int) (store.LimitRow, error)) error {
-	d.limits.Rows = make([]store.LimitRow, len(d.signals))
+// eachSignal works on one signal per core. It reports the first signal's error, not the quickest.
+func (d *draft) eachSignal(work func(i int) error) error {
 	errs := make([]error, len(d.signals))
 	var group errgroup.Group
 	group.SetLimit(cmp.Or(max(d.Threads, 0), runtime.GOMAXPROCS(0)))
-	for i, signal := range d.signals {
+	for i := range d.signals {
 		group.Go(func() error {
-			row := &d.limits.Rows[i]
-			*row, errs[i] = rowOf(i)
-			row.MassGeV, row.Energy = signal.MassGeV(), signal.EnergyEV()
+			errs[i] = work(i)
 			return nil
 		})
 	}
-	_ = group.Wait() // the first signal's error is reported, not the quickest
-	return cmp.Or(errs...)
+	return cmp.Or(group.Wait(), cmp.Or(errs...))
+}
+
+func (d *draft) fillRows(rowOf func(i int) (store.LimitRow, error)) error {
+	d.limits.Rows = make([]store.LimitRow, len(d.signals))
+	return d.eachSignal(func(i int) (err error) {
+		row := &d.limits.Rows[i]
+		*row, err = rowOf(i)
+		row.MassGeV, row.Energy = d.signals[i].MassGeV(), d.signals[i].EnergyEV()
+		return err
+	})
+}
+
+// names lists the chosen signals, once they have their rows.
+func (d *draft) names(chosen func(i int) bool) string {
+	return words.Ranges(len(d.signals), chosen, func(i int) string { return d.limits.Label(&d.limits.Rows[i]) })
 }
 
 // describe records the signals and the method, beside the tool's own settings.
@@ -75,7 +101,7 @@ func (d *draft) describe(tool string, settings map[string]any) {
 		l.Halo = first.Halo().String()
 	}
 	maps.Copy(settings, dm.Settings(d.signals...))
-	maps.Copy(settings, map[string]any{"method": l.Method, "cl": l.CL, "lo": l.Lo, "hi": l.Hi})
+	maps.Copy(settings, map[string]any{"method": l.Method, "cl": l.CL, "lo": l.Lo, "hi": l.Hi, "scale_error": d.ScaleError})
 	step := store.Step{Tool: tool, Version: version.Number, Args: append([]string{}, d.Args...), Settings: settings}
 	l.Header.History = append(slices.Clone(l.Header.History), step)
 }

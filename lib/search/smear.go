@@ -5,7 +5,6 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strings"
 
 	"brine/internal/si"
 	"brine/internal/usage"
@@ -43,7 +42,7 @@ func FlatEfficiency(share float64) Efficiency {
 // Smear sets limits from an event list, with no salt and no regard to pile-up.
 // The settings' Lo and Hi must bound the energies in which the list is complete.
 func Smear(list EventList, signals []*dm.Signal, s Settings) (*store.Limits, error) {
-	j := &smearJob{draft: draft{Settings: s, signals: signals}, list: list, lifted: make([]bool, len(signals))}
+	j := &smearJob{draft: draft{Settings: s, signals: signals}, list: list}
 	if err := j.check(); err != nil {
 		return nil, err
 	}
@@ -52,14 +51,13 @@ func Smear(list EventList, signals []*dm.Signal, s Settings) (*store.Limits, err
 	}, list.EnergiesEV)
 	j.warnOfEfficiencies()
 	j.warnOfEvents()
-	if err := j.fillRows(j.row); err != nil {
-		return nil, err
-	}
 	l := &j.limits
 	l.Header = &store.Header{Meta: store.Meta{Unit: units.Calibrated}}
 	l.ResponseKind, l.Lo, l.Hi, l.Unbinned, l.ExposureKgDays = "smear", s.Lo, s.Hi, true, list.ExposureKgDays
 	j.describe("rlim smear", map[string]any{"events": j.search.Events(), "resolution_ev": list.ResolutionEV, "exposure_kg_days": list.ExposureKgDays})
-	j.warnOfGaussianTails()
+	if err := j.setLimits(); err != nil {
+		return nil, err
+	}
 	return l, nil
 }
 
@@ -68,7 +66,6 @@ type smearJob struct {
 	list   EventList
 	method yellin.Method // nil for a window
 	search *smear.Search
-	lifted []bool // by signal: mostly accepted by being smeared far up
 }
 
 var electronEquivalent = regexp.MustCompile(`(?i)eV[_ ({]*ee`)
@@ -144,9 +141,33 @@ func (j *smearJob) warnOfEvents() {
 	}
 }
 
-func (j *smearJob) row(i int) (row store.LimitRow, err error) {
+func (j *smearJob) setLimits() error {
+	lifted := make([]float64, len(j.signals))
+	err := j.fillRows(func(i int) (row store.LimitRow, err error) {
+		row, lifted[i], err = j.row(j.signals[i])
+		return row, err
+	})
+	if err != nil {
+		return err
+	}
+	// Smearing gives a signal a limit however small its energy is.
+	if names := j.names(func(i int) bool { return lifted[i] > 0.5 }); names != "" {
+		j.warnf("for %s most of the accepted signal is smeared up by more than %dσ, so the limit rests on the Gaussian's tail alone and may be far too strong; "+
+			"leave such signals out, or measure the response by salting", names, smear.FarSigmas)
+	}
+	return j.allowForScale(limiter{
+		rowOf: func(signal *dm.Signal) (store.LimitRow, error) {
+			row, _, err := j.row(signal)
+			return row, err
+		},
+		sigma: j.list.ResolutionEV, binWidth: func(float64) float64 { return 0 }, knows: func(*dm.Signal) bool { return true },
+	})
+}
+
+// row also returns the share of the accepted signal that is smeared far up.
+func (j *smearJob) row(signal *dm.Signal) (row store.LimitRow, lifted float64, err error) {
 	var found smear.Limit
-	signal, none := j.signals[i], math.NaN()
+	none := math.NaN()
 	if j.method == nil {
 		found, err = j.search.PoissonLimit(signal, j.CL)
 	} else {
@@ -157,7 +178,6 @@ func (j *smearJob) row(i int) (row store.LimitRow, err error) {
 		Xsec: none, XsecLinear: none, XsecCeiling: none, XsecShot: none, Scale: none, ScaleShot: none, Lambda: none,
 		Lo: found.LoEV, Hi: found.HiEV, Events: found.Events, Net: found.Share, SignalEvents: found.Accepted,
 	}
-	j.lifted[i] = found.Lifted > 0.5
 	perKgDay := found.Deposited / j.list.ExposureKgDays
 	if j.DetectorMassKg > 0 {
 		row.Rate = perKgDay * j.DetectorMassKg / si.SecondsPerDay
@@ -170,28 +190,5 @@ func (j *smearJob) row(i int) (row store.LimitRow, err error) {
 	case dm.RatePerMass:
 		row.Scale = perKgDay
 	}
-	return row, err
-}
-
-// warnOfGaussianTails names the signals that mostly the resolution lifts into the
-// range. Smearing gives those a limit however small their energy is.
-func (j *smearJob) warnOfGaussianTails() {
-	var names []string
-	for first := 0; first < len(j.lifted); first++ {
-		if !j.lifted[first] {
-			continue
-		}
-		name, last := j.limits.Label(&j.limits.Rows[first]), first
-		for last+1 < len(j.lifted) && j.lifted[last+1] {
-			last++
-		}
-		if last > first {
-			name += " to " + j.limits.Label(&j.limits.Rows[last])
-		}
-		names, first = append(names, name), last
-	}
-	if len(names) > 0 {
-		j.warnf("for %s most of the accepted signal is smeared up by more than %dσ, so the limit rests on the Gaussian's tail alone and may be far too strong; "+
-			"leave such signals out, or measure the response by salting", strings.Join(names, " and "), smear.FarSigmas)
-	}
+	return row, found.Lifted, err
 }

@@ -52,6 +52,8 @@ type LimitDetails struct {
 	// Warnings call for action. Notes explain the limits, or say why they are weaker than they might be.
 	Warnings []string `json:"warnings"`
 	Notes    []string `json:"notes,omitempty"`
+	// ScaleError is the share by which the energy scale was allowed to be off.
+	ScaleError float64 `json:"scale_error,omitempty"`
 	// Accepted names the refusals that were overridden. Every output must show them.
 	Accepted []string `json:"accepted,omitempty"`
 }

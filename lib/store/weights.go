@@ -12,7 +12,7 @@ const unequalSalts = "unequal-salts"
 
 // weighsByTime reports whether a run's part in its tally is weighted by its live
 // time. That is so in scans, but for those of release 0.1.0.
-func (r *Run) weighsByTime() bool { return false }
+func (r *Run) weighsByTime() bool { return r.Role == spectrum.Net && r.Facts != nil }
 
 func (s *Sum) weighsByTime(group []int32) bool {
 	return !slices.ContainsFunc(group, func(i int32) bool { return !s.Header.Runs[i].weighsByTime() })

@@ -91,6 +91,9 @@ func describe(l *store.Limits) []string {
 		data = append(data, fmt.Sprintf("noise peak ends at %.3g %s", *l.NoiseEdge, l.Header.Unit))
 	}
 	lines = append(lines, "Data: "+strings.Join(data, ", "))
+	if l.ScaleError > 0 {
+		lines = append(lines, "Energy scale: the weakest limits within "+percent(l.ScaleError))
+	}
 	if l.Halo != "" {
 		lines = append(lines, "Halo: "+l.Halo)
 	}
