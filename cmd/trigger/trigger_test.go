@@ -135,7 +135,7 @@ func TestRunsWithoutSamplesOrEventsAreProcessed(t *testing.T) {
 		traces import --format bin --dtype float32 --sample-rate 1kHz --frames --resolution 1eV --run 2 empty.bin -o empty.root
 		trigger empty.root -o events.root; saltscan empty.root -o scan.root
 		trigger --mode gap --merge 1s a.root empty.root quiet.root b.root -o events.root
-		saltscan --energies 8eV quiet.root empty.root | rlim --accept quiet-run --signal line -o limit.root`)
+		saltscan --energies 8eV --salts 1000 quiet.root empty.root | rlim --accept quiet-run --signal line -o limit.root`)
 	expectColumn(t, sh, "events", "run", 1, 4)
 	if got := sh.Column("events.root", "tallies", "samples"); floats.Sum(got) != 3000 {
 		t.Errorf("%g live samples, want 3000", floats.Sum(got))
