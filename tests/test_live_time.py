@@ -25,7 +25,7 @@ def test_dead_time_is_exact_and_the_same_with_salt(sh, flags):
     load(sh, "raw", x, flags)
     (sh.dir / "veto.txt").write_text("start_sample end_sample\n60000 80000\n")
     said = sh(f"""ofilter -f f.root {flags} raw.root | tee amp.root | trigger --veto veto.txt -o plain.root
-        salt -f f.root --energy 20eV --rate 200Hz {flags} raw.root | ofilter -f f.root |
+        salt -f f.root --on-sample --energy 20eV --rate 200Hz {flags} raw.root | ofilter -f f.root |
         trigger --veto veto.txt -o salted.root""").stderr
 
     empty = np.zeros(len(x))
@@ -81,6 +81,7 @@ def test_limit_counts_only_the_time_with_data(sh, value):
 def test_a_huge_pulse_is_a_flagged_event_and_no_baseline(sh):
     x = stream(5, 1, baseline=1000)
     x[300 - PRETRIGGER :][:LENGTH] += 1e7 * TEMPLATE
+    x[10_000:30_000] += 20_000 * np.exp(-np.arange(20_000) / 1000)  # a tail far longer than the template
     x[30_000:90_000] = 32767
     load(sh, "raw", x)
     sh("ofilter -f f.root raw.root | trigger --threshold 1000eV -o events.root")

@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"brine/internal/chart"
+	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/store"
 	"brine/lib/units"
@@ -208,11 +209,11 @@ func TestStreamMarksSaltsTriggersAndDeadTime(t *testing.T) {
 		t.Fatal(err)
 	}
 	salts, triggers := seriesCalled(t, p, "salt"), seriesCalled(t, p, "trigger")
-	if !slices.Equal(salts.X, []float64{200}) || !slices.Equal(triggers.X, salts.X) || math.Abs(triggers.Y[0]-7) > 1e-3 {
+	if !slices.Equal(salts.X, []float64{200}) || !slices.Equal(triggers.X, salts.X) || !floattest.Within(triggers.Y[0], 7, 1e-3) {
 		t.Errorf("salts at %v ms; triggers at %v ms, %v eV; want one of 7 eV at 200 ms", salts.X, triggers.X, triggers.Y)
 	}
 	trace := slices.DeleteFunc(seriesCalled(t, p, "amp").Y, math.IsNaN)
-	if peak := slices.Max(trace); math.Abs(peak-7) > 1e-3 || len(trace) > 2*envelopeColumns {
+	if peak := slices.Max(trace); !floattest.Within(peak, 7, 1e-3) || len(trace) > 2*envelopeColumns {
 		t.Errorf("%d points with a peak of %g, want the salt's 7 eV", len(trace), peak)
 	}
 	// 256 dead samples reach into three columns of 100.
