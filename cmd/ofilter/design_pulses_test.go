@@ -15,6 +15,7 @@ import (
 	"brine/internal/tooltest"
 	"brine/lib/filter"
 	"brine/lib/store"
+	"brine/tests/storetest"
 )
 
 const (
@@ -131,7 +132,7 @@ func TestLinesAreListedKeptAndChosenByNearness(t *testing.T) {
 	sh.Fail(1, fromRecords+"--line 3keV --line-near 3000raw", "no line within", "raw (70)")
 	sh.Run(fromRecords + "--line 2keV --line-near 1950raw; rview plot f.root -o f.svg; grep -q 'line taken as 2000 eV' f.svg")
 	wantTruePulse(t, "the weak line", filterIn(t, sh, "f.root"))
-	file, err := store.Open(sh.Input("f.root"))
+	file, err := store.Open(storetest.Input(sh, "f.root"))
 	must(t, err)
 	defer file.Close()
 	heights, err := store.ReadPulseHeights(file)

@@ -8,10 +8,13 @@ import (
 	"strings"
 	"testing"
 
+	"brine/internal/errtest"
+	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/filter"
 	"brine/lib/pipeline"
 	"brine/lib/store"
+	"brine/tests/storetest"
 )
 
 // small is a detector that is quick to simulate, with σ = 1 eV and 6 counts per eV.
@@ -20,19 +23,9 @@ const (
 	shape = "--rise 20us --fall 100us --length 1024"
 )
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = errtest.Check
 
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got/want-1) <= tolerance) {
-		t.Errorf("%s: got %.8g, want %.8g within %g %%", what, got, want, 100*tolerance)
-	}
-}
+var near = floattest.CheckNear
 
 func says(t *testing.T, r tooltest.Result, phrases ...string) {
 	t.Helper()
@@ -45,7 +38,7 @@ func says(t *testing.T, r tooltest.Result, phrases ...string) {
 
 func filterIn(t *testing.T, sh *tooltest.Shell, name string) *filter.Filter {
 	t.Helper()
-	f, err := pipeline.ReadFilter(sh.Input(name))
+	f, err := pipeline.ReadFilter(storetest.Input(sh, name))
 	must(t, err)
 	return f
 }
@@ -60,7 +53,7 @@ type stream struct {
 
 func streamIn(t *testing.T, sh *tooltest.Shell, name string) stream {
 	t.Helper()
-	in, err := store.OpenStreams([]store.Input{sh.Input(name)})
+	in, err := store.OpenStreams([]store.Input{storetest.Input(sh, name)})
 	must(t, err)
 	defer in.Close()
 	s := stream{Header: in.Header}

@@ -12,6 +12,7 @@ import (
 	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/store"
+	"brine/tests/storetest"
 )
 
 const modelLine = "rlim model --frame-time 1ms --resolution 2eV "
@@ -32,7 +33,7 @@ func TestModelGivesThePeakLimitsInHertz(t *testing.T) {
 		}
 	}
 
-	f, err := store.Open(sh.Input("m.root"))
+	f, err := store.Open(storetest.Input(sh, "m.root"))
 	if err != nil {
 		t.Fatal(err)
 	}

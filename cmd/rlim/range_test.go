@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"brine/internal/floattest"
-	"brine/internal/limittest"
 	"brine/internal/tooltest"
+	"brine/tests/limittest"
 )
 
 // Bins below the threshold are always empty, so they must not change a limit.
@@ -45,10 +45,10 @@ func TestTrueLineSurvivesEdgesThatRlimIsNotTold(t *testing.T) {
 	for _, name := range []string{"cut.root", "foreign.root"} {
 		l := limitsIn(t, sh, name)
 		row := l.Rows[0]
-		if row.Rate < 0.9*trueHz || row.Rate > 1.5*trueHz || !notes(l, "sharp edges") {
+		if !floattest.Between(row.Rate, 0.9*trueHz, 1.5*trueHz) || !notes(l, "sharp edges") {
 			t.Errorf("%s: a true %d Hz gives %+v, with the warnings %q", name, trueHz, row, l.Warnings)
 		}
-		if most := limittest.Above(row.Lo-7) - limittest.Above(row.Hi-7); row.Net > most+0.03 {
+		if most := limittest.Above(row.Lo-7) - limittest.Above(row.Hi-7); !(row.Net <= most+0.03) {
 			t.Errorf("%s: %g to %g eV is credited with %g of the line, and holds %g", name, row.Lo, row.Hi, row.Net, most)
 		}
 	}
@@ -60,7 +60,7 @@ func TestLineThatSaturatesIsNotExcluded(t *testing.T) {
 	sh.Run(`traces sim` + smallWaveform + `--gain 600 --energy 100eV --signal-rate 20Hz --duration 2s --filter-out filter.root |
 		ofilter -f filter.root | saltscan --energies 25eV,100eV --salts 2000 | rlim -o limit.root`)
 	l := limitsIn(t, sh, "limit.root")
-	if math.IsInf(l.Rows[0].Rate, 1) || !math.IsInf(l.Rows[1].Rate, 1) || l.Hi > 53 || !notes(l, "saturation") {
+	if math.IsInf(l.Rows[0].Rate, 1) || !math.IsInf(l.Rows[1].Rate, 1) || !(l.Hi <= 53) || !notes(l, "saturation") {
 		t.Errorf("the range ends at %g eV, the limits are %+v, and the warnings %q", l.Hi, l.Rows, l.Warnings)
 	}
 }

@@ -7,10 +7,11 @@ import (
 	"testing"
 
 	"brine/internal/floattest"
-	"brine/internal/limittest"
 	"brine/internal/tooltest"
 	"brine/lib/dm"
 	"brine/lib/store"
+	"brine/tests/limittest"
+	"brine/tests/storetest"
 )
 
 const (
@@ -20,7 +21,7 @@ const (
 
 func limitsIn(t *testing.T, sh *tooltest.Shell, name string) *store.Limits {
 	t.Helper()
-	f, err := store.Open(sh.Input(name))
+	f, err := store.Open(storetest.Input(sh, name))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -177,7 +178,7 @@ func TestLimitFileHoldsWhatIsDrawn(t *testing.T) {
 	sh := tooltest.New(t)
 	sh.Run(`traces sim --frames --frame-count 1e5 | saltscan --threshold 5sigma` + oneFrame + `--energies 2eV:64eV:12 --salts 1e3 |
 		rlim --masses 1MeV,200MeV,300MeV --threshold noise-edge -o limit.root`)
-	f, err := store.Open(sh.Input("limit.root"))
+	f, err := store.Open(storetest.Input(sh, "limit.root"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -232,7 +233,7 @@ func TestForeignEventsTakeTheWorstCaseAndNoShotBound(t *testing.T) {
 	l := limitsIn(t, sh, "limit.root")
 	row := l.Rows[0]
 	// The signal expected at a rate R is R·(1 − R·10.5 ms), so 95 Hz gives none.
-	if !math.IsInf(row.RateShot, 1) || row.RateCeiling > 95 || row.RateCeiling < 70 || !notes(l, "no time slices") {
+	if !math.IsInf(row.RateShot, 1) || !(row.RateCeiling <= 95) || !(row.RateCeiling >= 70) || !notes(l, "no time slices") {
 		t.Errorf("got %+v with the warnings %q", row, l.Warnings)
 	}
 	if want := math.Sqrt(row.Net / 200); !floattest.Near(row.NetError, want, 0.15) {

@@ -14,12 +14,13 @@ import (
 	"brine/internal/tooltest"
 	"brine/lib/pipeline"
 	"brine/lib/spectrum"
+	"brine/tests/storetest"
 )
 
 // writeShapes writes the template of a filter, and that mixed with itself some samples later.
 func writeShapes(t *testing.T, sh *tooltest.Shell, filterFile, name string, scale float64) {
 	t.Helper()
-	f, err := pipeline.ReadFilter(sh.Input(filterFile))
+	f, err := pipeline.ReadFilter(storetest.Input(sh, filterFile))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -53,14 +54,14 @@ func TestCutsGiveTheCountsOfTheLongChain(t *testing.T) {
 	} {
 		cut = " --cut '" + cut + "' " + bins
 		sh.Run("saltscan -f notched.root --shapes shapes.txt --times all.txt raw.root -o scan.root " + flags + cut + "; hist plain.root -o data.root" + cut)
-		scan, data := sh.Combine("scan.root"), sh.Combine("data.root")
+		scan, data := storetest.Combine(sh, "scan.root"), storetest.Combine(sh, "data.root")
 		if !reflect.DeepEqual(scan.Data.Counts, data.Data.Counts) || float64(len(scan.Amps)) != floats.Sum(data.Data.Counts.Total()) {
 			t.Errorf("%s: the unsalted spectrum or the %d unbinned events differ from those of hist", cut, len(scan.Amps))
 		}
 		var all []float64
 		for i, salt := range salts {
 			sh.Run(fmt.Sprintf("hist salted%d.root -o salted.root %s", i, cut))
-			want := sh.Combine("data.root", "salted.root").Nets[0]
+			want := storetest.Combine(sh, "data.root", "salted.root").Nets[0]
 			got := scan.Nets[slices.IndexFunc(scan.Nets, func(net spectrum.Tally) bool { return net.Energy == want.Energy })]
 			if all = append(all, want.Counts.Total()...); !slices.Equal(got.Counts.Total(), want.Counts.Total()) {
 				t.Errorf("%s, salt %s: the scan has\n%v, the long chain\n%v", cut, salt, got.Counts.Total(), want.Counts.Total())
@@ -100,7 +101,7 @@ func TestRealStreamsAgreeBinByBinUnderACut(t *testing.T) {
 					saltscan -f filter.root --shapes shapes.txt --times times.txt $T $H raw.root -o scan$e.root
 				done`)
 			for _, e := range []string{"4", "40"} {
-				scan, want := sh.Combine("scan"+e+".root"), sh.Combine("data.root", "chain"+e+".root").Nets[0]
+				scan, want := storetest.Combine(sh, "scan"+e+".root"), storetest.Combine(sh, "data.root", "chain"+e+".root").Nets[0]
 				got, kept := scan.Nets[0], scan.Header.Efficiencies.Salts[0]
 				t.Logf("%s σ: %+v, and %g events of the data", e, kept, floats.Sum(scan.Data.Counts.Total()))
 				if !slices.Equal(got.Counts.Total(), want.Counts.Total()) || got.Salts != want.Salts {
@@ -120,7 +121,7 @@ func TestFilteringInTheScanChangesNothing(t *testing.T) {
 	for _, cut := range []string{"", "--cut 'dt_prev > 2ms' --cut '!echo'"} {
 		sh.Run(strings.ReplaceAll(`SCAN -f filter.root --threads 3 raw1.root raw2.root -o whole.root
 			ofilter -f filter.root raw1.root raw2.root | SCAN --threads 1 -o piped.root`, "SCAN", "saltscan --threshold 3sigma --energies 2eV,9eV --rate 1kHz "+cut))
-		whole, piped := sh.Combine("whole.root"), sh.Combine("piped.root")
+		whole, piped := storetest.Combine(sh, "whole.root"), storetest.Combine(sh, "piped.root")
 		if !reflect.DeepEqual(whole.Measurement, piped.Measurement) || !reflect.DeepEqual(whole.Header.Runs, piped.Header.Runs) {
 			t.Errorf("%q: the sums or the runs differ from those of the piped form", cut)
 		}
@@ -136,9 +137,9 @@ func TestScansWithCutsAndShapesAddUp(t *testing.T) {
 		SCAN --shapes shapes.txt --threads 4 raw1.root raw2.root -o both.root; hist two.root one.root -o sum.root
 		SCAN --shapes other.txt raw2.root -o other.root; SCAN raw2.root -o template.root`,
 		"SCAN", "saltscan -f filter.root --threshold 4sigma --energies 4eV,20eV --rate 1kHz --cut 'chi2 < 1'"))
-	want := sh.Combine("both.root")
+	want := storetest.Combine(sh, "both.root")
 	for _, files := range [][]string{{"one.root", "two.root"}, {"sum.root"}} {
-		got := sh.Combine(files...)
+		got := storetest.Combine(sh, files...)
 		if !slices.Equal(got.Amps, want.Amps) || !reflect.DeepEqual(got.Nets[1].Counts, want.Nets[1].Counts) ||
 			!reflect.DeepEqual(got.Header.Efficiencies, want.Header.Efficiencies) || !reflect.DeepEqual(got.Header.Shapes, want.Header.Shapes) {
 			t.Errorf("%v differ from the scan of both runs", files)
@@ -168,7 +169,7 @@ func TestEachRunWeighsAsItsLiveTime(t *testing.T) {
 		S="saltscan --energies 20eV --salts 1000 --cut run==1"
 		$S a.root b.root -o both.root; $S a.root -o one.root; $S b.root -o two.root`)
 	for _, files := range [][]string{{"both.root"}, {"two.root", "one.root"}} {
-		if got, _ := perSalt(&sh.Combine(files...).Nets[0], 0); !floattest.Near(got, 0.2, 1e-9) {
+		if got, _ := perSalt(&storetest.Combine(sh, files...).Nets[0], 0); !floattest.Near(got, 0.2, 1e-9) {
 			t.Errorf("%v: %g events per salt, want 0.2", files, got)
 		}
 	}
@@ -179,11 +180,11 @@ func TestSaltsArriveBetweenSamplesUnlessToldNotTo(t *testing.T) {
 	sh.Run(smallDetector + " --duration 2s --background none -o raw.root")
 	const scan, salt = "saltscan -f filter.root --energies 300eV --rate 200Hz --cut 'chi2 < 1.3' raw.root -o scan.root", "salt -f filter.root --energy 5eV raw.root"
 	sh.Run(scan + "; " + salt + " -o between.root")
-	if e := sh.Combine("scan.root").Header.Efficiencies.Salts[0]; !floattest.Between(e.Passed/e.Salts, 0.05, 0.4) {
+	if e := storetest.Combine(sh, "scan.root").Header.Efficiencies.Salts[0]; !floattest.Between(e.Passed/e.Salts, 0.05, 0.4) {
 		t.Errorf("between samples, large salts fare as %+v", e)
 	}
 	said := sh.Run(scan + " --on-sample; " + salt + " --on-sample -o whole.root").Stderr
-	if e := sh.Combine("scan.root").Header.Efficiencies.Salts[0]; e.Passed != e.Salts || !strings.Contains(said, "leave out --on-sample") {
+	if e := storetest.Combine(sh, "scan.root").Header.Efficiencies.Salts[0]; e.Passed != e.Salts || !strings.Contains(said, "leave out --on-sample") {
 		t.Errorf("on samples, large salts fare as %+v, and it said %q", e, said)
 	}
 	phases := sh.Column("between.root", "salts", "phase")

@@ -8,8 +8,10 @@ import (
 	"strings"
 	"testing"
 
+	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/spectrum"
+	"brine/tests/storetest"
 )
 
 const smallDetector = "traces sim --sample-rate 125kHz --length 512 --filter-out filter.root"
@@ -27,14 +29,14 @@ func TestListedSaltsGiveTheCountsOfTheLongChain(t *testing.T) {
 	for _, mode := range []string{"window", "gap", "frame"} {
 		flags, bins := "--threshold 3sigma --merge 300us --veto veto.txt --mode "+mode, "--bins 0eV:250eV:500"
 		sh.Run(fmt.Sprintf("saltscan %s %s --times all.txt amp.root -o scan.root; trigger %[1]s amp.root | hist %[2]s -o data.root", flags, bins))
-		scan, data := sh.Combine("scan.root"), sh.Combine("data.root")
+		scan, data := storetest.Combine(sh, "scan.root"), storetest.Combine(sh, "data.root")
 		if !reflect.DeepEqual(scan.Data, data.Data) {
 			t.Errorf("%s: the unsalted spectrum or live time differs from that of trigger and hist", mode)
 		}
 		for _, salt := range salts {
 			sh.Write("one.txt", []byte(salt))
 			sh.Run(fmt.Sprintf("salt -f notched.root --times one.txt raw.root | ofilter -f notched.root | trigger %s | hist %s -o salted.root", flags, bins))
-			want := sh.Combine("data.root", "salted.root").Nets[0]
+			want := storetest.Combine(sh, "data.root", "salted.root").Nets[0]
 			got := scan.Nets[slices.IndexFunc(scan.Nets, func(net spectrum.Tally) bool { return net.Energy == want.Energy })]
 			if !slices.Equal(got.Counts.Total(), want.Counts.Total()) || got.Salts != want.Salts {
 				t.Errorf("%s, salt %s: the scan has %g salts and\n%v, the long chain %g and\n%v",
@@ -55,7 +57,7 @@ func TestSumsDoNotDependOnHowTheWorkIsSplit(t *testing.T) {
 		sh.Run(strings.ReplaceAll(`SCAN --threads 1 amp1.root -o one.root; SCAN --threads 8 amp2.root -o two.root
 			ofilter -f filter.root --block 1000 raw2.root raw1.root | SCAN -o both.root`,
 			"SCAN", "saltscan --threshold 4sigma --energies 0eV,1eV,4eV,20eV --bins 4eV:30eV:26 "+flags))
-		apart, together := sh.Combine("one.root", "two.root"), sh.Combine("both.root")
+		apart, together := storetest.Combine(sh, "one.root", "two.root"), storetest.Combine(sh, "both.root")
 		if !reflect.DeepEqual(apart.Measurement, together.Measurement) {
 			t.Errorf("%q: runs scanned one by one give other sums than together", flags)
 		}
@@ -63,16 +65,16 @@ func TestSumsDoNotDependOnHowTheWorkIsSplit(t *testing.T) {
 		if slices.Min(zero) != 0 || slices.Max(zero) != 0 {
 			t.Errorf("%q: salts of no energy change the spectrum by %v", flags, zero)
 		}
-		if mean, _ := perSalt(&bright, 0); math.Abs(mean-1) > 0.03 {
+		if mean, _ := perSalt(&bright, 0); !floattest.Within(mean, 1, 0.03) {
 			t.Errorf("%q: a salt of 20 σ adds %g events", flags, mean)
 		}
 		// 511 samples of each run are dead.
-		if want := map[string]float64{"--salts 1000": 1990, "--rate 2kHz": 3384}[flags]; want > 0 && math.Abs(bright.Salts.Total()-want) > 4 {
+		if want := map[string]float64{"--salts 1000": 1990, "--rate 2kHz": 3384}[flags]; want > 0 && !floattest.Within(bright.Salts.Total(), want, 4) {
 			t.Errorf("%q: %g salts, want %g", flags, bright.Salts.Total(), want)
 		}
 	}
 	sh.Run("saltscan --threshold 4sigma --energies 0eV,1eV,4eV,20eV --bins 4eV:30eV:26 --precision 10% --seed 2 amp1.root -o other.root")
-	if reflect.DeepEqual(sh.Combine("one.root").Nets, sh.Combine("other.root").Nets) {
+	if reflect.DeepEqual(storetest.Combine(sh, "one.root").Nets, storetest.Combine(sh, "other.root").Nets) {
 		t.Error("another seed gives the same sums")
 	}
 }
@@ -109,13 +111,13 @@ func TestRealStreamsAgreeWithTheLongChain(t *testing.T) {
 					salt -f filter.root --energy ${e}sigma --seed $e$seed raw.root | ofilter -f filter.root | trigger $T | hist $B -o salt$e$seed.root
 				done; done
 				for e in 3 5; do hist salt$e?.root -o sum$e.root; done`, tooltest.Shared(t, "data/"+name), files[0], files[1]))
-			scan, chain := sh.Combine("scan.root"), sh.Combine("data.root", "sum3.root", "sum5.root")
+			scan, chain := storetest.Combine(sh, "scan.root"), storetest.Combine(sh, "data.root", "sum3.root", "sum5.root")
 			for i := range scan.Nets {
 				for fromCell := 1; fromCell <= 2; fromCell++ {
 					got, gotError := perSalt(&scan.Nets[i], fromCell)
 					want, wantError := perSalt(&chain.Nets[i], fromCell)
 					t.Logf("%d σ, above %d σ: scan %.4f ± %.4f, long chain %.4f ± %.4f", 3+2*i, 3+fromCell, got, gotError, want, wantError)
-					if !(math.Abs(got-want) < 3*math.Hypot(gotError, wantError)) || wantError > 0.04 {
+					if !(math.Abs(got-want) < 3*math.Hypot(gotError, wantError)) || !(wantError <= 0.04) {
 						t.Error("they disagree, or the long chain is too rough to tell")
 					}
 				}

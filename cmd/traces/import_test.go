@@ -9,6 +9,7 @@ import (
 	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/store"
+	"brine/tests/storetest"
 )
 
 const (
@@ -27,7 +28,7 @@ func writeSamples(sh *tooltest.Shell, name string, samples any) {
 
 func importedHeader(t *testing.T, sh *tooltest.Shell, name string) *store.Header {
 	t.Helper()
-	f, err := store.Open(sh.Input(name))
+	f, err := store.Open(storetest.Input(sh, name))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -130,7 +131,7 @@ func TestLJHGapCostsLiveTimeAndMakesNoTrigger(t *testing.T) {
 		t.Errorf("%g samples are live", live)
 	}
 	for _, at := range sh.Column("events.root", "events", "sample") {
-		if at > float64(segments[0].End-500) && at < float64(segments[1].Start+500) {
+		if at > float64(segments[0].End-500) && !(at >= float64(segments[1].Start+500)) {
 			t.Errorf("an event at sample %g, by the gap", at)
 		}
 	}

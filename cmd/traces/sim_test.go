@@ -55,7 +55,7 @@ func TestSimulatedPulsesArriveBetweenSamples(t *testing.T) {
 func TestSimulatedCrossSectionGivesThePapersPileUp(t *testing.T) {
 	sh := tooltest.New(t)
 	sh.Run(`traces sim --frames --frame-count 2e6 --masses 50MeV --halo 220,232 --cross-section 5.6e-33cm2 --truth truth.tsv -o frames.root`)
-	if got, want := float64(truthIn(t, sh).Len()), 0.0207*2e6; math.Abs(got-want) > 4*math.Sqrt(want) {
+	if got, want := float64(truthIn(t, sh).Len()), 0.0207*2e6; !floattest.Within(got, want, 4*math.Sqrt(want)) {
 		t.Errorf("%g events, want %g", got, want)
 	}
 }
@@ -63,7 +63,7 @@ func TestSimulatedCrossSectionGivesThePapersPileUp(t *testing.T) {
 func TestSimulatedFramesTriggerAsGaussianNoise(t *testing.T) {
 	sh := tooltest.New(t)
 	sh.Run(`traces sim --frames --frame-count 1e6 --resolution 2eV | trigger --threshold 6eV -o events.root`)
-	if got, want := float64(len(sh.Column("events.root", "events", "amp"))), 1e6*math.Erfc(3/math.Sqrt2)/2; math.Abs(got-want) > 4*math.Sqrt(want) {
+	if got, want := float64(len(sh.Column("events.root", "events", "amp"))), 1e6*math.Erfc(3/math.Sqrt2)/2; !floattest.Within(got, want, 4*math.Sqrt(want)) {
 		t.Errorf("%g frames pass 3 σ, want %g", got, want)
 	}
 }

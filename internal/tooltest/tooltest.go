@@ -8,11 +8,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
 
-	"brine/lib/store"
+	"brine/internal/errtest"
 )
 
 // Root is the top of the checkout.
@@ -45,7 +46,7 @@ var binDir = sync.OnceValues(func() (string, error) {
 type Shell struct {
 	Dir string
 	Env []string // further variables, as NAME=value
-	t   testing.TB
+	T   testing.TB
 }
 
 // New returns a shell for one test.
@@ -55,7 +56,7 @@ func New(t testing.TB) *Shell {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &Shell{Dir: t.TempDir(), Env: []string{"PATH=" + bin + ":" + os.Getenv("PATH")}, t: t}
+	return &Shell{Dir: t.TempDir(), Env: []string{"PATH=" + bin + ":" + os.Getenv("PATH")}, T: t}
 }
 
 // Result is what a script printed, and its exit status.
@@ -66,46 +67,46 @@ type Result struct {
 
 // Command prepares a script without starting it.
 func (s *Shell) Command(script string) *exec.Cmd {
-	cmd := exec.CommandContext(s.t.Context(), "bash", "-e", "-o", "pipefail", "-c", script)
+	cmd := exec.CommandContext(s.T.Context(), "bash", "-e", "-o", "pipefail", "-c", script)
 	cmd.Dir, cmd.Env = s.Dir, append(os.Environ(), s.Env...)
 	return cmd
 }
 
 // Try runs a script, and fails the test only on a panic.
 func (s *Shell) Try(script string) Result {
-	s.t.Helper()
+	s.T.Helper()
 	var stdout, stderr bytes.Buffer
 	cmd := s.Command(script)
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	if err := cmd.Run(); err != nil && !errors.As(err, new(*exec.ExitError)) {
-		s.t.Fatalf("%s: %v", script, err)
+		s.T.Fatalf("%s: %v", script, err)
 	}
 	if strings.Contains(stderr.String(), "\ngoroutine ") {
-		s.t.Fatalf("%s\npanicked:\n%s", script, &stderr)
+		s.T.Fatalf("%s\npanicked:\n%s", script, &stderr)
 	}
 	return Result{stdout.String(), stderr.String(), cmd.ProcessState.ExitCode()}
 }
 
 // Run runs a script that must succeed.
 func (s *Shell) Run(script string) Result {
-	s.t.Helper()
+	s.T.Helper()
 	result := s.Try(script)
 	if result.Status != 0 {
-		s.t.Fatalf("%s\nended with status %d:\n%s", script, result.Status, result.Stderr)
+		s.T.Fatalf("%s\nended with status %d:\n%s", script, result.Status, result.Stderr)
 	}
 	return result
 }
 
 // Fail runs a script that must end with the status and say each phrase on stderr.
 func (s *Shell) Fail(status int, script string, phrases ...string) {
-	s.t.Helper()
+	s.T.Helper()
 	result := s.Try(script)
 	if result.Status != status {
-		s.t.Errorf("%s\nended with status %d, want %d:\n%s", script, result.Status, status, result.Stderr)
+		s.T.Errorf("%s\nended with status %d, want %d:\n%s", script, result.Status, status, result.Stderr)
 	}
 	for _, phrase := range phrases {
 		if !strings.Contains(result.Stderr, phrase) {
-			s.t.Errorf("%s\ndid not say %q:\n%s", script, phrase, result.Stderr)
+			s.T.Errorf("%s\ndid not say %q:\n%s", script, phrase, result.Stderr)
 		}
 	}
 }
@@ -113,48 +114,24 @@ func (s *Shell) Fail(status int, script string, phrases ...string) {
 // Path is the full path of a file in the shell's directory.
 func (s *Shell) Path(name string) string { return filepath.Join(s.Dir, name) }
 
-// Input is a file in the shell's directory, for package store.
-func (s *Shell) Input(name string) store.Input { return store.Input{Name: s.Path(name)} }
-
 // Write makes a file in the shell's directory.
 func (s *Shell) Write(name string, content []byte) {
-	s.t.Helper()
+	s.T.Helper()
 	if err := os.WriteFile(s.Path(name), content, 0o666); err != nil {
-		s.t.Fatal(err)
+		s.T.Fatal(err)
 	}
 }
 
-// Column reads a scalar branch of a tree.
+// Column reads a scalar branch of a tree. rview prints every digit of it.
 func (s *Shell) Column(file, tree, branch string) []float64 {
-	s.t.Helper()
-	f, err := store.OpenROOT(s.Input(file))
-	if err != nil {
-		s.t.Fatal(err)
-	}
-	defer f.Close()
+	s.T.Helper()
 	var column []float64
-	err = f.EachEntry(tree, []string{branch}, func(values []float64) error {
-		column = append(column, values[0])
-		return nil
-	})
-	if err != nil {
-		s.t.Fatal(err)
+	for _, cell := range strings.Fields(s.Run(fmt.Sprintf("rview dump %q %q --branch %q", file, tree, branch)).Stdout)[1:] {
+		value, err := strconv.ParseFloat(cell, 64)
+		errtest.Check(s.T, err)
+		column = append(column, value)
 	}
 	return column
-}
-
-// Combine reads spectra and scans as rlim does.
-func (s *Shell) Combine(files ...string) *store.Combined {
-	s.t.Helper()
-	var inputs []store.Input
-	for _, name := range files {
-		inputs = append(inputs, s.Input(name))
-	}
-	combined, err := store.Combine(inputs)
-	if err != nil {
-		s.t.Fatal(err)
-	}
-	return combined
 }
 
 // Shared is the full path of a file under $BRINE_DATA, which is ../shared by

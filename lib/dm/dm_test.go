@@ -21,12 +21,7 @@ func recoil(t *testing.T, target string, massGeV float64, halo Halo) *Signal {
 	return s
 }
 
-func near(t *testing.T, what string, got, want, relative float64) {
-	t.Helper()
-	if !floattest.Near(got, want, relative) {
-		t.Errorf("%s = %.8g, want %.8g within %g", what, got, want, relative)
-	}
-}
+var near = floattest.CheckNear
 
 func TestPileUpOfThePapersSearch(t *testing.T) {
 	const crossSectionCm2, detectorKg = 5.6e-33, 0.01

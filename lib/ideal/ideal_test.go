@@ -122,7 +122,7 @@ func TestNetResponseIntegratesToZero(t *testing.T) {
 			curve []float64
 			want  float64
 		}{"Δf": {m.Net, 0}, "contaminated Δf": {m.ContaminatedNet, 0}, "f(E′|S)": {m.WithSignal, 1}, "f(E′|s)": {m.WithOneEvent, 1}} {
-			if sum := floats.Sum(c.curve); !floattest.Within(sum, c.want, 1e-10) || floats.Norm(c.curve, 1) < 0.01 {
+			if sum := floats.Sum(c.curve); !floattest.Within(sum, c.want, 1e-10) || !(floats.Norm(c.curve, 1) >= 0.01) {
 				t.Errorf("N = %d: %s integrates to %g, want %g", merge, name, sum, c.want)
 			}
 		}
@@ -133,7 +133,7 @@ func TestFlatBackgroundGivesNoNetResponse(t *testing.T) {
 	d := unit
 	d.Measured = &Histogram{EdgesEV: []float64{5, 50, 100}, Counts: []float64{900, 1000}, Frames: 1e4}
 	m := mustModel(t, d, Lines(0, 1.03), bins(10, 90, 40))
-	if worst := floats.Norm(m.Net, math.Inf(1)); worst > 1e-14 {
+	if worst := floats.Norm(m.Net, math.Inf(1)); !(worst <= 1e-14) {
 		t.Errorf("Δf reaches %g on a flat histogram", worst)
 	}
 	checkCurve(t, "nolt", m, m.NoLiveTime, func(float64) float64 { return 0.002 }, 1e-9)

@@ -66,10 +66,10 @@ func TestPaperFastDetectorIsConservative(t *testing.T) {
 				}
 			}
 			t.Logf("%v, %d backgrounds: lowest limit over true rate %.3f", halo, len(backgrounds), lowest)
-			if lowest <= 2 || lowest > 100 {
+			if !(lowest > 2) || !(lowest <= 100) {
 				t.Errorf("%v: the lowest limit is %g times the true rate, want above 2", halo, lowest)
 			}
-			if backgrounds == nil && faintest > 2e-13 {
+			if backgrounds == nil && !(faintest <= 2e-13) {
 				t.Errorf("the bins only reach Δf = %g per eV", faintest)
 			}
 		}

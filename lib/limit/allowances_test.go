@@ -9,10 +9,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/floattest"
-	"brine/internal/limittest"
 	"brine/lib/dm"
 	"brine/lib/response"
 	"brine/lib/spectrum"
+	"brine/tests/limittest"
 )
 
 // A search has many intervals in which to find Δf too high.

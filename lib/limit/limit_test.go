@@ -10,10 +10,10 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"brine/internal/floattest"
-	"brine/internal/limittest"
 	"brine/lib/dm"
 	"brine/lib/response"
 	"brine/lib/spectrum"
+	"brine/tests/limittest"
 )
 
 const frameSeconds = limittest.FrameSeconds
@@ -141,7 +141,7 @@ func TestEventsSharpenTheGapOnlyWhereBinsResolveTheSignal(t *testing.T) {
 
 	// The line fills a small part of one bin; the rest of the bin is no gap.
 	m = observe(limittest.Expected(limittest.EvenBins(10, 210, 50), 1e7, limittest.Above, 80), 79, 79.5, 80, 80.5, 81)
-	if r := limitOf(t, analyse(t, m, nil), line(80)); r.LinearHz*1000 < 9.27 {
+	if r := limitOf(t, analyse(t, m, nil), line(80)); !(r.LinearHz*1000 >= 9.27) {
 		t.Errorf("five events on the line allow only %g, below Poisson's 9.27", r.LinearHz*1000)
 	}
 }
@@ -152,7 +152,7 @@ func TestPairTermSavesTheTrueRate(t *testing.T) {
 		for _, energies := range [][]float64{{c.energy}, {c.energy, 2 * c.energy}} {
 			m := whole(limittest.Expected(bins, 1e10, limittest.WithLine(c.energy, c.lambda), energies...))
 			r, trueHz := limitOf(t, analyse(t, m, nil), line(c.energy)), c.lambda/frameSeconds
-			if r.LinearHz > 0.7*trueHz || (r.RateHz <= trueHz && trueHz <= r.CeilingHz) {
+			if !(r.LinearHz <= 0.7*trueHz) || (r.RateHz <= trueHz && !(trueHz > r.CeilingHz)) {
 				t.Errorf("%+v with salts %v: linear %g Hz, excluded %g to %g Hz, truth %g Hz", c, energies, r.LinearHz, r.RateHz, r.CeilingHz, trueHz)
 			}
 		}
@@ -165,7 +165,7 @@ func TestLimitsAsTheMassVanishes(t *testing.T) {
 	previous := 0.0
 	for _, massGeV := range []float64{0.03, 0.01, 0.003, 1e-4} {
 		r := limitOf(t, net, recoil(massGeV))
-		if r.LinearHz < 8*previous {
+		if !(r.LinearHz >= 8*previous) {
 			t.Errorf("%g GeV: the net limit is %g Hz after %g Hz, and should rise as 1/mass²", massGeV, r.LinearHz, previous)
 		}
 		previous = r.LinearHz
@@ -197,7 +197,7 @@ func TestFinerSaltGridHardlyMovesTheLimit(t *testing.T) {
 func TestShotBound(t *testing.T) {
 	m := whole(limittest.Expected(spectrum.DefaultBins(4.5, 1), 1e8, limittest.Above, 1))
 	a := analyse(t, m, nil)
-	if got, want := a.shotBound(line(0.5)), 1/(0.25*frameSeconds); got < want || !floattest.Near(got, want, 1e-3) {
+	if got, want := a.shotBound(line(0.5)), 1/(0.25*frameSeconds); !(got >= want) || !floattest.Near(got, want, 1e-3) {
 		t.Errorf("a small line: got %g Hz, want Campbell's %g Hz", got, want)
 	}
 	if got := a.shotBound(line(1e6)) * a.liveSeconds; !floattest.Near(got, leastShotPulses, 1e-9) {
@@ -248,7 +248,7 @@ func TestPulsesThatTriggerTwiceCountOnce(t *testing.T) {
 		m.Nets[0].Counts[slice][1] += salts
 	}
 	a := analyse(t, m, nil)
-	if r := limitOf(t, a, line(30)); r.RateHz*100 < math.Ln10 || !strings.Contains(messagesOf(a, r), "echoes") {
+	if r := limitOf(t, a, line(30)); !(r.RateHz*100 >= math.Ln10) || !strings.Contains(messagesOf(a, r), "echoes") {
 		t.Errorf("no event excludes %g pulses; warnings:\n%s", r.RateHz*100, messagesOf(a, r))
 	}
 }
@@ -305,7 +305,7 @@ func TestCoverageWithFewEvents(t *testing.T) {
 			}
 		}
 		t.Logf("%g events: excluded in %.1f %%", mean, 100*float64(excluded)/toys)
-		if most := 0.1*toys + 2*math.Sqrt(0.09*toys); float64(excluded) > most {
+		if most := 0.1*toys + 2*math.Sqrt(0.09*toys); !(float64(excluded) <= most) {
 			t.Errorf("a true mean of %g is excluded in %d of %d toys", mean, excluded, toys)
 		}
 	}

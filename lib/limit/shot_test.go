@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"brine/internal/floattest"
-	"brine/internal/limittest"
 	"brine/lib/response"
 	"brine/lib/spectrum"
+	"brine/tests/limittest"
 )
 
 // sampled is a measurement whose samples take the quantiles of unit noise, and then a change.

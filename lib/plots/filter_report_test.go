@@ -9,6 +9,7 @@ import (
 	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/store"
+	"brine/tests/storetest"
 )
 
 func TestReportShowsTheFilterBehindALimit(t *testing.T) {
@@ -18,7 +19,7 @@ func TestReportShowsTheFilterBehindALimit(t *testing.T) {
 	sh.Run(design + `
 		traces sim --sample-rate 250kHz --length 1024 --duration 1s | ofilter -f f.root |
 		  saltscan --energies 10eV,20eV --salts 2000 | rlim --signal line -o limit.root`)
-	file, err := store.Open(sh.Input("limit.root"))
+	file, err := store.Open(storetest.Input(sh, "limit.root"))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -18,6 +18,7 @@ import (
 	"brine/internal/tooltest"
 	"brine/lib/store"
 	"brine/lib/units"
+	"brine/tests/storetest"
 )
 
 var inf = math.Inf(1)
@@ -193,12 +194,12 @@ func TestStreamMarksSaltsTriggersAndDeadTime(t *testing.T) {
 	sh.Run(`traces sim --sample-rate 100kHz --length 512 --noise none --background none --duration 1s --filter-out f.root -o raw.root
 		printf '20000 7\n90000 9\n' > times.txt
 		salt -f f.root --times times.txt raw.root | ofilter -f f.root | tee of.root | trigger --threshold 5eV -o events.root`)
-	stream, err := store.OpenStreams([]store.Input{sh.Input("of.root")}, store.KindFiltered)
+	stream, err := store.OpenStreams([]store.Input{storetest.Input(sh, "of.root")}, store.KindFiltered)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer stream.Close()
-	events, err := store.Open(sh.Input("events.root"))
+	events, err := store.Open(storetest.Input(sh, "events.root"))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"brine/internal/floattest"
-	"brine/internal/limittest"
 	"brine/lib/dm"
 	"brine/lib/spectrum"
+	"brine/tests/limittest"
 )
 
 var gaussFrames = Detector{
@@ -119,7 +119,7 @@ func TestSignalOutsideTheSaltsCountsForNothing(t *testing.T) {
 	if c := m.Coverage(flat, 0, last); !floattest.Within(c.Below, 0.25, 0.01) || !floattest.Within(c.Above, 0.5, 0.01) || c.Thin != 0 {
 		t.Errorf("coverage is %+v, want 0.25 below, 0.5 above and nothing thin", c)
 	}
-	if c := gaussModel(t, bins, 10, 50).Coverage(flat, 0, last); c.Thin < 0.99 {
+	if c := gaussModel(t, bins, 10, 50).Coverage(flat, 0, last); !(c.Thin >= 0.99) {
 		t.Errorf("two salts a factor of 5 apart give a thin share of %g", c.Thin)
 	}
 }

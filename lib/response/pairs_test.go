@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/floattest"
-	"brine/internal/limittest"
 	"brine/lib/spectrum"
 	"brine/lib/trigger"
+	"brine/tests/limittest"
 )
 
 // gaussWaveform is a short filtered trace of unit noise, salted by brute force.
@@ -129,13 +129,13 @@ func TestPairBoundOfWaveformsAgainstTwoSalts(t *testing.T) {
 				if single.Sum(bin, bin+1) < 0 {
 					continue // two salts hide the same noise event, and no signal is claimed
 				}
-				if bound[bin] < (pairs-3*errs[bin])/2 {
+				if !(bound[bin] >= (pairs-3*errs[bin])/2) {
 					t.Errorf("%v, %g σ, bin from %g: the bound is %.3g, and two salts give %.3g ± %.2g", rule.Mode, energy, w.bins[bin], bound[bin], pairs, errs[bin])
 				}
 				sumBound, sumMeasured = sumBound+bound[bin], sumMeasured+max(0, pairs)
 			}
 			t.Logf("%v, %g σ: the bound is %.2f times Δ²f", rule.Mode, energy, sumBound/sumMeasured)
-			if sumBound < sumMeasured || (energy >= 2 && sumBound > 3*sumMeasured) {
+			if !(sumBound >= sumMeasured) || (energy >= 2 && !(sumBound <= 3*sumMeasured)) {
 				t.Errorf("%v, %g σ: the bound sums to %.3g, and Δ²f to %.3g", rule.Mode, energy, sumBound, sumMeasured)
 			}
 		}

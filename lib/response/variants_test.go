@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/floattest"
-	"brine/internal/limittest"
 	"brine/lib/spectrum"
+	"brine/tests/limittest"
 )
 
 // Whatever the true peak is like, Δf less its error of interpolation must not exceed the truth.

@@ -20,7 +20,7 @@ func TestRoundingIsTheSameNoiseWhereverASampleLies(t *testing.T) {
 		a.Count(5, slices.Repeat([]float32{float32(2 * sigmas)}, samples), 1, 2, 0)
 		for level, grid := range a.Grids(5) {
 			at := sigmas / AmplitudeStep(level)
-			if math.Abs(at) >= ownReach {
+			if at <= -ownReach || at >= ownReach {
 				continue
 			}
 			mean, variance := stat.PopMeanVariance(points, grid)

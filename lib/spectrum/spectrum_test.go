@@ -16,7 +16,7 @@ func TestCellsIncludeTheirLowerEdge(t *testing.T) {
 
 func TestDefaultBinsResolveTheNoiseAndReachLargePulses(t *testing.T) {
 	bins := DefaultBins(9, 2)
-	if bins[0] != 9 || bins[1] != 9.5 || bins[len(bins)-1] < 2e4 || len(bins) > 500 {
+	if bins[0] != 9 || bins[1] != 9.5 || !(bins[len(bins)-1] >= 2e4) || len(bins) > 500 {
 		t.Errorf("%d edges: %v … %v", len(bins), bins[:2], bins[len(bins)-1])
 	}
 	if low := DefaultBins(-1e30, 2); low[0] != -20 {

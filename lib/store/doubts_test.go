@@ -1,7 +1,6 @@
 package store
 
 import (
-	"math"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -76,7 +75,7 @@ func TestFirstReleaseIsJudgedByWhatItKept(t *testing.T) {
 		h, data := search.Header, &search.Data
 		h.Runs[0].Facts, h.History = nil, []Step{{Version: "0.1.0", Settings: c.settings}}
 		h.Response.Length, h.Response.Rho = 3, []float64{0.1, 0.5, 1, 0.5, 0.1}
-		data.LiveSeconds[0], data.Samples[0], data.AmpSqSum[0] = 1, 1e4, 1e4*math.Pow(c.rms, 2)
+		data.LiveSeconds[0], data.Samples[0], data.AmpSqSum[0] = 1, 1e4, 1e4*c.rms*c.rms
 		search.judgeRuns()
 		if got := namesOf(search.Doubts); got != c.want || !strings.Contains(search.Notes[0], "not checked") {
 			t.Errorf("rms %g, history %v: doubts %q, notes %q", c.rms, c.settings, got, search.Notes)

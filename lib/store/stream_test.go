@@ -4,8 +4,9 @@ import (
 	"bytes"
 	"io"
 	"slices"
-	"strings"
 	"testing"
+
+	"brine/internal/errtest"
 
 	"pgregory.net/rapid"
 )
@@ -100,14 +101,7 @@ func TestSamplesSurviveAnyBlocking(t *testing.T) {
 	})
 }
 
-func wantError(t *testing.T, err error, phrases ...string) {
-	t.Helper()
-	for _, phrase := range phrases {
-		if err == nil || !strings.Contains(err.Error(), phrase) {
-			t.Errorf("got %v, want a mention of %q", err, phrase)
-		}
-	}
-}
+var wantError = errtest.Mentions
 
 func TestWriterKeepsToItsPromise(t *testing.T) {
 	w, err := NewStreamWriter(CreatePipe("out", io.Discard), filteredHeader(Segment{1, Span{Start: 0, End: 4}}))

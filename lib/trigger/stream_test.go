@@ -9,9 +9,9 @@ import (
 
 	"pgregory.net/rapid"
 
-	"brine/internal/triggertest"
 	"brine/lib/spectrum"
 	"brine/lib/trigger"
+	"brine/tests/triggertest"
 )
 
 var modes = []trigger.Mode{trigger.Window, trigger.Gap, trigger.Frame}
@@ -210,7 +210,7 @@ func TestInfinityAndJumpsAreDeadTime(t *testing.T) {
 
 func TestThresholdIsNeverRoundedDown(t *testing.T) {
 	rule, err := trigger.NewRule(trigger.Window, 4.6, 1) // float32(4.6) < 4.6
-	if below := math.Nextafter32(rule.Threshold, 0); err != nil || float64(rule.Threshold) < 4.6 || float64(below) >= 4.6 {
+	if below := math.Nextafter32(rule.Threshold, 0); err != nil || !(float64(rule.Threshold) >= 4.6) || !(float64(below) < 4.6) {
 		t.Errorf("threshold %v, %v", rule.Threshold, err)
 	}
 	for _, bad := range []struct {

@@ -131,7 +131,7 @@ func FuzzQuantities(f *testing.F) {
 			for _, read := range []func(string) (float64, error){EV, Fraction, Scale{Calibrated, 2, 6}.Read} {
 				values, _ := parse(text, read)
 				for i, v := range values {
-					if math.IsNaN(v) || math.IsInf(v, 0) || i > 0 && v <= values[i-1] {
+					if math.IsNaN(v) || math.IsInf(v, 0) || i > 0 && !(v > values[i-1]) {
 						t.Fatalf("%q gives %v", text, values)
 					}
 				}

@@ -6,6 +6,7 @@ import (
 
 	"brine/internal/floattest"
 	"brine/internal/tooltest"
+	"brine/tests/storetest"
 )
 
 // small is a detector like the bench one, at a tenth of its sample rate, so that tests are quick.
@@ -26,7 +27,7 @@ var near = floattest.CheckWithin
 
 // netPerSalt is ∫Δf over all E′, for the first salt of the files.
 func netPerSalt(sh *tooltest.Shell, files ...string) (net, salts float64) {
-	tally := sh.Combine(files...).Nets[0]
+	tally := storetest.Combine(sh, files...).Nets[0]
 	return sum(tally.Counts.Total()) / tally.Salts.Total(), tally.Salts.Total()
 }
 

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"brine/internal/tooltest"
+	"brine/tests/storetest"
 )
 
 func TestNineSaltedRunsAgainstTenAreRefusedByName(t *testing.T) {
@@ -39,7 +40,7 @@ func TestAnEmptyFileAndAnEmptySpectrumStillGiveALimit(t *testing.T) {
 		salt -f filter.root --energy 20.1eV --rate 100Hz a.root b.root c.root | ` + count + `| hist -o salt.root
 		rlim --accept quiet-run --method window --window 4.5eV:100eV data.root salt.root -o limit.root`)
 	liveSeconds := 2 * (125000 - 511) / 125e3
-	near(t, "live time", sh.Combine("data.root").Data.LiveSeconds.Total(), liveSeconds, 1e-12)
+	near(t, "live time", storetest.Combine(sh, "data.root").Data.LiveSeconds.Total(), liveSeconds, 1e-12)
 	want := math.Log(10) / liveSeconds
 	near(t, "the linear limit", sh.Column("limit.root", "limit", "rate_linear")[0], want, 0.03*want)
 }
@@ -55,10 +56,10 @@ func TestAnotherTriggersEventsGiveTheSameResponse(t *testing.T) {
 		theirs more.root --stream salted.root --time-branch time -o timed-salt.root
 		theirs plain.root -o bare-data.root; theirs more.root --stream salted.root -o bare-salt.root
 		for kind in "" timed- bare-; do rlim ${kind}data.root ${kind}salt.root -o ${kind}limit.root; done`)
-	own := sh.Combine("data.root", "salt.root")
+	own := storetest.Combine(sh, "data.root", "salt.root")
 	want := sh.Column("limit.root", "limit", "rate_linear")[0]
 	for _, kind := range []string{"timed-", "bare-"} {
-		got := sh.Combine(kind+"data.root", kind+"salt.root")
+		got := storetest.Combine(sh, kind+"data.root", kind+"salt.root")
 		if !slices.Equal(got.Nets[0].Counts.Total(), own.Nets[0].Counts.Total()) || got.Unsliced != (kind == "bare-") {
 			t.Errorf("%s: the net counts differ", kind)
 		}

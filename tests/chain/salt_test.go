@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"brine/internal/tooltest"
+	"brine/tests/storetest"
 )
 
 func TestNoiselessSaltTriggersAtItsSampleWithItsEnergy(t *testing.T) {
@@ -33,7 +34,7 @@ func TestZeroEnergySaltGivesNoResponseInAnyBin(t *testing.T) {
 		salt -f filter.root --energy 0eV raw.root | low >zero.root
 		rlim data.root zero.root -o limit.root`)
 	deltaF := sh.Column("limit.root", "response", "deltaf")
-	if events := sum(sh.Combine("data.root").Data.Counts.Total()); !(events >= 1000) || slices.Min(deltaF) != 0 || slices.Max(deltaF) != 0 {
+	if events := sum(storetest.Combine(sh, "data.root").Data.Counts.Total()); !(events >= 1000) || slices.Min(deltaF) != 0 || slices.Max(deltaF) != 0 {
 		t.Errorf("Δf from %g to %g, with %g noise events", slices.Min(deltaF), slices.Max(deltaF), events)
 	}
 	if rate := sh.Column("limit.root", "limit", "rate"); !math.IsInf(rate[0], 1) {

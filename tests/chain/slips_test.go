@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"brine/internal/tooltest"
+	"brine/tests/storetest"
 )
 
 func TestPulsesOfTheWrongSignGetAWarning(t *testing.T) {
@@ -26,7 +27,7 @@ func TestOneShortRunWithTooManySaltsGetsAWarning(t *testing.T) {
 		traces sim --frames --frame-count 1e3 --seed 13 -o run13.root`)
 	for salts, uneven := range map[string]bool{"--salts 1000": true, "--rate 1kHz": false} {
 		sh.Run("saltscan --energies 8eV " + salts + " run*.root -o scan.root")
-		if warnings := sh.Combine("scan.root").Warnings; (len(warnings) > 0) != uneven {
+		if warnings := storetest.Combine(sh, "scan.root").Warnings; (len(warnings) > 0) != uneven {
 			t.Errorf("%s gives the warnings %q", salts, warnings)
 		}
 	}
@@ -40,5 +41,5 @@ func TestAnotherTriggerOnASecondChannel(t *testing.T) {
 		for f in data salted; do
 			trigger --channel 1 $f.root | hist --branch amp --unit eV --livetime 20s --stream $f.root --bins 5eV:20eV:15 -o $f.hist
 		done`)
-	near(t, "net events", sum(sh.Combine("data.hist", "salted.hist").Nets[0].Counts.Total()), 200, 0)
+	near(t, "net events", sum(storetest.Combine(sh, "data.hist", "salted.hist").Nets[0].Counts.Total()), 200, 0)
 }

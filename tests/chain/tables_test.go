@@ -10,6 +10,7 @@ import (
 	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/pipeline"
+	"brine/tests/storetest"
 )
 
 // A column has values in its base unit, and other units with their sizes in that one.
@@ -94,7 +95,7 @@ func branchOf(tree, branch string) func(*testing.T, *tooltest.Shell) float64 {
 }
 
 func sigmaOf(t *testing.T, sh *tooltest.Shell) float64 {
-	f, err := pipeline.ReadFilter(sh.Input("out.root"))
+	f, err := pipeline.ReadFilter(storetest.Input(sh, "out.root"))
 	if err != nil {
 		t.Fatal(err)
 	}

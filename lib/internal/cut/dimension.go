@@ -70,14 +70,14 @@ func (c *dimensionChecker) of(node ast.Node) dimension {
 	case *ast.BuiltinNode:
 		return c.common(n.Arguments...)
 	case *ast.BinaryNode:
-		switch {
-		case n.Operator == "*":
+		switch n.Operator {
+		case "*":
 			return product(c.of(n.Left), c.of(n.Right), 1)
-		case n.Operator == "/":
+		case "/":
 			return product(c.of(n.Left), c.of(n.Right), -1)
-		case n.Operator == "**" || n.Operator == "^":
+		case "**", "^":
 			return c.power(n)
-		case n.Operator == "+" || n.Operator == "-" || n.Operator == "%":
+		case "+", "-", "%":
 			return c.common(n.Left, n.Right)
 		}
 		c.common(n.Left, n.Right) // a comparison or logic

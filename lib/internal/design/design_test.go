@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"brine/internal/errtest"
 	"brine/internal/floattest"
 	"brine/lib/filter"
 	"brine/lib/sim"
@@ -29,19 +30,9 @@ func simulate(t *testing.T, polarity int, sources ...sim.Source) (*Recording, *f
 	return r, f
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = errtest.Check
 
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !floattest.Near(got, want, tolerance) {
-		t.Errorf("%s: got %g, want %g within %g %%", what, got, want, 100*tolerance)
-	}
-}
+var near = floattest.CheckNear
 
 func specOf(f *filter.Filter) filter.Spec {
 	return filter.Spec{Template: f.Template, Pretrigger: f.Pretrigger, SampleRateHz: f.SampleRateHz, GainPerEV: f.Gain, Polarity: f.Polarity}

@@ -54,7 +54,7 @@ func TestALongRunIsSampledEvenly(t *testing.T) {
 	s := Singles(1)
 	Add(s, frames(3, 500_000, 1, 0, 0))
 	Add(s, frames(4, 500_000, 1.2, 0, 0))
-	if got, n := s.Noise(1); !floattest.Near(got, math.Sqrt((1+1.2*1.2)/2), 0.015) || n > capacity {
+	if got, n := s.Noise(1); !floattest.Near(got, math.Sqrt((1+1.2*1.2)/2), 0.015) || !(n <= capacity) {
 		t.Errorf("noise of 1 and then 1.2 reads %g, from %g values", got, n)
 	}
 }
@@ -88,7 +88,7 @@ func TestSmoothNoiseGivesEvenCounts(t *testing.T) {
 	x := frames(6, 2_000_000, 1.5, 0, 0)
 	swings, s := NewExcursions(1, 1, 1), Differences(1)
 	swings.Add(0, x)
-	if up, down := swings.Beyond(4.5); up < 50 || !floattest.Within(up, down, 3*math.Sqrt(up+down)) {
+	if up, down := swings.Beyond(4.5); !(up >= 50) || !floattest.Within(up, down, 3*math.Sqrt(up+down)) {
 		t.Errorf("%g swings go up and %g down", up, down)
 	}
 	Add(s, x)

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"testing"
 
+	"brine/internal/errtest"
 	"brine/internal/floattest"
 	"brine/lib/dm"
 	"brine/lib/limit/yellin"
@@ -16,7 +17,7 @@ func exponential(scaleEV float64) *dm.Signal {
 	for eV := 0.0; eV < 20*scaleEV; eV += scaleEV / 50 {
 		energies, rates = append(energies, eV), append(rates, math.Exp(-eV/scaleEV))
 	}
-	return must(dm.Table(energies, rates))
+	return errtest.Must(dm.Table(energies, rates))
 }
 
 func toStep(stepEV, offsetEV float64) func(float64) float64 {
@@ -24,12 +25,14 @@ func toStep(stepEV, offsetEV float64) func(float64) float64 {
 }
 
 func toDigits(n int) func(float64) float64 {
-	return func(eV float64) float64 { return must(strconv.ParseFloat(strconv.FormatFloat(eV, 'g', n, 64), 64)) }
+	return func(eV float64) float64 {
+		return errtest.Must(strconv.ParseFloat(strconv.FormatFloat(eV, 'g', n, 64), 64))
+	}
 }
 
 func TestRoundingNeverStrengthensALimit(t *testing.T) {
 	d, signal := Detector{ResolutionEV: 4, LoEV: 16, HiEV: 100}, exponential(10)
-	optimum := must(yellin.Optimum(0.9))
+	optimum := errtest.Must(yellin.Optimum(0.9))
 	for name, round := range map[string]func(float64) float64{
 		"one decimal":         toStep(0.1, 0),
 		"three digits":        toDigits(3),
@@ -51,7 +54,7 @@ func TestRoundingNeverStrengthensALimit(t *testing.T) {
 				exact[i] = 10*random.ExpFloat64() + 4*random.NormFloat64()
 				rounded[i] = round(exact[i])
 			}
-			ratio := must(NewSearch(d, rounded).Limit(signal, optimum)).Deposited / must(NewSearch(d, exact).Limit(signal, optimum)).Deposited
+			ratio := errtest.Must(NewSearch(d, rounded).Limit(signal, optimum)).Deposited / errtest.Must(NewSearch(d, exact).Limit(signal, optimum)).Deposited
 			t.Logf("%s, %d events: %.3f", name, n, ratio)
 			if !floattest.Between(ratio, 0.999, 1.3) {
 				t.Errorf("%s, %d events: the limit is %.3f times that of the exact list", name, n, ratio)
@@ -83,5 +86,5 @@ func TestWhichListsAreTakenAsRounded(t *testing.T) {
 // All of the signal lies in one step, so the limit is Poisson's.
 func TestALineInsideOneStep(t *testing.T) {
 	s := NewSearch(Detector{ResolutionEV: 1, LoEV: 100, HiEV: 10000}, []float64{5100, 5100, 7300})
-	near(t, "limit", must(s.Limit(must(dm.Line(5130)), must(yellin.Optimum(0.9)))).Accepted, 5.32, 0.12)
+	near(t, "limit", errtest.Must(s.Limit(errtest.Must(dm.Line(5130)), errtest.Must(yellin.Optimum(0.9)))).Accepted, 5.32, 0.12)
 }

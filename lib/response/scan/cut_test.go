@@ -11,11 +11,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
-	"brine/internal/triggertest"
 	"brine/lib/filter"
 	"brine/lib/salt"
 	"brine/lib/spectrum"
 	"brine/lib/trigger"
+	"brine/tests/triggertest"
 )
 
 // recording is a run with gaps and a veto, from an ADC that ends at ±clip.
@@ -132,7 +132,7 @@ func testForms(f *filter.Filter) (pulses, responses [][]float64) {
 func TestEachSaltActsAsInTheLongChain(t *testing.T) {
 	detector, plain := smallDetector(t, 128)
 	_, notched := smallDetector(t, 128, 1200, 1600, 2000, 2400)
-	if echo, _ := notched.LargestEcho(); echo < 0.07 { // 64 σ must echo above 4.5 σ
+	if echo, _ := notched.LargestEcho(); !(echo >= 0.07) { // 64 σ must echo above 4.5 σ
 		t.Fatalf("the notched filter's echo of %g is too small to trigger", echo)
 	}
 	negative := *notched

@@ -10,10 +10,10 @@ import (
 
 	"pgregory.net/rapid"
 
-	"brine/internal/triggertest"
 	"brine/lib/salt"
 	"brine/lib/spectrum"
 	"brine/lib/trigger"
+	"brine/tests/triggertest"
 )
 
 func linearBins(lo, hi float64, n int) spectrum.Bins {

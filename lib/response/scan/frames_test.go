@@ -61,7 +61,7 @@ func TestMaximumOfNFramesFollowsThePaper(t *testing.T) {
 			}
 		}
 		t.Logf("N = %d: χ² = %.1f for %g bins", n, chi2, dof)
-		if dof < 15 || !((distuv.ChiSquared{K: dof}).Survival(chi2) >= 1e-3) {
+		if !(dof >= 15) || !((distuv.ChiSquared{K: dof}).Survival(chi2) >= 1e-3) {
 			t.Errorf("N = %d: the scan does not follow the formula", n)
 		}
 	}
@@ -87,7 +87,7 @@ func TestPrecisionIsMetWhereTheStreamAllows(t *testing.T) {
 		}
 		want := distuv.UnitNormal.Survival(4.5-net.Energy) - distuv.UnitNormal.Survival(4.5)
 		got, reached := count/net.Salts.Total(), design.Precision(&net, config.Bins)
-		if !(reached <= precision) || !floattest.Near(got, want, 3*precision) || net.Salts.Total() >= nets[i].Salts.Total() {
+		if !(reached <= precision) || !floattest.Near(got, want, 3*precision) || !(net.Salts.Total() < nets[i].Salts.Total()) {
 			t.Errorf("%g σ: %g ± %.2g %% from %g salts, want %g", net.Energy, got, 100*reached, net.Salts.Total(), want)
 		}
 	}
@@ -106,7 +106,7 @@ func TestDefaultEnergiesSpanTheThresholdAndHoldTheirDoubles(t *testing.T) {
 	}
 	grid = Design{Sigma: 1, Threshold: 100}.Energies()
 	for i, e := range grid[1:] {
-		if e <= grid[i] || math.Abs(e-100) < 3 && e-grid[i] > 1.5 {
+		if !(e > grid[i]) || math.Abs(e-100) < 3 && !(e-grid[i] <= 1.5) {
 			t.Errorf("with a threshold of 100 σ the grid steps from %g to %g", grid[i], e)
 		}
 	}
