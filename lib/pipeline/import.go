@@ -112,6 +112,7 @@ func readSegments(path string) ([]store.Span, error) {
 	if t.Width() != 2 || t.Len() > store.MaxSegments {
 		return nil, fmt.Errorf("%s: has %d rows of %d columns; give 1 to %d rows, each with a segment's first sample and the one after its last", path, t.Len(), t.Width(), store.MaxSegments)
 	}
+	t.PutFirst("start")
 	for j := range t.Width() {
 		if _, err := t.Measure(j, "samples", "samples"); err != nil {
 			return nil, err

@@ -64,6 +64,9 @@ func readCurve(path, what string, unit *table.Default) (*table.Table, table.Meas
 	if t.Len() < 2 || t.Width() != 2 {
 		return nil, table.Measure{}, fmt.Errorf("%s: found %d rows of %d columns; give at least two rows of energy and %s", path, t.Len(), t.Width(), what)
 	}
+	if err := t.CheckFinite(); err != nil {
+		return nil, table.Measure{}, err
+	}
 	t.MoveFirst(t.Find("eV", "energy", "E"))
 	m, err := energyUnitOf(t, 0, unit)
 	return t, m, err
@@ -81,9 +84,6 @@ func energyUnitOf(t *table.Table, column int, unit *table.Default) (table.Measur
 // the table the energies may fall too, and one that is given twice marks a step.
 func curveValues(t *table.Table, unitEV float64, what, valueUnit string, most float64) (energiesEV, values []float64, err error) {
 	m, err := t.Measure(1, valueUnit, valueUnit)
-	if err == nil {
-		err = t.CheckFinite()
-	}
 	if err != nil {
 		return nil, nil, err
 	}
@@ -101,7 +101,7 @@ func curveValues(t *table.Table, unitEV float64, what, valueUnit string, most fl
 		case values[i] < 0:
 			return nil, nil, t.Errorf(i, "the %s is %g; it must not be negative", what, values[i])
 		case values[i] > most:
-			return nil, nil, t.Errorf(i, "the %s in column 2 is %g; it must not exceed %g, so put [%%] behind its name if it is in percent", what, values[i], most)
+			return nil, nil, t.Errorf(i, "the %s is %g; it must not exceed %g, so put [%%] behind its name if it is in percent", what, values[i], most)
 		}
 	}
 	if direction < 0 {

@@ -78,6 +78,7 @@ func readHeader(r *lineReader) (h header, first line, err error) {
 			h.add(l)
 		case l.text == loneEmptyCell:
 			emptyCell = cmp.Or(emptyCell, l)
+		case len(h.titles) > 0 && isRuler(l.text) && strings.ContainsFunc(strings.TrimSpace(l.text), isPunctuation): // a row of units that are none
 		case looksLikeRow(l.text) || h.announcesRemarks() && startsWithNumber(l.text):
 			return h, cmp.Or(emptyCell, l), nil
 		case len(h.titles) == maxTitleLines:

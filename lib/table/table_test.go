@@ -51,6 +51,7 @@ var spellings = map[string]string{
 	"German thousands":      "0,5;-1.250,0\n2;0,003\n",
 	"Swiss thousands":       "0.5;-1’250\n2;0.003\n",
 	"titles":                "Run 12\n2024-05-01 10:00\n\ntime amp\n---- ---\n0.5 -1250\n2 0.003\n",
+	"no units":              "a,b\n,-\n0.5,-1250\n2,0.003\n",
 	"title with a percent":  "90% CL limit\n0.5 -1250\n2 0.003\n",
 	"comments":              "# 1 2\n% x\n0.5 -1250 # first\n// 3 4\n! y\n2 0.003 // last\n",
 	"remarks":               "a,b,Reason\n0.5,-1250,heater on again\n2,0.003,\n",
