@@ -1,9 +1,11 @@
 package search
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
+	"runtime"
 	"slices"
 
 	"brine/internal/si"
@@ -49,6 +51,9 @@ func Smear(list EventList, signals []*dm.Signal, s Settings) (*store.Limits, err
 	j.search = smear.NewSearch(smear.Detector{
 		ResolutionEV: list.ResolutionEV, LoEV: s.Lo, HiEV: s.Hi, Efficiencies: list.Efficiencies, RoundingEV: list.RoundingEV,
 	}, list.EnergiesEV)
+	// Each signal in work holds several numbers for every event.
+	const eventsInWork = 1_000_000
+	j.Threads = min(cmp.Or(max(j.Threads, 0), runtime.GOMAXPROCS(0)), max(eventsInWork/max(j.search.Events(), 1), 1))
 	j.warnOfEfficiencies()
 	j.warnOfEvents()
 	l := &j.limits
