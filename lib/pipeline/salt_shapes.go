@@ -3,6 +3,7 @@ package pipeline
 import (
 	"encoding/binary"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -101,16 +102,31 @@ func readShapes(path string, f *filter.Filter) (shapes [][]float64, err error) {
 		return nil, fmt.Errorf("%s: has %d rows, but the template has %d samples, %d of them before the pulse; give one pulse per column on that axis",
 			path, t.Len(), len(f.Template), f.Pretrigger)
 	}
+	t.MoveFirst(t.Find("s", "time", "t"))
 	for column := range t.Width() {
 		// A first column that only rises is the time axis.
 		if shape := t.Column(column); column > 0 || t.Width() == 1 || !slices.IsSorted(shape) || shape[0] == shape[1] {
 			shapes = append(shapes, shape)
+		} else if err := checkShapeTimes(t, shape, f.SampleRateHz); err != nil {
+			return nil, err
 		}
 	}
 	if most := store.MaxShapeSamples / t.Len(); len(shapes) > most {
 		return nil, fmt.Errorf("%s: has %d pulses, and the limit for this template is %d; give a random sample of them", path, len(shapes), most)
 	}
 	return shapes, nil
+}
+
+// checkShapeTimes refuses a time axis whose unit shows another sample rate.
+func checkShapeTimes(t *table.Table, times []float64, rateHz float64) error {
+	unit, err := t.Measure(0, "", timeBases...)
+	if err != nil || !unit.Stated {
+		return err
+	}
+	if step := inSamples(times[len(times)-1]-times[0], unit, rateHz) / float64(len(times)-1); math.Abs(step-1) > 1e-3 {
+		return fmt.Errorf("%s: the rows of column %q are %.4g samples apart at %g Hz; give one row per sample", t.Name, t.Heading(0), step, rateHz)
+	}
+	return nil
 }
 
 // describeShapes filters the shapes, and refuses those that cannot be in the template's scale.

@@ -170,6 +170,28 @@ func TestEachTableMayHaveItsOwnUnit(t *testing.T) {
 	}
 }
 
+func TestTheTimeAxisOfShapesMustFitTheFilter(t *testing.T) {
+	sh := tableShell(t)
+	sh.Run("traces sim --sample-rate 125kHz --length 256 --duration 0.1s --filter-out f.root -o raw.root")
+	f, err := pipeline.ReadFilter(sh.Input("f.root"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	const salt = "salt -f f.root --energy 3eV --shapes t.csv raw.root -o out.root"
+	columns := []column{{"a", f.Template, nil}, {"time", series(256, func(i float64) float64 { return i / 125e3 }), timeUnits[:3]}}
+	for i, form := range headerForms {
+		sh.Write("t.csv", spell(columns, form, i, strings.Clone))
+		if said := sh.Run(salt).Stderr; !strings.Contains(said, "1 shapes, measured as 1 to 1 times") {
+			t.Errorf("%q: %s", form, said)
+		}
+	}
+	for _, wrong := range []string{"ms", "furlong"} {
+		columns[1].units = []sizedUnit{{wrong, 1e-6}}
+		sh.Write("t.csv", spell(columns, headerForms[0], 0, strings.Clone))
+		sh.Fail(1, salt, `column "time [`+wrong)
+	}
+}
+
 func npyOf(values []float64) []byte {
 	header := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d,), }\n", len(values))
 	data, _ := binary.Append([]byte("\x93NUMPY\x01\x00"+string(rune(len(header)))+"\x00"+header), binary.LittleEndian, values)
