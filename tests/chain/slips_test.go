@@ -21,16 +21,15 @@ func TestPulsesOfTheWrongSignGetAWarning(t *testing.T) {
 }
 
 // With --salts, the short run holds a thirteenth of the salts and under a hundredth of the time.
-func TestOneShortRunWithTooManySaltsGetsAWarning(t *testing.T) {
+func TestOneShortRunWithTooManySaltsIsWeighedOrRefused(t *testing.T) {
 	sh := tooltest.New(t)
 	sh.Run(`for i in {1..12}; do traces sim --frames --frame-count 1e4 --seed $i -o run$i.root; done
-		traces sim --frames --frame-count 1e3 --seed 13 -o run13.root`)
-	for salts, uneven := range map[string]bool{"--salts 1000": true, "--rate 1kHz": false} {
-		sh.Run("saltscan --energies 8eV " + salts + " run*.root -o scan.root")
-		if warnings := storetest.Combine(sh, "scan.root").Warnings; (len(warnings) > 0) != uneven {
-			t.Errorf("%s gives the warnings %q", salts, warnings)
-		}
-	}
+		traces sim --frames --frame-count 1e3 --seed 13 -o run13.root
+		saltscan --energies 8eV --salts 1000 run*.root | rlim -o limit.root
+		trigger run1.root run13.root | hist -o data.root
+		salt --energy 8eV --rate 100Hz run1.root | trigger | hist -o long.root
+		salt --energy 8eV --rate 5kHz run13.root | trigger | hist -o short.root`)
+	sh.Fail(1, "rlim data.root long.root short.root -o x.root", "unequal salts per second", "--accept unequal-salts")
 }
 
 func TestAnotherTriggerOnASecondChannel(t *testing.T) {
