@@ -173,7 +173,7 @@ func TestEachTableMayHaveItsOwnUnit(t *testing.T) {
 func TestTheTimeAxisOfShapesMustFitTheFilter(t *testing.T) {
 	sh := tableShell(t)
 	sh.Run("traces sim --sample-rate 125kHz --length 256 --duration 0.1s --filter-out f.root -o raw.root")
-	f, err := pipeline.ReadFilter(sh.Input("f.root"))
+	f, err := pipeline.ReadFilter(storetest.Input(sh, "f.root"))
 	if err != nil {
 		t.Fatal(err)
 	}
