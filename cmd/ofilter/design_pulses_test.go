@@ -147,7 +147,7 @@ func TestRealNoiseGivesNoTemplate(t *testing.T) {
 	sh := tooltest.New(t)
 	for file, phrase := range map[string]string{
 		"nist-tes-nsls2-2024/20240405_run0000_chan1.ljh": "stand clear of the noise",
-		"nist-tes-aps-2015/regress_noise_chan1.ljh":      "glitches",
+		"nist-tes-aps-2015/regress_noise_chan1.ljh":      "like glitches",
 	} {
 		noise := tooltest.Shared(t, "data/"+file)
 		sh.Run("traces import " + noise + " -o noise.root")

@@ -31,7 +31,7 @@ func FindShape(r *Recording, length, pretrigger, polarity int) (shape Shape, err
 		return shape, err
 	}
 	templates := trialShapes(length, pretrigger)
-	for range 3 {
+	for round := range 3 {
 		var best selection
 		clipped := 0
 		for spec.Template = range templates {
@@ -48,7 +48,9 @@ func FindShape(r *Recording, length, pretrigger, polarity int) (shape Shape, err
 			clipped = max(clipped, len(peaks)-len(whole))
 			best.consider(whole, max(found.sigma, f.Sigma), polarity, minPulses)
 		}
-		if best.pulses == nil {
+		if best.pulses == nil && round > 0 {
+			return shape, fmt.Errorf("the mean of its %d pulses is lost in slow noise, so it gives no template; use larger pulses, or give --template, or --rise and --fall", shape.Used)
+		} else if best.pulses == nil {
 			return shape, cmp.Or(tooManyClipped(clipped), fmt.Errorf("it holds fewer than %d pulses above %g σ that stand clear of the noise, so it gives no template; give --pulses, --template, or --rise and --fall", minPulses, clearSigmas))
 		}
 		var records [][]float32
