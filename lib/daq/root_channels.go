@@ -116,8 +116,8 @@ type treeReader struct {
 	channels []treeChannel
 	kinds    []*sampleKind
 	entries  *rootio.TreeReader
-	// scalar is set if each entry is one sample, so that many are taken at once.
-	scalar bool
+	// flat is set if each channel is a whole branch of one fixed length, so that many entries are taken at once.
+	flat bool
 
 	columns     []rootio.Column
 	next, count int      // entries of the columns
@@ -128,11 +128,11 @@ type treeReader struct {
 }
 
 func newTreeReader(tree *rootio.Tree, channels []treeChannel) (*treeReader, error) {
-	r := &treeReader{channels: channels, scalar: true, pending: make([][]byte, len(channels)), scratch: newBuffer(store.BlockSamples)}
+	r := &treeReader{channels: channels, flat: true, pending: make([][]byte, len(channels)), scratch: newBuffer(store.BlockSamples)}
 	var names []string
 	for _, c := range channels {
 		names, r.kinds = append(names, c.Name), append(r.kinds, kindNamed(c.Type.String()))
-		r.scalar = r.scalar && c.Len == 0
+		r.flat = r.flat && !c.Nested && c.Len != rootio.Variable && c.Len == channels[0].Len
 	}
 	var err error
 	r.entries, err = tree.Reader(names...)
@@ -158,8 +158,8 @@ func (r *treeReader) nextEntry() (err error) {
 		values := reflect.ValueOf(r.columns[i].Values)
 		r.samples, r.pending[i] = n, unsafe.Slice((*byte)(values.UnsafePointer()), values.Len()*r.kinds[i].bytes)[first*r.kinds[i].bytes:]
 	}
-	if r.next++; r.scalar {
-		r.next, r.samples = r.count, r.count
+	if r.next++; r.flat {
+		r.next, r.samples = r.count, r.count*r.samples
 	}
 	return nil
 }
