@@ -8,7 +8,6 @@ import shutil
 import sys
 import types
 from pathlib import Path
-from unittest import mock
 
 import h5py
 import hdf5plugin
@@ -37,9 +36,9 @@ def load_module(package, path):
 
 @pytest.fixture(scope="module")
 def filter_data():
-    with mock.patch.dict(sys.modules, vaex=types.ModuleType("vaex")):
-        utilities = load_module("detprocess", "utils/utils.py")
-    with mock.patch.dict(sys.modules, {"detprocess.utils": utilities}):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "vaex", types.ModuleType("vaex"))
+        patch.setitem(sys.modules, "detprocess.utils", load_module("detprocess", "utils/utils.py"))
         return load_module("detprocess", "core/filterdata.py").FilterData
 
 
