@@ -88,6 +88,26 @@ def test_long_chain_with_import_cut_and_spaces_in_names(sh, snakemake):
     assert_same_result(sh.dir / "results/limit.root", sh.dir / "direct.root")
 
 
+def test_a_cut_goes_through_the_scan(sh, snakemake):
+    cut, scan = "--cut 'chi2 < 1.04 && !saturated'", "--energies 8eV,32eV --salts 300"
+    (sh.dir / "config.yaml").write_text(
+        f"files: runs.txt\nfilter: filter.root\nofilter: --chi2 --block 999 --channel ch0\n"
+        f"trigger: {TRIGGER}\nhist: {cut}\nsaltscan: {scan}\n"
+    )
+    sh(f"""for seed in 1 2; do {SIM} --duration 2s --seed $seed -o raw$seed.root; done; ls raw?.root >runs.txt
+        {snakemake} config.yaml
+        saltscan -f filter.root raw?.root {TRIGGER} {scan} {cut} | rlim -o direct.root
+        count() {{ ofilter -f filter.root --chi2 raw?.root | trigger {TRIGGER} | hist "$@"; }}
+        count {cut} -o cut.root; count -o uncut.root""")
+    assert_same_result(sh.dir / "results/limit.root", sh.dir / "direct.root")
+    kept, by_hist, uncut = (
+        uproot.open(sh.dir / name)["spectrum"].values().sum()
+        for name in ("results/limit.root", "cut.root", "uncut.root")
+    )
+    assert kept == by_hist < uncut
+    assert len(list(sh.dir.glob("results/files/*"))) == 2
+
+
 @pytest.mark.parametrize(
     ("listing", "extra", "message"),
     [
@@ -96,7 +116,7 @@ def test_long_chain_with_import_cut_and_spaces_in_names(sh, snakemake):
         ("a.root\n", "import: --list=more.txt\n", "'import' has --list"),
         ("a.root\n", "results: a{b}\n", "without braces"),
         ("a.root\n", "triger: x\n", "unknown key 'triger'"),
-        ("a.root\n", "hist: --cut echo\n", "'hist' has no effect"),
+        ("a.root\n", "salt: --seed 2\n", "'salt' has no effect"),
     ],
 )
 def test_faults_in_the_config_are_named(sh, snakemake, listing, extra, message):

@@ -9,9 +9,9 @@ import: --format bin --dtype int16 --sample-rate 1.25MHz
 trigger: --threshold 4.5sigma --merge 200us
 saltscan: --energies 0.25eV:1keV:48 --seed 1
 rlim: --target Si --detector-mass 10g --masses 50MeV:1GeV:20
+# hist: --cut 'chi2 < 1.2 && !saturated'
 
-# Cuts need the long chain. Put these in place of `saltscan`:
+# For the long chain, put these in place of `saltscan`:
 # salt_energies: [2eV, 4eV, 8eV]
 # salt: --rate 10Hz --seed 1
 # ofilter: --chi2
-# hist: --cut 'chi2 < 1.2 && !saturated'

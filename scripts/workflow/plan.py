@@ -89,12 +89,12 @@ class Plan:
         for key in ("files", "trigger"):
             if not config.get(key):
                 raise ConfigError(f"config: {key!r} is missing; see config.example.yaml")
-        long_chain = "salt_energies" in config
-        for key in ("saltscan",) if long_chain else ("salt", "hist"):
-            if key in config:
-                raise ConfigError(
-                    f"config: {key!r} has no effect {'with' if long_chain else 'without'} 'salt_energies'; remove one"
-                )
+        if "salt_energies" in config and "saltscan" in config:
+            raise ConfigError("config: 'saltscan' has no effect with 'salt_energies'; remove one")
+        if "salt_energies" not in config and "salt" in config:
+            raise ConfigError(
+                "config: 'salt' has no effect without 'salt_energies'; give its flags to 'saltscan'"
+            )
         if "ofilter" in config and "filter" not in config:
             raise ConfigError("config: 'ofilter' has no effect without 'filter'; add the filter file")
         if any(re.match("--?list(=|$)", word) for word in self._words("import")):
@@ -115,10 +115,13 @@ class Plan:
     def _chains(self) -> list[list[Command]]:
         """The pipelines that every raw file goes through."""
         shaped = ["-f", str(self._config["filter"])] if "filter" in self._config else []
-        filtering = [self._tool("ofilter", *shaped)] if shaped else []
         importing = [["traces", *self._tool("import")]] if "import" in self._config else []
         if "salt_energies" not in self._config:
-            return [[*importing, *filtering, self._tool("saltscan", *self._words("trigger"))]]
+            # The scan stands for the other three, and takes their flags but for those that shape a pipe.
+            ofilter = re.sub(r"--?(chi2(=\S+)?|block[= ]\S+)", "", shlex.join(self._words("ofilter")))
+            flags = [*shaped, *shlex.split(ofilter), *self._words("trigger"), *self._words("hist")]
+            return [[*importing, self._tool("saltscan", *flags)]]
+        filtering = [self._tool("ofilter", *shaped)] if shaped else []
         counting = [*filtering, self._tool("trigger"), self._tool("hist")]
         energies = self._config["salt_energies"]
         listed = energies if isinstance(energies, list) else str(energies).split(",")
