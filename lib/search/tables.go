@@ -21,6 +21,12 @@ func ReadSpectrum(path string, unit *table.Default) (*dm.Signal, error) {
 		return nil, err
 	}
 	perUnit := "1/(kg day " + energyName(energyUnit.Size) + ")"
+	for _, mention := range t.Mentions(1) {
+		if size, _ := table.UnitSize("["+mention+"]", "1/(kg day)"); size > 0 && size != 1 && t.Unit(1) == "" {
+			return nil, fmt.Errorf("%s: column 2 would be taken per kg day, but the text above the rows mentions %s; "+
+				"head it with its whole unit, such as \"rate [1/(keV tonne year)]\"", path, mention)
+		}
+	}
 	energiesEV, rates, err := curveValues(t, energyUnit.Size, "rate", perUnit, math.Inf(1))
 	if err != nil {
 		return nil, err

@@ -228,6 +228,7 @@ func TestFilesThatAreNotTheTableAskedFor(t *testing.T) {
 		{veto, "start_ticks end_ticks\n1 2\n", `column "start_ticks"`},
 		{"traces import white.txt --sample-rate 1kHz --segments t.csv -o out.root", "start_ms,end_ms\n0,33\n", `column "start_ms"`},
 		{smearFlat + "--target Ge --masses 5GeV --events t.csv", "E [keVee]\n1.5\n", `column "E [keVee]"`},
+		{smearFlat + "--events none.txt --spectrum t.csv", "# per tonne year\nE_keV rate\n1 1\n10 1\n", "column 2 would be taken per kg day"},
 		{psd, "f,noise [dB/Hz]\n0,1.5\n5000,1.5\n", `column "noise [dB/Hz]"`},
 		{psd, "# noise in counts/sqrt(Hz)\nf,noise\n0,1.5\n5000,1.5\n", "column 2"},
 	} {
