@@ -20,7 +20,8 @@ func TestTaperedKernelIsNearlyTheBestOfItsLength(t *testing.T) {
 	for i := range n {
 		for d := range n - i {
 			lag := float64(d)
-			c.SetSym(i, i+d, drive*drive*math.Pow(pole, lag)*(1+pole*pole+lag*(1-pole*pole))/math.Pow(1-pole*pole, 3))
+			loss := 1 - pole*pole
+			c.SetSym(i, i+d, drive*drive*math.Pow(pole, lag)*(1+pole*pole+lag*loss)/(loss*loss*loss))
 		}
 		c.SetSym(i, i, c.At(i, i)+1)
 	}
