@@ -31,7 +31,6 @@ func (m *Model) Coverage(signal *dm.Signal, lo, hi int) Coverage {
 	var c Coverage
 	inside, outside := m.split(signal)
 	total := 0.0
-	used := map[*profile]bool{}
 	for _, p := range m.mergeWithinGaps(inside, errorPointsPerGap) {
 		events := p.weight * m.netBetween(p.energy, lo, hi)
 		total += events
@@ -39,9 +38,8 @@ func (m *Model) Coverage(signal *dm.Signal, lo, hi int) Coverage {
 		if b.upper.energy > thinRatio*b.lower.energy && b.upper.energy-b.lower.energy > m.scale/2 {
 			c.Thin += events
 		}
-		if p.weight > 1e-4 && !used[b.upper] {
-			used[b.upper] = true
-			c.EventsPerPulse = max(c.EventsPerPulse, eventsPerPulse(b.upper.net))
+		if p.weight > 1e-4 {
+			c.EventsPerPulse = max(c.EventsPerPulse, b.upper.eventsPerPulse)
 		}
 	}
 	for _, p := range outside {

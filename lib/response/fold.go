@@ -59,9 +59,8 @@ func (m *Model) Fold(signal *dm.Signal, kind Kind) (Curve, error) {
 	inside, outside := m.split(signal)
 	salted := len(inside) == 1 && m.blendAt(inside[0].energy).share == 1
 	if salted && kind == Net {
-		// Going by way of the moving part would leave rounding where Δf is zero.
 		t := emptyTally(len(m.edges))
-		t.add(inside[0].weight, m.blendAt(inside[0].energy).upper.net)
+		t.add(inside[0].weight, m.scatteredNet(m.blendAt(inside[0].energy).upper))
 		m.addCountingErrors(t, inside)
 		return Curve{t}, nil
 	}

@@ -12,9 +12,10 @@ import (
 // displaced events, slides along E′ as the energy changes; for frames it is the
 // signal-free spectrum shifted by the energy.
 type profile struct {
-	energy float64
-	net    *tally
-	moving *tally
+	energy         float64
+	net            *tally // without its scatter, which would double the memory: see scatteredNet
+	eventsPerPulse float64
+	moving         *tally
 	// Between bin edges the moving part is a Gaussian peak plus a monotone cubic.
 	// The peak keeps a line narrow in bins that are much wider than σ.
 	peak, centre float64
@@ -23,9 +24,19 @@ type profile struct {
 }
 
 func (m *Model) newProfile(energy float64, net *tally) *profile {
-	p := &profile{energy: energy, centre: energy, net: net, moving: net.clone()}
+	p := &profile{energy: energy, centre: energy, net: net, moving: net.clone(), eventsPerPulse: eventsPerPulse(net)}
 	p.moving.add(1, m.displaced)
+	net.scatter = nil
 	return p
+}
+
+// scatteredNet returns a copy of a profile's Δf, with the scatter of its slices.
+func (m *Model) scatteredNet(p *profile) *tally {
+	t := emptyTally(len(m.edges))
+	t.add(1, p.moving)
+	t.add(-1, m.displaced)
+	copy(t.above, p.net.above) // the difference leaves rounding where Δf is zero
+	return t
 }
 
 // fit sets the curve that a profile follows between the bin edges.
