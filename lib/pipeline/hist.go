@@ -43,7 +43,7 @@ func Hist(env Env, out *store.Output, inputs []store.Input, settings HistSetting
 		return job.binEvents(files)
 	}
 	c := checker{given: map[string]bool{"bins": settings.Bins != "", "cut": len(settings.Cuts) > 0}}
-	c.refuse("to "+first.Name+", whose events are binned already (for a cut, use "+longChain+")", "bins", "cut")
+	c.refuse("to "+first.Name+", whose events are binned already (give saltscan the cut, or hist the events)", "bins", "cut")
 	if c.err != nil {
 		return c.err
 	}

@@ -47,7 +47,8 @@ func (s *Scanner) FeedBlock(b Block) {
 				w.chi2 = append(extend(w.chi2, len(w.y)), b.Chi2[at:at+n]...)
 			}
 		}
-		if w.y, at = append(w.y, b.Amp[at:at+n]...), at+n; len(w.y) == cap(w.y) {
+		w.add(b.Amp[at : at+n])
+		if at += n; len(w.y) == cap(w.y) {
 			s.launch()
 		}
 	}
@@ -65,6 +66,9 @@ func (s *Scanner) padTo(end int64) {
 	for s.filling.end() < end {
 		w := s.filling
 		from := len(w.y)
+		if from == 0 || isLive(w.y[from-1]) {
+			w.deaths = append(w.deaths, from)
+		}
 		w.y = w.y[:min(int64(cap(w.y)), end-w.start)]
 		for i := from; i < len(w.y); i++ {
 			w.y[i] = dead
@@ -99,7 +103,7 @@ func (s *Scanner) launch() {
 	next, start := s.spare, floorToGroup(ready-int64(s.margin))
 	kept := int(start - w.start)
 	next.reset(start, w.stateAtBlock(kept/blockLen))
-	next.y = append(next.y, w.y[kept:]...)
+	next.y, next.blockTop = append(next.y, w.y[kept:]...), append(next.blockTop, w.blockTop[kept/blockLen:]...)
 	next.x, next.chi2 = append(next.x, w.x[min(kept, len(w.x)):]...), append(next.chi2, w.chi2[min(kept, len(w.chi2)):]...)
 	s.filling, s.spare, s.tried = next, w, ready
 }

@@ -2,6 +2,7 @@ package scan
 
 import (
 	"math"
+	"slices"
 
 	"brine/internal/simd"
 	"brine/lib/trigger"
@@ -22,6 +23,7 @@ type window struct {
 	// The maxima. Where dead time begins they are +Inf, so that no trial skips
 	// the sample that ends an open event.
 	blockTop, groupTop []float32
+	deaths             []int // where in y dead time begins, if blockTop does not show it yet
 
 	// The unsalted trigger on reaching block j is states[stateOf[j]]. Most
 	// blocks share states[0], which has no open event.
@@ -43,7 +45,7 @@ type window struct {
 func (p *plan) newWindow(capacity int) *window {
 	w := &window{
 		y:        make([]float32, 0, capacity),
-		blockTop: make([]float32, capacity/blockLen),
+		blockTop: make([]float32, 0, capacity/blockLen),
 		groupTop: make([]float32, capacity/groupLen),
 		stateOf:  make([]int32, capacity/blockLen+1),
 	}
@@ -60,6 +62,22 @@ func (w *window) end() int64 { return w.start + int64(len(w.y)) }
 // reset empties the window, to start at a sample with the trigger in some state.
 func (w *window) reset(start int64, entry trigger.Finder) {
 	w.start, w.entry, w.y, w.x, w.chi2 = start, entry, w.y[:0], w.x[:0], w.chi2[:0]
+	w.blockTop, w.deaths = w.blockTop[:0], w.deaths[:0]
+}
+
+// add appends samples, a piece at a time so that it finds their maxima in the cache.
+func (w *window) add(y []float32) {
+	for piece := range slices.Chunk(y, scratchLen) {
+		w.y = append(w.y, piece...)
+		w.summarise()
+	}
+}
+
+// summarise extends blockTop over all whole blocks.
+func (w *window) summarise() {
+	done, blocks := len(w.blockTop), len(w.y)/blockLen
+	w.blockTop = w.blockTop[:blocks]
+	simd.BlockMax(w.blockTop[done:], w.y[done*blockLen:blocks*blockLen], blockLen)
 }
 
 // extend returns x with zeros added up to a length.
@@ -73,8 +91,10 @@ func extend(x []float32, n int) []float32 {
 // index builds the summaries. len(w.y) must be a multiple of groupLen.
 func (w *window) index(rule trigger.Rule, keepPeaks bool) {
 	blocks := len(w.y) / blockLen
-	simd.BlockMax(w.blockTop[:blocks], w.y, blockLen)
-	w.markDeadTime()
+	w.summarise()
+	for _, at := range w.deaths {
+		w.blockTop[at/blockLen] = always
+	}
 	simd.BlockMax(w.groupTop[:len(w.y)/groupLen], w.blockTop[:blocks], groupLen/blockLen)
 
 	w.states = append(w.states[:0], trigger.NewFinder(rule))
@@ -95,22 +115,6 @@ func (w *window) index(rule trigger.Rule, keepPeaks bool) {
 			if w.peaks = finder.Feed(w.peaks, w.start+int64(at), w.y[at:at+blockLen]); !keepPeaks {
 				w.peaks = w.peaks[:0]
 			}
-		}
-	}
-}
-
-func (w *window) markDeadTime() {
-	for at := 0; at < len(w.y); at += groupLen {
-		group := w.y[at : at+groupLen]
-		if _, _, finite := simd.MinMax(group); finite {
-			continue
-		}
-		wasLive := at == 0 || isLive(w.y[at-1])
-		for i, v := range group {
-			if wasLive && !isLive(v) {
-				w.blockTop[(at+i)/blockLen] = always
-			}
-			wasLive = isLive(v)
 		}
 	}
 }
