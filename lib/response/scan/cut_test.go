@@ -240,6 +240,30 @@ func TestEfficienciesCountTheSaltsOwnEvents(t *testing.T) {
 	}
 }
 
+func TestNeighboursCountAcrossWindowsAndGaps(t *testing.T) {
+	const samples, apart = 1_000_000, 200_000
+	x := make([]float32, samples)
+	x[300_000], x[700_000] = 9, 9
+	triggertest.Kill(x, trigger.Span{Start: 510_000, End: 690_000})
+	config := Config{
+		Trigger: frameTrigger(4.5, 1), Bins: spectrum.Bins{0, 7, 100}, Energies: []float64{5},
+		Cut: cutOf(func(e *trigger.Event) (bool, error) { return min(e.ToPrev, e.ToNext) > apart, nil }),
+	}
+	config.Cut.NeighbourSamples = apart + 1
+	var times []int64
+	for at := int64(500); at < samples; at += 1000 {
+		times = append(times, at)
+	}
+	s, err := New(config)
+	if err == nil {
+		_, err = feedRun(s, config, 0, x, 4096, []Trials{{indices(1), At(times)}})
+	}
+	// The salts in the first and last tenth pass. Each other live one fails, and takes an event with it.
+	if got, want := s.Nets()[0].Counts.Total(), []float64{0, 200, -620, 0}; err != nil || !slices.Equal(got, want) {
+		t.Errorf("got %v and %v, want %v", got, err, want)
+	}
+}
+
 func TestWhatACutCannotFollowIsRefused(t *testing.T) {
 	all := cutOf(func(*trigger.Event) (bool, error) { return true, nil })
 	// With a sample above the threshold in every two, a window that a salt has shifted never gets back in step.
