@@ -168,7 +168,9 @@ func (a *Analysis) density(curve response.Curve, bin int) float64 {
 // to have. Δf is known only by bin, and a line narrower than its bin may be
 // anywhere in it; its neighbours are then empty, and this is zero.
 func (a *Analysis) leastDensity(curve response.Curve, bin int) float64 {
-	density := func(bin int) float64 { return a.density(curve, bin) }
+	density := func(bin int) float64 {
+		return (curve.Sum(bin, bin+1) - curve.InterpolationError(bin, bin+1)) / (a.edges[bin+1] - a.edges[bin])
+	}
 	last, own := len(a.edges)-2, density(bin)
 	if last == 0 || own <= 0 {
 		return 0

@@ -15,6 +15,7 @@ type sharpEdges struct {
 	closed []bool    // per bin: some of its amplitudes may be removed outright
 	floor  int       // the first bin that is not closed
 	breaks []float64 // amplitudes at which a cut changes its demands on other features
+	hidden bool      // there may be more, near the threshold
 }
 
 func findSharpEdges(m *spectrum.Measurement, scale float64) (sharpEdges, error) {
@@ -26,6 +27,7 @@ func findSharpEdges(m *spectrum.Measurement, scale float64) (sharpEdges, error) 
 		if err != nil {
 			return e, err
 		}
+		e.hidden = rule.Indirect
 		for bin := range e.closed {
 			var changes bool
 			if e.closed[bin], changes = rule.Survey(m.Bins[bin], m.Bins[bin+1], scale/16); changes {

@@ -32,6 +32,8 @@ func (m *Model) addVariants(t *tally, points []point) {
 
 // addOneSidedAndPacked takes each neighbouring salt alone, where the peak is clear of
 // the threshold. An efficiency that falls between them then lies between the two.
+// Beside an edge whose place is unknown the salts are not even shifted: at a fixed
+// amplitude Δf has one peak in energy, so it is never less than at both neighbours.
 func (m *Model) addOneSidedAndPacked(t *tally, p point) {
 	b := m.blendAt(p.energy)
 	perSalt := max(b.lower.net.perCount, b.upper.net.perCount)
@@ -51,6 +53,9 @@ func (m *Model) addOneSidedAndPacked(t *tally, p point) {
 		if b.share < 1 && b.isClear() {
 			t.variants[fromAbove][i] += p.weight * (values[0] - sum)
 			t.variants[fromBelow][i] += p.weight * (values[1] - sum)
+		} else if b.share < 1 && m.sharp.hidden {
+			t.variants[fromAbove][i] += p.weight * (b.upper.moving.above[i] - sum)
+			t.variants[fromBelow][i] += p.weight * (b.lower.moving.above[i] - sum)
 		}
 	}
 }
@@ -88,7 +93,7 @@ func unplacedShares(edges, above []float64) []float64 {
 // earnest. It takes in a third salt on either side, as a parabola would.
 func (m *Model) addCurvature(t *tally, p point) {
 	b := m.blendAt(p.energy)
-	if b.share == 1 || b.isClear() {
+	if b.share == 1 || b.isClear() || m.sharp.hidden {
 		return
 	}
 	upper := slices.Index(m.grid, b.upper)

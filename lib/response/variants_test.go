@@ -110,3 +110,32 @@ func TestCutsOnTheAmplitudeHoldBetweenSalts(t *testing.T) {
 		}
 	}
 }
+
+// The cut keeps the events from 7.5 σ up, and its text does not say so.
+func TestCutOnTheWidthHoldsBetweenSalts(t *testing.T) {
+	const edge = 7.5
+	bins := limittest.EvenBins(5, 30, 0.25)
+	m := limittest.Expected(bins, 1e9, limittest.Above, 4, 5.66, 8, 11.3, 16)
+	m.Cut = "width > 1e-4"
+	for _, tally := range append(m.Nets, m.Data) {
+		for _, cells := range tally.Counts {
+			clear(cells[:bins.Cell(edge)])
+		}
+	}
+	model := scaled(t, m, func(float64) float64 { return 1 })
+	for _, energy := range []float64{4.8, 6.5, 7.4, 9.5} {
+		curve := gaussFold(t, model, gaussLine(energy), Net)
+		sure := func(lo, hi int) float64 { return curve.Sum(lo, hi) - curve.InterpolationError(lo, hi) }
+		above := func(i int) float64 { return limittest.Above(max(bins[i], edge) - energy) }
+		for hi := range bins {
+			for lo := range hi {
+				if want := above(lo) - above(hi); !(sure(lo, hi) <= want+1e-6) {
+					t.Fatalf("a line at %g is sure of %g from %g to %g, and gives %g", energy, sure(lo, hi), bins[lo], bins[hi], want)
+				}
+			}
+		}
+		if all := sure(0, len(bins)-1); energy > 8 && !(all >= 0.99*limittest.Above(edge-8)) {
+			t.Errorf("a line at %g is sure of %g, which is less than the salt below it gives", energy, all)
+		}
+	}
+}

@@ -16,6 +16,9 @@ type AmplitudeRule struct {
 	// required are conditions that every event must meet. switches are those
 	// that only change what the cut asks of other features.
 	required, switches []*vm.Program
+	// Indirect is set if the cut reads the width. Near the threshold that follows from
+	// the amplitude, so the cut acts on the amplitude at a place that it does not name.
+	Indirect bool
 }
 
 // OnAmplitude finds the conditions on "amp" alone in the text of a cut.
@@ -28,6 +31,10 @@ func OnAmplitude(text string) (AmplitudeRule, error) {
 	if err != nil {
 		return rule, explain(text, err)
 	}
+	rule.Indirect = ast.Find(tree.Node, func(n ast.Node) bool {
+		name, ok := n.(*ast.IdentifierNode)
+		return ok && name.Value == "width"
+	}) != nil
 	err = rule.collect(tree.Node, &rule.required)
 	return rule, err
 }
