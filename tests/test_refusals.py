@@ -132,6 +132,16 @@ def test_a_line_that_piles_up_is_sound(either, energy, pile_up):
     assert either.refusals(either.noise() + either.pulses(count, energy)) in ("", "echoes")
 
 
+@pytest.mark.parametrize(("pile_up", "energy"), [(2, 20_000), (3, 9_000), (1, 40_000)])
+def test_frames_that_mostly_clip_are_sound(frames, pile_up, energy):
+    values = 300 * frames.noise() + energy * frames.rng.poisson(pile_up, frames.samples)
+    for sign, refused in (1, False), (-1, True):
+        np.save(frames.sh.dir / "clipped.npy", np.round(sign * values).clip(-32768, 32767).astype(np.int16))
+        frames.sh("""traces import --frames --sample-rate 10kHz --resolution 300eV clipped.npy |
+            saltscan --energies 9keV,20keV --salts 2000 -o scan.root""")
+        assert bool(frames.refusals_of("scan.root")) == refused
+
+
 def test_frames_that_clip_are_not_stepped(frames):
     assert frames.refusals(np.minimum(frames.noise() + frames.pulses(10_000, 100), 50)) == ""
 

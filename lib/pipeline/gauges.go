@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"math"
 
 	"brine/lib/filter"
@@ -65,7 +66,7 @@ func ampGauges(h *store.Header, run *store.Run) []ampGauge {
 	}
 	r := h.Response
 	dtOFSamples := r.DtOFSeconds * h.SampleRateHz
-	g := &noiseGauge{header: h, sample: gauge.Differences(1), swings: gauge.NewExcursions(r.Sigma, r.Length, dtOFSamples)}
+	g := &noiseGauge{header: h, run: run, sample: gauge.Differences(1), swings: gauge.NewExcursions(r.Sigma, r.Length, dtOFSamples)}
 	if !h.Frames {
 		g.sample = gauge.Singles(int64(math.Ceil(2 * dtOFSamples)))
 	}
@@ -75,18 +76,22 @@ func ampGauges(h *store.Header, run *store.Run) []ampGauge {
 // noiseGauge measures the noise of the amplitudes, and what stands out of it.
 type noiseGauge struct {
 	header *store.Header
+	run    *store.Run
 	sample *gauge.Sample
 	swings *gauge.Excursions
 }
 
 func (g *noiseGauge) add(start int64, amp []float32) {
+	if g.header.Frames && g.run.Facts != nil { // they come with the first block
+		g.swings.Clip = float32(g.run.Facts.MaxEnergy)
+	}
 	gauge.Add(g.sample, amp)
 	g.swings.Add(start, amp)
 }
 
 func (g *noiseGauge) record(facts *store.Facts) {
 	h, sigma := g.header, g.header.Response.Sigma
-	facts.Noise, facts.NoiseValues = g.sample.Noise(sigma)
+	facts.Noise, facts.NoiseValues = g.sample.Noise(sigma, cmp.Or(float64(g.swings.Clip), math.NaN()))
 	facts.QuietSeconds, facts.SwingSeconds = float64(g.swings.QuietSamples)/h.SampleRateHz, float64(g.swings.JudgedSamples)/h.SampleRateHz
 	noise := max(facts.Noise, sigma)
 	for i, height := range [...]float64{4.5 * sigma, 6 * noise, 10 * noise} {

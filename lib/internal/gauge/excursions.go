@@ -15,6 +15,8 @@ import (
 type Excursions struct {
 	// The samples of the cells that span less than σ, and of those that could count.
 	QuietSamples, JudgedSamples int
+	// Clip is the highest amplitude that can be recorded; zero if there is none.
+	Clip float32
 
 	sigma        float64
 	cellSamples  int
@@ -83,7 +85,9 @@ func (c *cell) add(amp []float32, stride int) {
 func (e *Excursions) closeCell() {
 	lo, hi, centre := float64(e.open.lo), float64(e.open.hi), e.open.sum/float64(e.open.picks)
 	next := swing{hi - centre, centre - lo}
-	if hi-lo < quietRangeSigmas*e.sigma {
+	if e.Clip > 0 && e.open.hi >= e.Clip {
+		next.down = min(next.down, next.up) // the swing up is cut short
+	} else if hi-lo < quietRangeSigmas*e.sigma {
 		e.QuietSamples += e.cellSamples
 	}
 	if e.whole++; !e.hasLobes {

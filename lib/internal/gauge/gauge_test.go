@@ -43,7 +43,7 @@ func TestNoiseIgnoresPulses(t *testing.T) {
 	for _, noise := range []float64{0, 0.05, 1, 40} {
 		for _, s := range []*Sample{Singles(1), Differences(1)} {
 			Add(s, frames(2, 200_000, noise, 0.3, 1000))
-			if got, _ := s.Noise(1); !floattest.Near(got, noise, 0.02) {
+			if got, _ := s.Noise(1, math.NaN()); !floattest.Near(got, noise, 0.02) {
 				t.Errorf("lag %d: noise of %g reads %g", s.lag, noise, got)
 			}
 		}
@@ -54,7 +54,7 @@ func TestALongRunIsSampledEvenly(t *testing.T) {
 	s := Singles(1)
 	Add(s, frames(3, 500_000, 1, 0, 0))
 	Add(s, frames(4, 500_000, 1.2, 0, 0))
-	if got, n := s.Noise(1); !floattest.Near(got, math.Sqrt((1+1.2*1.2)/2), 0.015) || !(n <= capacity) {
+	if got, n := s.Noise(1, math.NaN()); !floattest.Near(got, math.Sqrt((1+1.2*1.2)/2), 0.015) || !(n <= capacity) {
 		t.Errorf("noise of 1 and then 1.2 reads %g, from %g values", got, n)
 	}
 }

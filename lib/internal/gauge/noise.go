@@ -4,8 +4,9 @@ import "math"
 
 // Noise returns the rms of the peak around zero, which pulses hardly change, and
 // the number of values in that peak. The search starts from the expected sigma.
-func (s *Sample) Noise(sigma float64) (rms, values float64) {
-	return coreRMS(s.sizes(math.NaN()), sigma, 0)
+// Pairs at the level clip, which may be NaN, are no noise.
+func (s *Sample) Noise(sigma, clip float64) (rms, values float64) {
+	return coreRMS(s.sizes(clip), sigma, 0)
 }
 
 // NoiseInSteps is Noise for Differences of a raw stream, in units of the smallest change
