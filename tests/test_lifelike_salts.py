@@ -81,6 +81,21 @@ def test_a_line_of_varying_shape_is_not_excluded(sh):
     assert 0.9 * true_hz < limit("--shapes shapes.txt") < 1.5 * true_hz
 
 
+def test_a_short_shape_clips_before_its_amplitude_shows_it(sh):
+    """It is 1.2 times as high as the ADC's range, and would be measured at under 0.9 of that."""
+    true_hz, fall, rng = 25, FALL / 3, np.random.default_rng(3)
+    shape, template = pulse(AXIS, fall), pulse(AXIS)
+    energy_ev = 120 / shape.max()
+    prepare(sh, rng, [energy_ev] * (true_hz * SECONDS), [fall] * (true_hz * SECONDS))
+    rail = 100 / np.linalg.norm(template - template.mean())
+    np.save(sh.dir / "raw.npy", np.load(sh.dir / "raw.npy").clip(-rail, rail))
+    np.savetxt(sh.dir / "shapes.txt", shape)
+    sh(f"""traces import raw.npy --sample-rate {RATE_HZ}Hz --adc-range=-{rail}:{rail} -o raw.root
+        {SCAN} --energies 50eV,{energy_ev}eV --shapes shapes.txt -o scan.root""")
+    assert limit_hz(sh, f"scan.root --energies {energy_ev}eV") > true_hz
+    assert limit_hz(sh, "scan.root --energies 50eV") < 1
+
+
 def test_hadd_keeps_the_cut_and_the_shapes(sh):
     falls = [FALL * 0.9, FALL * 1.1]
     np.savetxt(sh.dir / "shapes.txt", np.transpose([pulse(AXIS, fall) for fall in falls]))

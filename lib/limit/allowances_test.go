@@ -48,6 +48,24 @@ func TestRangeGuardsNeedNoHelpFromTheCaller(t *testing.T) {
 	}
 }
 
+// A tenth of the frames clip at 50. A salt on one of them reads 70, where no frame can.
+func TestSaltsOnClippedPulsesEarnNoCredit(t *testing.T) {
+	const lambda, energy, clip = 0.001, 20, 50.5
+	above := func(x float64) float64 {
+		if x > clip {
+			return 0
+		}
+		return 0.1 + 0.9*limittest.WithLine(energy, lambda)(x)
+	}
+	m := whole(limittest.Expected(limittest.EvenBins(5, 120, 1), 1e6, above, energy, 2*energy))
+	m.MaxEnergy = clip
+	a := analyse(t, m, nil)
+	_, hi := a.Range()
+	if got := limitOf(t, a, line(energy)).RateHz * limittest.FrameSeconds; hi != 51 || !floattest.Between(got, lambda, 1.3*lambda) {
+		t.Errorf("λ = %g is excluded from %g on, with amplitudes up to %g", lambda, got, hi)
+	}
+}
+
 // Half of the pulses are cut, and the others give three events each. No events
 // then allow 2 ln 10 pulses, however large the mean count.
 func TestEchoesEarnNoCredit(t *testing.T) {

@@ -132,7 +132,7 @@ func checkShapeTimes(t *table.Table, times []float64, rateHz float64) error {
 // describeShapes filters the shapes, and refuses those that cannot be in the template's scale.
 func describeShapes(env Env, path string, shapes [][]float64, f *filter.Filter) (*store.Shapes, error) {
 	const mostInMean, mostOfOne = 2, 10 // as a factor from the template
-	described, hash, slider := &store.Shapes{Count: len(shapes)}, xxhash.New(), dft.NewSlider(len(f.Kernel))
+	described, hash, slider := &store.Shapes{Count: len(shapes), Room: 1}, xxhash.New(), dft.NewSlider(len(f.Kernel))
 	kernel, amps := slider.Spectrum(f.Kernel), []float64{}
 	for _, shape := range shapes {
 		if err := binary.Write(hash, binary.LittleEndian, shape); err != nil {
@@ -144,6 +144,7 @@ func describeShapes(env Env, path string, shapes [][]float64, f *filter.Filter) 
 			return nil, fmt.Errorf("%s: pulse %d is measured as %.3g to %.3g times the template; give pulses that go up, scaled as the template is, which peaks at 1",
 				path, len(amps)-1, floats.Min(response), amp)
 		}
+		described.Room = min(described.Room, min(1, floats.Max(response))/floats.Max(shape))
 	}
 	mean := stat.Mean(amps, nil)
 	if mean > mostInMean || mean < 1.0/mostInMean {

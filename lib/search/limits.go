@@ -47,7 +47,7 @@ func detectorOf(h *store.Header) response.Detector {
 		d.Sigma, d.DeltaTSeconds, d.Rho, d.MaxEnergy = r.Sigma, r.DtOFSeconds, r.Rho, r.MaxEnergy
 	}
 	if h.Shapes != nil {
-		d.SaltResponses = h.Shapes.Responses
+		d.SaltResponses, d.MaxEnergy = h.Shapes.Responses, d.MaxEnergy*h.Shapes.Room
 	}
 	if h.Trigger.Mode == store.ForeignMode {
 		d.Rho, d.SaltResponses = nil, nil // another program's filter is unknown

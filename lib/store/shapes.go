@@ -12,6 +12,9 @@ const MaxShapeSamples = 1 << 21
 type Shapes struct {
 	Hash  string `json:"hash"`
 	Count int    `json:"count"`
+	// Room is the share of the template's room below saturation in which no shape
+	// clips, be it taken as an energy or as an amplitude.
+	Room float64 `json:"room"`
 	// Responses holds each pulse through the filter, laid out as Response.Rho is.
 	// They are kept in a tree, which a limit file leaves out.
 	Responses [][]float64 `json:"-"`
