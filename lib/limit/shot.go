@@ -37,6 +37,8 @@ func (a *Analysis) readSamples() samples {
 		meanAboveZero := (a.noise.mean + math.Sqrt(a.noise.mean*a.noise.mean+a.noise.variance)) / 2
 		s.unclipped = max(0, 1-meanAboveZero/d.MaxEnergy)
 	}
+	// The signal may be what holds the ADC on its rail, and the rest is then a biased choice.
+	s.unclipped *= a.liveSeconds / (a.liveSeconds + a.measurement.RailSeconds)
 	live := data.Samples.Total()
 	if len(d.Rho) == 0 || live == 0 {
 		return s

@@ -30,6 +30,8 @@ type Measurement struct {
 	Foreign bool
 	// MaxEnergy is the largest pulse that saturates in no run; zero if unknown.
 	MaxEnergy float64
+	// RailSeconds is the time that is dead because the ADC stayed on its rail.
+	RailSeconds float64
 	// Doubts stand in the way of a limit.
 	Doubts []Doubt
 }

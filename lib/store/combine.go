@@ -137,6 +137,9 @@ func (s *Sum) subtract() (*Combined, error) {
 		t.Effective = s.effectiveSalts(group)
 		c.addNet(t)
 	}
+	for _, i := range groups[saltKey{}] {
+		c.RailSeconds += s.Header.Runs[i].Known().Dead.Rail
+	}
 	c.Doubts = append(c.Doubts, s.sharedTime(groups[saltKey{}])...)
 	c.judgeRuns()
 	return c, nil
