@@ -114,7 +114,9 @@ def test_an_offset_or_drift_of_frames_is_no_polarity(frames):
     assert frames.refusals(frames.noise() - 3 + 2 * np.sin(np.arange(frames.samples) / 3000)) == ""
 
 
-@pytest.mark.parametrize(("step", "baseline"), [(0.03, 0), (0.03, 0.03), (0.3, 5), (1, 0), (1, 0.03), (2.5, 5)])
+@pytest.mark.parametrize(
+    ("step", "baseline"), [(0.03, 0), (0.03, 0.03), (0.3, 5), (1, 0), (1, 0.03), (2.5, 5)]
+)
 def test_stepped_frames_are_refused(frames, step, baseline):
     rounded = step * np.round((frames.noise() + frames.pulses(100, 6.5)) / step)
     assert frames.refusals(rounded - baseline * np.sin(np.arange(frames.samples) / 700)) == "stepped-frames"

@@ -118,3 +118,26 @@ func TestCrowding(t *testing.T) {
 		}
 	}
 }
+
+func TestTheTailOfAPulseIsNoSwing(t *testing.T) {
+	x := make([]float32, 4096)
+	for i := 1000; i < len(x); i++ {
+		x[i] = float32(-3000 * math.Exp(-float64(i-1000)/200))
+	}
+	x[999] = 1e4
+	swings := NewExcursions(1, 256, 4)
+	swings.Add(0, x)
+	if up, down := swings.Beyond(4.5); up != 1 || down != 0 {
+		t.Errorf("%g swings go up and %g down", up, down)
+	}
+}
+
+func TestAPulseInTwoCellsCountsOnce(t *testing.T) {
+	x := make([]float32, 4096)
+	x[1023], x[1024] = -50, -40
+	swings := NewExcursions(1, 256, 4)
+	swings.Add(0, x)
+	if up, down := swings.Beyond(4.5); up != 0 || down != 1 {
+		t.Errorf("%g swings go up and %g down", up, down)
+	}
+}
