@@ -16,12 +16,13 @@ SECTIONS: dict[str, list[Row]] = {
     "Noise unlike σ": rows_flawed.NOISE_UNLIKE_SIGMA,
     "Lines between salts": rows_flawed.INTERPOLATED_LINES,
     "Cuts": rows_flawed.CUTS,
+    "Near a refusal": rows_flawed.NEAR_A_REFUSAL,
     "Without signal": rows_ideal.WITHOUT_SIGNAL,
 }
 
 COVERAGE_HEAD = (
-    "| Detector | Signal | Background | λ | Refused | Truth excluded | By the linear limit "
-    "| `rate` / truth | `rate_shot` / truth | `rate_upper` / truth |\n|---|---|---|--:|--:|--:|--:|--:|--:|--:|"
+    "| Detector | Signal | Background | λ | Toys | Refused | Truth excluded | By the linear limit "
+    "| `rate` / truth | `rate_shot` / truth | `rate_upper` / truth |\n|---|---|---|--:|--:|--:|--:|--:|--:|--:|--:|"
 )
 COST_HEAD = (
     "| Detector | Signal | Background | `rate_linear` (Hz) | `rate` / `rate_linear` |\n|---|---|---|--:|--:|"
@@ -35,7 +36,7 @@ def heading(row: Row) -> str:
 def line(outcome: Outcome) -> str:
     row = outcome.row
     if row.pile_up:
-        counts = (len(outcome.refusals), outcome.excluded, outcome.excluded_by_linear)
+        counts = (outcome.toys, len(outcome.refusals), outcome.excluded, outcome.excluded_by_linear)
         ratios = (outcome.median(name) / row.true_hz for name in ("rate", "rate_shot", "rate_upper"))
         cells = [*row.cells, *map(str, counts), *map(figure, ratios)]
     else:
