@@ -23,13 +23,15 @@ func simCommand() *cli.Command {
 		Name:    "sim",
 		Summary: "simulate a detector's raw stream",
 		Description: "Gaussian noise, pickup, backgrounds and a true signal, with Poisson times and full pile-up.\n" +
-			"Every flag changes one thing about the bench detector: int16 at 1.25 MHz, σ = 1 eV, 10 g of silicon.",
+			"Every flag changes one thing about the bench detector: int16 at 1.25 MHz, σ = 1 eV, 10 g of silicon.\n" +
+			"The preset bench2 has two sensors, left and right, with correlated noise, shared pulses and singles.",
 		Examples: []string{
 			"traces sim --preset bench --duration 2s --seed 1 --filter-out filter.root -o raw.root",
+			"traces sim --preset bench2 --duration 1s -o pair.root",
 			"traces sim --frames --frame-time 100us --frame-count 1e6 --energy 3eV --signal-rate 10Hz -o frames.root",
 		},
 		Flags: slices.Concat([]cli.Flag{
-			{Name: "preset", Value: "NAME", Usage: "the detector to start from", Default: "bench"},
+			{Name: "preset", Value: "NAME", Usage: "the detector to start from: bench or bench2", Default: "bench"},
 			{Name: "duration", Value: "TIME", Usage: "length of the stream, such as 10s or 1e6samples", Default: "10s"},
 			cli.SeedFlag(),
 			{Name: "run", Value: "N", Usage: "the run's identifier, which also changes the random numbers (default: a hash of the settings)"},
@@ -38,13 +40,15 @@ func simCommand() *cli.Command {
 			{Name: "noise", Value: "KIND", Usage: "coloured, white or none (default: coloured; white for frames)"},
 			{Name: "resolution", Value: "ENERGY", Usage: "σ after the optimum filter, or of one frame", Default: "1eV"},
 			{Name: "pickup", Value: "FREQUENCY:HEIGHT", Usage: "a sine wave, such as 60Hz:20eV or 27kHz:100raw", Repeat: true},
-			backgroundflag.Flag(benchBackground + "; none for frames without --preset"),
+			backgroundflag.Flag(benchBackground + "; " + pairBackground + " for bench2; none for frames without --preset"),
+			{Name: "singles", Value: "SOURCE", Repeat: true,
+				Usage: "for bench2, a background that each sensor has for itself (default: " + pairSingles + "; none with --background none)"},
 			{Name: "energy", Value: "ENERGY", Usage: "a true signal that is a line"},
 			{Name: "signal-rate", Value: "RATE", Usage: "total rate of the true signal"},
 			{Name: "cross-section", Value: "AREA", Usage: "nucleon cross section of true nuclear recoils, such as 5.6e-33cm2"},
 			{Name: "detector-mass", Value: "MASS", Usage: "mass of the target", Default: "10g"},
 			{Name: "sample-rate", Value: "RATE", Usage: "samples per second", Default: "1.25MHz"},
-			{Name: "length", Value: "N", Usage: "length of the template, in samples or as a time", Default: "32768"},
+			{Name: "length", Value: "N", Usage: "length of the template, in samples or as a time (default: 32768; 8192 for bench2)"},
 			{Name: "pretrigger", Value: "N", Usage: "samples before the pulse starts (default: half the length)"},
 			{Name: "rise", Value: "TIME", Usage: "rise time of the pulse", Default: "20us"},
 			{Name: "fall", Value: "TIME", Usage: "fall time of the pulse", Default: "100us"},
@@ -64,8 +68,10 @@ func simCommand() *cli.Command {
 // A simulation is what the flags of traces sim ask for.
 type simulation struct {
 	*cli.Context
-	model       sim.Model
+	model       sim.Model      // for a pair, of its left sensor
+	pair        *sim.Pair      // nil for one channel
 	filter      *filter.Filter // nil for frames
+	channels    []sim.Channel
 	scale       units.Scale
 	samples     int64
 	sourceNames []string
@@ -80,7 +86,11 @@ func runSim(c *cli.Context) error {
 			return err
 		}
 	}
-	if err := s.model.Check(); err != nil {
+	err := s.model.Check()
+	if s.channels = []sim.Channel{{s.model}}; s.pair != nil && err == nil {
+		s.channels, err = s.pair.Channels(s.model)
+	}
+	if err != nil {
 		return cli.Usagef("%w", err)
 	}
 	out, err := c.Output()
@@ -107,10 +117,13 @@ func runSim(c *cli.Context) error {
 }
 
 func simulate[T sim.Sample](s *simulation, w *store.StreamWriter) error {
-	progress := s.Progress(s.samples)
-	return sim.Generate(&s.model, s.samples, func(start int64, samples []T) error {
-		progress(len(samples))
-		return w.Write(store.Block{Run: s.header.Runs[0].ID, Start: start, N: len(samples), Data: []any{samples}})
+	progress, data := s.Progress(s.samples), make([]any, len(s.channels))
+	return sim.GenerateChannels(s.channels, s.samples, func(start int64, samples [][]T) error {
+		for c := range data {
+			data[c] = samples[c]
+		}
+		progress(len(samples[0]))
+		return w.Write(store.Block{Run: s.header.Runs[0].ID, Start: start, N: len(samples[0]), Data: data})
 	})
 }
 

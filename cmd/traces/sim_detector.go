@@ -22,7 +22,12 @@ var simADCRanges = map[string][2]float64{
 
 func (s *simulation) readDetector() error {
 	c := s.Context
-	cli.Get(c, "preset", cli.OneOf("bench"))
+	if cli.Get(c, "preset", cli.OneOf("bench", "bench2")) == "bench2" {
+		s.pair, s.settings["preset"] = new(sim.BenchPair()), "bench2"
+		s.Refuse("with --preset bench2", "frames", "filter-out")
+	} else {
+		s.Refuse("without --preset bench2", "singles")
+	}
 	noise := cli.Get(c, "noise", cli.OneOf("coloured", "colored", "white", "none"))
 	sigmaEV := cli.Get(c, "resolution", units.Positive(units.EV))
 	read, usual := s.readWaveform, "coloured"
@@ -69,6 +74,9 @@ func (s *simulation) readWaveform(noise string, sigmaEV float64) error {
 	if err != nil {
 		return cli.Usagef("%w", err)
 	}
+	if s.pair != nil {
+		s.pair.Detector = d
+	}
 	if !s.Bool("on-sample") {
 		s.model.Poles, s.settings["between_samples"] = d.Poles(), true
 	}
@@ -84,7 +92,12 @@ func (s *simulation) readPulse(sigmaEV float64) (sim.Detector, error) {
 	samples := func(flag string) int {
 		return int(min(cli.Get(c, flag, units.ParseSamples).Samples(rate), math.MaxInt32))
 	}
-	d.SampleRateHz, d.SigmaEV, d.Length = rate, sigmaEV, samples("length")
+	if s.pair != nil {
+		d = s.pair.Detector
+	}
+	if d.SampleRateHz, d.SigmaEV = rate, sigmaEV; c.IsSet("length") {
+		d.Length = samples("length")
+	}
 	if d.Pretrigger = d.Length / 2; c.IsSet("pretrigger") {
 		d.Pretrigger = samples("pretrigger")
 	}
@@ -117,7 +130,13 @@ func (s *simulation) readADC(noisy bool) error {
 		s.Warnf("the noise of %.3g stream units is so small that rounding to %s adds to σ; raise --gain, or change --dtype or --pedestal", rms, dtype)
 	}
 	s.model.Pedestal, s.settings["pedestal"], s.settings["dtype"] = pedestal, pedestal, dtype
-	s.header.Meta = store.Meta{Unit: units.Raw, Channels: []store.Channel{{Name: "ch0", DType: dtype, ADCMin: adc[0], ADCMax: adc[1]}}}
+	names := []string{"ch0"}
+	if s.header.Unit = units.Raw; s.pair != nil {
+		names = s.pair.Names()
+	}
+	for _, name := range names {
+		s.header.Channels = append(s.header.Channels, store.Channel{Name: name, DType: dtype, ADCMin: adc[0], ADCMax: adc[1]})
+	}
 	return s.Err()
 }
 

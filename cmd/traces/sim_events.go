@@ -16,12 +16,16 @@ import (
 
 const (
 	benchBackground = "exp:10Hz:10eV"
+	pairBackground  = "exp:5Hz:3eV"
+	pairSingles     = "exp:28Hz:3eV"
 	benchTarget     = "Si"
 )
 
 func (s *simulation) readBackgrounds() error {
 	var defaults, texts []string
-	if !s.Bool("frames") || s.IsSet("preset") {
+	if s.pair != nil {
+		defaults = []string{pairBackground}
+	} else if !s.Bool("frames") || s.IsSet("preset") {
 		defaults = []string{benchBackground}
 	}
 	backgrounds, err := backgroundflag.Read(s.Context, s.readEnergy, defaults...)
@@ -29,7 +33,25 @@ func (s *simulation) readBackgrounds() error {
 		texts = append(texts, b.Text)
 		s.addSource(b.Text, b.Simulated)
 	}
-	s.settings["backgrounds"] = texts
+	if s.settings["backgrounds"] = texts; err != nil || s.pair == nil {
+		return err
+	}
+	if len(backgrounds) == 0 {
+		return s.readSingles()
+	}
+	return s.readSingles(pairSingles)
+}
+
+func (s *simulation) readSingles(defaults ...string) error {
+	singles, err := backgroundflag.ReadFlag(s.Context, "singles", s.readEnergy, defaults...)
+	var texts []string
+	for _, b := range singles {
+		texts = append(texts, b.Text)
+		for _, b.Simulated.Only = range s.pair.Names() {
+			s.addSource("single_"+b.Simulated.Only+" "+b.Text, b.Simulated)
+		}
+	}
+	s.settings["singles"] = texts
 	return err
 }
 

@@ -3,6 +3,7 @@
 package sim
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -33,15 +34,15 @@ func Bench() Detector {
 	}
 }
 
-// benchNoise is the shape of the coloured noise: a white floor, flicker noise
-// and an excess with the bandwidth of the pulse.
-func benchNoise(hz float64) float64 {
-	const flickerKneeHz, excessCornerHz = 200, 1600
-	return 1 + flickerKneeHz/hz + 4/(1+hz*hz/(excessCornerHz*excessCornerHz))
-}
+// The coloured noise is a white floor with flicker noise, and an excess with the
+// bandwidth of the pulse.
+const flickerKneeHz, excessCornerHz = 200, 1600
 
-// Filter returns the optimum filter of d, whose PSD is that of the simulated noise.
-func (d Detector) Filter() (*filter.Filter, error) {
+func floorNoise(hz float64) float64  { return 1 + flickerKneeHz/hz }
+func excessNoise(hz float64) float64 { return 4 / (1 + hz*hz/(excessCornerHz*excessCornerHz)) }
+
+// template returns the pulse with its peak at +1.
+func (d Detector) template() ([]float64, error) {
 	if !(d.SigmaEV > 0) || !(d.GainPerEV > 0) {
 		return nil, errors.New("the resolution and the gain must be positive")
 	}
@@ -52,6 +53,22 @@ func (d Detector) Filter() (*filter.Filter, error) {
 	if level, cutOff := filter.EndLevel(template); cutOff {
 		return nil, fmt.Errorf("the pulse is still at %.2g %% of its peak when the template ends; make the template longer or the fall time shorter", 100*level)
 	}
+	return template, nil
+}
+
+// pulse returns the response to 1 eV, in stream units.
+func (d Detector) pulse() ([]float64, error) {
+	pulse, err := d.template()
+	floats.Scale(d.GainPerEV*float64(cmp.Or(d.Polarity, 1)), pulse)
+	return pulse, err
+}
+
+// Filter returns the optimum filter of d, whose PSD is that of the simulated noise.
+func (d Detector) Filter() (*filter.Filter, error) {
+	template, err := d.template()
+	if err != nil {
+		return nil, err
+	}
 	spec := filter.Spec{
 		Template: template, Pretrigger: d.Pretrigger, SampleRateHz: d.SampleRateHz,
 		GainPerEV: d.GainPerEV, Polarity: d.Polarity, PSD: make([]float64, d.Length/2+1),
@@ -59,7 +76,8 @@ func (d Detector) Filter() (*filter.Filter, error) {
 	for k := 1; k < len(spec.PSD); k++ {
 		spec.PSD[k] = 1
 		if !d.White {
-			spec.PSD[k] = benchNoise(float64(k) * d.SampleRateHz / float64(d.Length))
+			hz := float64(k) * d.SampleRateHz / float64(d.Length)
+			spec.PSD[k] = floorNoise(hz) + excessNoise(hz)
 		}
 	}
 	f, err := filter.Design(spec)
@@ -84,15 +102,12 @@ func (d Detector) Model() (Model, error) {
 	if err != nil {
 		return Model{}, err
 	}
-	m := Model{SampleRateHz: d.SampleRateHz, Pretrigger: d.Pretrigger, Pulse: make([]float64, d.Length)}
-	for i, v := range f.Template {
-		m.Pulse[i] = v * f.Gain * float64(f.Polarity)
-	}
-	m.Noise = shapingKernel(f)
+	m := Model{SampleRateHz: d.SampleRateHz, Pretrigger: d.Pretrigger, Noise: shapingKernel(f)}
+	m.Pulse, err = d.pulse()
 	if d.White {
 		m.Noise = []float64{math.Sqrt(f.PSD[1] * d.SampleRateHz / 2)}
 	}
-	return m, nil
+	return m, err
 }
 
 // shapingKernel returns the kernel that turns unit white noise into noise with the PSD of f.

@@ -34,6 +34,7 @@ type plan struct {
 	weights      func(phase float64) [2]float64 // of the parts
 	length, lead int                            // of each part, and how long before its event it starts
 	noise        *fft.Correlator
+	noiseUse     int
 }
 
 // A part is one of the curves that make up a pulse, without its negligible ends.
@@ -44,28 +45,63 @@ type part struct {
 
 type block[T Sample] struct {
 	start   int64
-	samples []T
+	samples [][]T // by channel
 }
 
 // Generate passes the first n samples of m to emit, block by block and in order.
 // They do not depend on the number of cores. Integers are rounded and clip at
 // the ends of their range, as in an ADC.
 func Generate[T Sample](m *Model, n int64, emit func(start int64, samples []T) error) error {
-	p, err := newPlan(m)
-	if err != nil {
-		return err
+	return GenerateChannels([]Channel{{*m}}, n, func(start int64, samples [][]T) error { return emit(start, samples[0]) })
+}
+
+// GenerateChannels is Generate for several channels at once.
+func GenerateChannels[T Sample](channels []Channel, n int64, emit func(start int64, samples [][]T) error) error {
+	plans, size, bytesPerWorker := make([][]*plan, len(channels)), minBlockSamples, 1
+	for c, channel := range channels {
+		for i := range channel {
+			p, err := newPlan(&channel[i])
+			if err != nil {
+				return err
+			}
+			p.noiseUse = useNoise - i
+			plans[c], size, bytesPerWorker = append(plans[c], p), max(size, p.block), bytesPerWorker+40*(p.block+len(p.Pulse))
+		}
 	}
-	workers := max(1, min(runtime.GOMAXPROCS(0), memoryBudget/(40*(p.block+len(m.Pulse)))-1))
-	pool := ordered.New(workers, func() func(*block[T]) {
-		w := newWorker(p)
-		return func(b *block[T]) { digitise(b.samples, w.analog(b.start, len(b.samples)), m.Pedestal) }
+	pool := ordered.New(max(1, min(runtime.GOMAXPROCS(0), memoryBudget/bytesPerWorker-1)), func() func(*block[T]) {
+		workers := make([][]*worker, len(plans))
+		for c := range plans {
+			for _, p := range plans[c] {
+				workers[c] = append(workers[c], newWorker(p))
+			}
+		}
+		return func(b *block[T]) {
+			for c, samples := range b.samples {
+				fill(samples, b.start, workers[c])
+			}
+		}
 	}, func(b *block[T]) error { return emit(b.start, b.samples) })
-	for start := int64(0); start < n && pool.Err() == nil; start += int64(p.block) {
+	for start := int64(0); start < n && pool.Err() == nil; start += int64(size) {
 		b := pool.Get()
-		b.start, b.samples = start, resize(b.samples, int(min(int64(p.block), n-start)))
+		b.start, b.samples = start, resize(b.samples, len(channels))
+		for c := range b.samples {
+			b.samples[c] = resize(b.samples[c], int(min(int64(size), n-start)))
+		}
 		pool.Submit(b)
 	}
 	return pool.Close()
+}
+
+// fill digitises the sum of the models of one channel.
+func fill[T Sample](dst []T, start int64, workers []*worker) {
+	if len(workers) == 0 {
+		return
+	}
+	sum := workers[0].analog(start, len(dst))
+	for _, w := range workers[1:] {
+		simd.AddScaled(sum, sum, w.analog(start, len(dst)), 1)
+	}
+	digitise(dst, sum, workers[0].Pedestal)
 }
 
 func newPlan(m *Model) (*plan, error) {
@@ -163,7 +199,7 @@ func (w *worker) white(start int64, n int, rms float64) []float32 {
 	skip := int(start - first*cellSamples)
 	w.in = resize(w.in, skip+n)
 	for at := 0; at < len(w.in); at += cellSamples {
-		newGenerator(w.Seed, useNoise, first+int64(at/cellSamples)).fillNormal(w.in[at:min(at+cellSamples, len(w.in))], float32(rms))
+		newGenerator(w.Seed, w.noiseUse, first+int64(at/cellSamples)).fillNormal(w.in[at:min(at+cellSamples, len(w.in))], float32(rms))
 	}
 	return w.in[skip:]
 }

@@ -22,6 +22,11 @@ type Model struct {
 	Poles *Poles
 }
 
+// A Channel is a sum of models, on the pedestal of the first. Models that have the
+// same seed see the same events, and the same white noise if they have the same
+// place in their channels.
+type Channel []Model
+
 // Poles describe the pulse exp(−t/fall) − exp(−t/rise) at all times.
 type Poles struct{ RiseSamples, FallSamples float64 }
 
@@ -62,16 +67,18 @@ type Source struct {
 	// EnergyEV is the quantile function of its spectrum, on (0, 1). It is called
 	// from several goroutines.
 	EnergyEV func(u float64) float64
+	// Only names the sensor of a Pair in which the events are singles. By default they are shared.
+	Only string
 }
 
 // Exponential returns a source with an exponential spectrum.
 func Exponential(rateHz, meanEV float64) Source {
-	return Source{rateHz, func(u float64) float64 { return -meanEV * math.Log1p(-u) }}
+	return Source{RateHz: rateHz, EnergyEV: func(u float64) float64 { return -meanEV * math.Log1p(-u) }}
 }
 
 // Flat returns a source with energies uniform from loEV to hiEV.
 func Flat(rateHz, loEV, hiEV float64) Source {
-	return Source{rateHz, func(u float64) float64 { return loEV + u*(hiEV-loEV) }}
+	return Source{RateHz: rateHz, EnergyEV: func(u float64) float64 { return loEV + u*(hiEV-loEV) }}
 }
 
 // Check reports whether m can be simulated.
@@ -100,7 +107,7 @@ func (m *Model) Check() error {
 const (
 	cellSamples = 4096
 
-	useNoise       = 0
+	useNoise       = 0 // and downward, for the later models of a channel
 	usePickup      = 1
 	useFirstSource = 2
 )

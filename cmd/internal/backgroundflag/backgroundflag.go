@@ -28,7 +28,12 @@ type Background struct {
 
 // Read returns the backgrounds that the flag names, or else the defaults.
 func Read(c *cli.Context, readEV func(string) (float64, error), defaults ...string) ([]Background, error) {
-	texts := c.Strings("background")
+	return ReadFlag(c, "background", readEV, defaults...)
+}
+
+// ReadFlag is Read for another flag that takes the same values.
+func ReadFlag(c *cli.Context, flag string, readEV func(string) (float64, error), defaults ...string) ([]Background, error) {
+	texts := c.Strings(flag)
 	if slices.Equal(texts, []string{"none"}) {
 		return nil, nil
 	}
@@ -39,7 +44,7 @@ func Read(c *cli.Context, readEV func(string) (float64, error), defaults ...stri
 	for i, text := range texts {
 		var err error
 		if backgrounds[i], err = parse(text, readEV); err != nil {
-			return nil, cli.Usagef("--background %s: %w", text, err)
+			return nil, cli.Usagef("--%s %s: %w", flag, text, err)
 		}
 	}
 	return backgrounds, nil
