@@ -80,16 +80,21 @@ func TestCutsGiveTheCountsOfTheLongChain(t *testing.T) {
 }
 
 func TestRealStreamsAgreeBinByBinUnderACut(t *testing.T) {
+	const kid = "--format bin --dtype float64 --big-endian --channels 2 --sample-rate 1MHz "
 	for name, c := range map[string]struct{ noise, shape string }{
-		"nist-tes-nsls2-2024": {"*run0000*.ljh", "--pulses *run0001*.ljh"},
-		"nist-tes-aps-2015":   {"regress_noise_chan1.ljh", "--pulses regress_chan1.ljh"},
-		"nist-tes-bessy-2024": {"*run0000*.ljh", "--pulses *run0001*.ljh"},
-		"nist-tes-gap-2018":   {"--format ljh *.noi", "--rise 50us --fall 500us --length 512samples"},
+		"nist-tes-nsls2-2024":     {"*run0000*.ljh", "--pulses *run0001*.ljh"},
+		"nist-tes-aps-2015":       {"regress_noise_chan1.ljh", "--pulses regress_chan1.ljh"},
+		"nist-tes-bessy-2024":     {"*run0000*.ljh", "--pulses *run0001*.ljh"},
+		"nist-tes-gap-2018":       {"--format ljh *.noi", "--rise 50us --fall 500us --length 512samples"},
+		"nist-tes-pair-2023 4102": {"*4102.ljh", "--rise 50us --fall 500us --length 512samples"},
+		"nist-tes-pair-2023 4109": {"*4109.ljh", "--rise 50us --fall 500us --length 512samples"},
+		"kid-1545nm lit":          {kid + "--channel 1 *TmK22.bin", "--length 512samples"},
+		"kid-1545nm dark":         {kid + "--channel 1 *TmK31.bin", "--rise 10us --fall 50us --length 512samples"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			sh := tooltest.New(t)
 			sh.Run(fmt.Sprintf(`cd %q; traces import %s -o "$OLDPWD/raw.root"
-				ofilter design --noise "$OLDPWD/raw.root" %s -o "$OLDPWD/filter.root"`, tooltest.Shared(t, "data/"+name), c.noise, c.shape))
+				ofilter design --noise "$OLDPWD/raw.root" %s -o "$OLDPWD/filter.root"`, tooltest.Shared(t, "data/"+strings.Fields(name)[0]), c.noise, c.shape))
 			writeShapes(t, sh, "filter.root", "shapes.txt", 1)
 			// So far apart, the salts of one pass through the long chain do not meet.
 			sh.Run(`T="--threshold 3sigma --mode gap" H="--bins 3sigma:50sigma:188 --cut chi2<1.01&&!saturated&&!echo&&!edge"
