@@ -18,7 +18,8 @@ func importCommand() *cli.Command {
 		Summary: "read the raw files of a DAQ as a stream",
 		Args:    "[FILE...]",
 		Description: "Samples keep their values and gaps stay gaps. Files whose clocks abut become one run; each other file\n" +
-			"is a run of its own, with an identifier made from its samples. A quoted pattern is expanded in numeric order.",
+			"is a run of its own, with an identifier made from its samples. A quoted pattern is expanded in numeric order.\n" +
+			"LJH files of different channels that were recorded together become the channels of one stream.",
 		Examples: []string{
 			"head -c 2000000 /dev/urandom > noise.bin",
 			"traces import --format bin --dtype int16 --sample-rate 1MHz noise.bin -o raw.root",

@@ -53,6 +53,7 @@ type recording struct {
 	// other in the reader.
 	segments []store.Span
 	clock    *clock
+	place    *ljhPlace // nil unless the file can be aligned with those of other channels
 	// newReader starts at the first sample of the channels with these indices.
 	newReader func(data *openSource, picked []int) (sampleReader, error)
 

@@ -64,6 +64,9 @@ func findLJHSegments(r *recording, l *LJH, timing ljhTiming) (map[int64]int, err
 	r.clock = &clock{epoch: fmt.Sprint(l.keys["timestamp offset (s)"], " ", timing.ticksPerSample), tolerance: timing.tolerance}
 	repeats, reversals := map[int64]int{}, 0
 	records := l.walk(l.data)
+	if timing.byCounter {
+		r.place = &ljhPlace{}
+	}
 	for i := range l.Records {
 		step, err := records.next()
 		if err != nil {
@@ -72,7 +75,9 @@ func findLJHSegments(r *recording, l *LJH, timing ljhTiming) (map[int64]int, err
 		gap, overlap := timing.follow(step)
 		switch {
 		case i == 0:
-			r.clock.start = records.ticks
+			if r.clock.start = records.ticks; r.place != nil {
+				r.place.firstUs = l.parseStamp(records.stamp[:]).us
+			}
 		case overlap > 0:
 			if repeats[i], err = l.countRepeats(i, overlap, timing); err != nil {
 				return nil, err
@@ -83,6 +88,9 @@ func findLJHSegments(r *recording, l *LJH, timing ljhTiming) (map[int64]int, err
 		if err := r.extend(gap, int64(l.RecordSamples-repeats[i])); err != nil {
 			return nil, err
 		}
+		// The remainder of the counter is the channel's place in the multiplexer's round.
+		first := records.ticks / max(int64(timing.ticksPerSample), 1)
+		r.place = r.place.add(first+int64(repeats[i]), l.RecordSamples-repeats[i], gap == 0)
 	}
 	r.clock.end = records.ticks + int64(math.Round(timing.ticksPerSample*float64(l.RecordSamples)))
 	reportLJHTiming(r, l, repeats, reversals)

@@ -152,6 +152,7 @@ func TestLJHSignedChannels(t *testing.T) {
 	feedback := ljhRun{keys: "Timebase: 4e-6; Channel: 1; Channel name: chan1", ticksPerSample: 1, periodUs: 4}
 	errors := feedback
 	errors.keys = "Timebase: 4e-6; Channel: 1; Channel name: err1"
-	mustRefuse(t, "detector channels 1 and err1", "", Options{}, feedback.file(t), errors.file(t))
+	both := mustLoad(t, "", Options{}, feedback.file(t), errors.file(t)).Channels
+	want(t, "channels", []string{both[0].Name, both[1].Name}, []string{"chan1", "err1"})
 	mustRefuse(t, "int16 or uint16", "", Options{DType: "float32"}, feedback.file(t))
 }

@@ -47,9 +47,7 @@ func (s *Stream) formRuns(recordings []*recording, o *Options) {
 	case o.Join:
 		s.checkNameOrder(recordings)
 	case timed:
-		slices.SortStableFunc(recordings, func(a, b *recording) int {
-			return cmp.Or(cmp.Compare(a.clock.epoch, b.clock.epoch), cmp.Compare(a.clock.start, b.clock.start))
-		})
+		slices.SortStableFunc(recordings, byClock)
 	case len(recordings) > 1:
 		s.Notes = append(s.Notes, fmt.Sprintf("the %d files hold no clock, so they are kept apart; if each starts where the one before ends, give --join", len(recordings)))
 	}
@@ -68,6 +66,10 @@ func (s *Stream) formRuns(recordings []*recording, o *Options) {
 			s.runs[len(s.runs)-1].add(r, 0)
 		}
 	}
+}
+
+func byClock(a, b *recording) int {
+	return cmp.Or(cmp.Compare(a.clock.epoch, b.clock.epoch), cmp.Compare(a.clock.start, b.clock.start))
 }
 
 func (s *Stream) abut(before, after *recording) bool {

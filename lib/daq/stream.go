@@ -132,6 +132,9 @@ func (s *Stream) Prepare(o Options) error {
 	// A file without samples may know less than the others, so it is the model only if all are so.
 	model := recordings[0]
 	recordings = slices.DeleteFunc(recordings, func(r *recording) bool { return len(r.segments) == 0 })
+	if recordings, err = s.joinChannels(recordings); err != nil {
+		return err
+	}
 	if len(recordings) > 0 {
 		model = recordings[0]
 	}
@@ -286,6 +289,9 @@ func (s *Stream) eachBlock(r *recording, buffers [][]byte, visit func(start int6
 	reader, err := r.newReader(data, s.picked)
 	if err != nil {
 		return r.source.wrap(err)
+	}
+	if several, ok := reader.(*joinedReader); ok {
+		defer several.close()
 	}
 	for _, segment := range r.segments {
 		for start := segment.Start; start < segment.End; start += store.BlockSamples {
