@@ -61,6 +61,29 @@ func (h Halo) Validate() error {
 	return nil
 }
 
+// speeds is all that a spectrum needs to know of the particles that reach the detector.
+type speeds struct {
+	fastestKmS   float64
+	inverseSpeed func(minKmS float64) float64 // η, in s/km
+}
+
+// shielding marks a signal that has passed an overburden, so that it is never
+// taken for the one that salts were drawn from.
+type shielding struct {
+	Overburden string  `json:"overburden"`
+	XsecCm2    float64 `json:"xsec_cm2"`
+	arrived    speeds
+}
+
+func (h Halo) speeds() speeds { return speeds{h.EscapeKmS + h.EarthKmS, h.inverseSpeed()} }
+
+func (p spec) speeds() speeds {
+	if p.Shielding != nil {
+		return p.Shielding.arrived
+	}
+	return p.Halo.speeds()
+}
+
 // inverseSpeed returns the function η(vmin): the mean of 1/v over particles
 // faster than vmin, in s/km.
 func (h Halo) inverseSpeed() func(minKmS float64) float64 {

@@ -43,6 +43,8 @@ type family struct {
 	Traits
 	name  func(*Signal) string
 	build func(spec) (*Signal, error)
+	// shieldable reports whether the model of the overburden holds; nil if it never does.
+	shieldable func(spec) bool
 }
 
 var families = map[Kind]family{KindLine: lines, KindRecoil: recoils, KindTable: tables}

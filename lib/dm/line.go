@@ -9,6 +9,7 @@ var lines = family{
 	Traits{"lines", EnergyAxis, "Line energy", RatePerMass},
 	func(s *Signal) string { return fmt.Sprintf("%.4g eV line", s.EnergyEV()) },
 	func(p spec) (*Signal, error) { return Line(p.EnergyEV) },
+	nil,
 }
 
 // Line returns a signal that always deposits the same energy.

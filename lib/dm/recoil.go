@@ -26,18 +26,22 @@ const (
 var recoils = family{
 	Traits{"spin-independent nuclear recoils", MassAxis, "Dark-matter mass", CrossSection},
 	func(s *Signal) string { return fmt.Sprintf("%.4g GeV on %s", s.MassGeV(), s.Target()) },
-	func(p spec) (*Signal, error) {
-		if p.Halo == nil {
-			return nil, errors.New("nuclear recoils without a halo")
-		}
-		return Recoil(p.Target, p.MassGeV, *p.Halo)
-	},
+	buildRecoil,
+	func(spec) bool { return true },
 }
 
 // Recoil returns the spectrum of spin-independent elastic scattering on the
 // nuclei of target, a chemical formula such as "Si", "CaWO4" or "[76Ge]".
 // Protons and neutrons couple alike, and the form factor is Helm's.
 func Recoil(target string, massGeV float64, halo Halo) (*Signal, error) {
+	return buildRecoil(spec{Kind: KindRecoil, Target: target, MassGeV: massGeV, Halo: &halo})
+}
+
+func buildRecoil(p spec) (*Signal, error) {
+	if p.Halo == nil {
+		return nil, errors.New("nuclear recoils without a halo")
+	}
+	target, massGeV, halo := p.Target, p.MassGeV, *p.Halo
 	atoms, err := parseFormula(target)
 	if err != nil {
 		return nil, err
@@ -52,10 +56,10 @@ func Recoil(target string, massGeV float64, halo Halo) (*Signal, error) {
 	for _, a := range atoms {
 		formulaWeight += a.count * a.weight
 	}
-	s := &Signal{spec: spec{Kind: KindRecoil, Target: target, MassGeV: massGeV, Halo: &halo}}
+	s := &Signal{spec: spec{Kind: KindRecoil, Target: target, MassGeV: massGeV, Halo: &halo, Shielding: p.Shielding}}
 	var knots []float64
 	for _, a := range atoms {
-		e := newElement(a, a.count*a.weight/formulaWeight, massGeV, halo)
+		e := newElement(a, a.count*a.weight/formulaWeight, massGeV, halo, p.speeds())
 		s.elements = append(s.elements, e)
 		// Even steps in speed put the knots where the spectrum bends.
 		for i := range knotsPerElement + 1 {
@@ -93,9 +97,9 @@ const (
 	helmSurfaceFm = 0.52
 )
 
-func newElement(a atom, massFraction, massGeV float64, halo Halo) Element {
+func newElement(a atom, massFraction, massGeV float64, halo Halo, arriving speeds) Element {
 	nucleusGeV := a.weight * atomicMassGeV
-	fastestKmS := halo.EscapeKmS + halo.EarthKmS
+	fastestKmS := arriving.fastestKmS
 	momentumGeV := reducedMass(massGeV, nucleusGeV) * fastestKmS / lightKmS
 	nucleonGeV := reducedMass(massGeV, atomicMassGeV)
 	perCm3 := halo.DensityGeVCm3 / massGeV
@@ -112,7 +116,7 @@ func newElement(a atom, massFraction, massGeV float64, halo Halo) Element {
 		fastestKmS:   fastestKmS,
 		stretch:      1,
 		scale:        massFraction * perGeV2Second * si.SecondsPerDay / kgPerGeV / eVPerGeV,
-		inverseSpeed: halo.inverseSpeed(),
+		inverseSpeed: arriving.inverseSpeed,
 	}
 }
 

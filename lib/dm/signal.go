@@ -30,6 +30,8 @@ type spec struct {
 	EnergiesEV  []float64 `json:"energies_ev,omitempty"`
 	PerEVKgDay  []float64 `json:"per_ev_kg_day,omitempty"`
 	EnergyScale float64   `json:"energy_scale,omitempty"` // see Scaled
+
+	Shielding *shielding `json:"shielding,omitempty"`
 }
 
 // Kind returns the sort of signal.
@@ -154,6 +156,9 @@ func (s *Signal) UnmarshalJSON(data []byte) error {
 	f, known := families[given.Kind]
 	if !known {
 		return fmt.Errorf("signal: unknown kind %q", given.Kind)
+	}
+	if given.Shielding != nil {
+		return fmt.Errorf("signal: one that has passed an overburden (%s) cannot be restored", given.Shielding.Overburden)
 	}
 	restored, err := f.build(given)
 	if err != nil {

@@ -11,6 +11,7 @@ var tables = family{
 	Traits{"a tabulated spectrum", NoAxis, "Signal", Multiple},
 	func(*Signal) string { return "tabulated spectrum" },
 	func(p spec) (*Signal, error) { return Table(p.EnergiesEV, p.PerEVKgDay) },
+	nil,
 }
 
 // Table returns the signal whose dR/dE is linear between the given points and

@@ -56,6 +56,10 @@ type LimitDetails struct {
 	ScaleError float64 `json:"scale_error,omitempty"`
 	// Accepted names the refusals that were overridden. Every output must show them.
 	Accepted []string `json:"accepted,omitempty"`
+	// Overburden names the columns and the site, and Transport is a dm.Transport.
+	// Both are empty where attenuation is not considered.
+	Overburden string `json:"overburden,omitempty"`
+	Transport  string `json:"transport,omitempty"`
 }
 
 // LimitRow is one entry of the "limit" tree. Rates from Rate to RateCeiling and
@@ -78,13 +82,23 @@ type LimitRow struct {
 	SignalEvents  float64 // expected over the analysis range at Rate
 
 	RateSubtracted, RateSubtractedError float64 // Hz; see LimitDetails.Subtracted
+
+	// Under an overburden, the cross sections from XsecFloor to XsecOverburden are
+	// excluded; both are +Inf if none is. Without one both are zero.
+	XsecFloor, XsecOverburden float64
 }
 
 // RateUpper is the limit to quote: the lowest rate above which all are excluded.
 func (r *LimitRow) RateUpper() float64 { return anyrate.Upper(r.Rate, r.RateCeiling, r.RateShot) }
 
 // XsecUpper is RateUpper as a cross section.
-func (r *LimitRow) XsecUpper() float64 { return anyrate.Upper(r.Xsec, r.XsecCeiling, r.XsecShot) }
+// Under an overburden it is the lower edge of the excluded band.
+func (r *LimitRow) XsecUpper() float64 {
+	if r.XsecFloor > 0 {
+		return r.XsecFloor
+	}
+	return anyrate.Upper(r.Xsec, r.XsecCeiling, r.XsecShot)
+}
 
 // ScaleUpper is RateUpper in the terms of Scale.
 func (r *LimitRow) ScaleUpper() float64 {
@@ -158,9 +172,9 @@ var responseFields = []field[ResponseRow]{
 
 func (l *Limits) rowFields() []field[LimitRow] {
 	if l.Subtracted {
-		return limitFields
+		return l.withBand(limitFields)
 	}
-	return limitFields[:len(limitFields)-2]
+	return l.withBand(limitFields[:len(limitFields)-2])
 }
 
 // Columns returns the branches of the "limit" tree.
@@ -203,6 +217,9 @@ func (l *Limits) Write(out *Output) error {
 		return fmt.Errorf("cannot record the settings: %w; give finite values", err)
 	}
 	h.Kind = KindLimit
+	if l.Overburden != "" {
+		h.Format = Format2 // a reader of format 1 would take all above the band for excluded
+	}
 	objects := []rootio.Object{
 		tableOf("limit", l.title("limits"), l.Rows, l.rowFields()),
 		tableOf("response", l.title("response per salt energy and bin"), l.Response, responseFields),
@@ -274,6 +291,9 @@ func (d *LimitDetails) AcceptedMark() string {
 func (l *Limits) title(what string) string {
 	if l.Historical() {
 		what += ", historical response " + l.ResponseKind
+	}
+	if mark := l.TransportMark(); mark != "" {
+		what += ", " + mark
 	}
 	return strings.TrimSpace(what + " " + l.AcceptedMark())
 }

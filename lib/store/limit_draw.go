@@ -105,5 +105,5 @@ func (l *Limits) curves() (graphs []rootio.Object) {
 			}
 		}
 	}
-	return graphs
+	return append(graphs, l.bandCurves()...)
 }

@@ -97,6 +97,7 @@ func describe(l *store.Limits) []string {
 	if l.Halo != "" {
 		lines = append(lines, "Halo: "+l.Halo)
 	}
+	lines = append(lines, describeOverburden(l)...)
 	switch {
 	case l.Historical():
 		lines = append(lines, fmt.Sprintf("HISTORICAL RESPONSE %s: for comparison with past searches only; it can exclude a true signal", l.ResponseKind))

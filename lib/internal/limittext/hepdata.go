@@ -2,8 +2,10 @@ package limittext
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -66,8 +68,17 @@ func HEPData(l *store.Limits) (submission, data []byte, err error) {
 	if l.Historical() {
 		name += " (historical response " + l.ResponseKind + ")"
 	}
+	if mark := l.TransportMark(); mark != "" {
+		name += " (" + mark + ")"
+	}
 	name = strings.TrimSpace(name + " " + l.AcceptedMark())
-	if hasPileUp(l) {
+	if l.Overburden != "" {
+		description = append(description, bandLegend)
+	}
+	switch {
+	case hasPileUp(l) && l.Overburden != "":
+		description = append(description, "The band starts at the upper limit at any pile-up. The events alone exclude from the plain upper limit to the ceiling")
+	case hasPileUp(l):
 		description = append(description, "All above the upper limit at any pile-up is excluded, and that is the number to quote. "+
 			"The events exclude from the plain upper limit to the ceiling, and the samples all above the shot-noise bound")
 	}
@@ -139,6 +150,11 @@ func limitVariables(l *store.Limits) (variables []variable) {
 		add("Shot-noise bound on", g.shot)
 		add("Linear limit (ignores pile-up) on", g.linear)
 	}
+	if upperEdge.applies(l) { // beside the lower edge, which leads
+		edge := variableOf(l, column{"Upper edge of excluded cross section", upperEdge.unit, upperEdge.value})
+		edge.Qualifiers = qualifiers(l)
+		variables = slices.Insert(variables, 1, edge)
+	}
 	return variables
 }
 
@@ -152,6 +168,9 @@ func qualifiers(l *store.Limits) []label {
 	}
 	if l.Traits().Axis == dm.MassAxis {
 		list = append(list, label{Name: "Target", Value: l.Header.Target})
+	}
+	if l.Overburden != "" {
+		list = append(list, label{Name: "Overburden", Value: l.Overburden}, label{Name: "Transport", Value: cmp.Or(l.TransportMark(), l.Transport)})
 	}
 	if len(l.Accepted) > 0 {
 		list = append(list, label{Name: "Status", Value: l.AcceptedMark()})

@@ -38,12 +38,15 @@ func tableColumns(l *store.Limits) (columns []column) {
 		main, others = others[0], others[1:]
 	}
 	if hasPileUp(l) {
-		columns = []column{named("upper limit", main.upper)}
+		columns = []column{named("upper limit", main.upper), upperEdge}
 		for _, g := range others {
 			columns = append(columns, named("upper "+g.upper.name, g.upper))
 		}
 	}
 	columns = append(columns, named("limit", main.limit), named("ceiling", main.ceiling), named("shot noise", main.shot), named("linear", main.linear))
+	if !hasPileUp(l) {
+		columns = append(columns, upperEdge)
+	}
 	for _, g := range others {
 		columns = append(columns, g.limit)
 	}
@@ -57,7 +60,13 @@ func tableColumns(l *store.Limits) (columns []column) {
 }
 
 func legend(l *store.Limits, columns []column) (lines []string) {
-	if hasPileUp(l) {
+	switch {
+	case l.Overburden != "" && hasPileUp(l):
+		lines = append(lines, "Quote the band from upper limit to upper edge: it is excluded at any pile-up. The events exclude from limit to ceiling,",
+			"and the stream's samples from shot noise up. The linear limit ignores pile-up and can exclude the truth.")
+	case l.Overburden != "":
+		lines = append(lines, "Only the band from limit to upper edge is excluded.")
+	case hasPileUp(l):
 		lines = append(lines, "Quote the upper limit: all above it is excluded, at any pile-up. The events exclude from limit to ceiling,",
 			"and the stream's samples all above shot noise. The linear limit ignores pile-up and can exclude the truth.")
 	}

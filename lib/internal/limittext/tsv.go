@@ -10,8 +10,8 @@ import (
 )
 
 // TSV returns comment lines, a row of the limit tree's branch names, and every
-// row at full precision. The last columns repeat the kind of response and any
-// accepted refusals, so that they outlive the comments.
+// row at full precision. The last columns repeat the kind of response, the transport
+// and any accepted refusals, so that they outlive the comments.
 func TSV(l *store.Limits) []byte {
 	var text []byte
 	for _, line := range describeInFull(l) {
@@ -19,6 +19,10 @@ func TSV(l *store.Limits) []byte {
 	}
 	text = fmt.Appendf(text, "# Quote the upper limits. Units: mass GeV; energy, lo and hi %s; rates Hz; xsec cm2. inf: no limit. nan: does not apply.\n", l.Header.Unit)
 	markNames, marks := "response", l.ResponseKind
+	if l.Overburden != "" {
+		text = fmt.Appendf(text, "# Only the band from xsec_upper to xsec_overburden is excluded.\n")
+		markNames, marks = markNames+"\ttransport", marks+"\t"+oneLine(l.Transport)
+	}
 	if len(l.Accepted) > 0 {
 		markNames, marks = markNames+"\taccepted", marks+"\t"+oneLine(strings.Join(l.Accepted, ","))
 	}
