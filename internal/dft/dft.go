@@ -44,6 +44,9 @@ func New(n int) *Plan {
 	return p
 }
 
+// Len returns the number of samples that p transforms.
+func (p *Plan) Len() int { return p.n }
+
 // FastLength returns the least power of two that is at least n.
 func FastLength(n int) int {
 	size := 1

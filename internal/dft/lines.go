@@ -10,9 +10,13 @@ import (
 // frequencies, after each has passed the taper, if there is one, and the
 // circulant matrix with these eigenvalues, which are not negative.
 func (p *Plan) LineBasis(linesHz []float64, rateHz float64, taper, eigenvalues []float64) [][]float64 {
-	var basis [][]float64
+	return p.AddLines(nil, linesHz, rateHz, taper, floats.Max(eigenvalues), func(wave []float64) []float64 { return p.Weigh(wave, eigenvalues) })
+}
+
+// AddLines extends a basis as LineBasis makes one, for any matrix of about this largest gain.
+func (p *Plan) AddLines(basis [][]float64, linesHz []float64, rateHz float64, taper []float64, gain float64, times func([]float64) []float64) [][]float64 {
 	wave := make([]float64, p.n)
-	negligible := 1e-9 * floats.Max(eigenvalues) * math.Sqrt(float64(p.n))
+	negligible := 1e-9 * gain * math.Sqrt(float64(p.n))
 	for _, hz := range linesHz {
 		for _, phase := range []float64{0, math.Pi / 2} {
 			for j := range wave {
@@ -21,7 +25,7 @@ func (p *Plan) LineBasis(linesHz []float64, rateHz float64, taper, eigenvalues [
 			if taper != nil {
 				floats.Mul(wave, taper)
 			}
-			v := p.Weigh(wave, eigenvalues)
+			v := times(wave)
 			ProjectOut(v, basis)
 			ProjectOut(v, basis) // close lines are nearly parallel, and one pass leaves too much
 			if norm := floats.Norm(v, 2); norm > negligible {

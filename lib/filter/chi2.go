@@ -39,15 +39,11 @@ type chi2Plan struct {
 	overlap *kernelPlan // WT/TᵀWT; nil without notches or a taper, where it is the kernel
 }
 
-// Chi2Weights returns what defines χ²: the eigenvalues of the inverse noise
-// covariance, for the frequencies of PSD, and the degrees of freedom.
+// Chi2Weights returns what defines χ² for one channel: the eigenvalues of the inverse noise
+// covariance, for the frequencies of PSD, and the degrees of freedom. Weigh serves any filter.
 func (f *Filter) Chi2Weights() (weights []float64, freedom float64) {
-	n := len(f.Template)
-	weights, freedom = inverseNoise(f.PSD, f.SampleRateHz), float64(n-2)
-	if weights[n/2] == 0 {
-		freedom--
-	}
-	return weights, freedom
+	weights, _ = partsOf(crossSpectrumOf(f.PSD).inverse(f.SampleRateHz)[0][0])
+	return weights, f.Freedom()
 }
 
 func newChi2Plan(f *Filter) (*chi2Plan, error) {

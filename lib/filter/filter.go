@@ -7,6 +7,9 @@
 //
 // Given a FinePSD or a Band, k is instead tapered, and has the least variance
 // as it slides along the stream.
+//
+// With several channels J is a matrix at each frequency, and the kernel has a part
+// for each channel. Rival shapes get kernels of their own: see DesignJoint.
 package filter
 
 import (
@@ -56,6 +59,11 @@ type Filter struct {
 	Kernel []float64 // Kernel·Template = 1
 	Rho    []float64 // Rho[N−1+d] is the response d samples after a pulse of amplitude 1
 	Sigma  float64   // the resolution that PSD predicts, in Unit
+
+	// Joint is nil for one channel without rivals. Otherwise Kernel is nil, Rho and Sigma
+	// are those of the shared shape, and Template, Gain, Polarity and the PSDs describe
+	// only the channel in which it is highest.
+	Joint *Joint
 }
 
 // A Spec holds what Design needs. Its fields mean what those of Filter do.
@@ -74,6 +82,21 @@ type Spec struct {
 
 // Design builds the filter of least variance for spec.
 func Design(spec Spec) (*Filter, error) {
+	f, err := newFilter(spec)
+	if err != nil {
+		return nil, err
+	}
+	kernel, sigmaRaw, err := f.solver(f.noise())(f.Template)
+	if err != nil {
+		return nil, err
+	}
+	f.Kernel, f.Sigma, f.Rho = kernel, sigmaRaw/f.Gain, response(kernel, f.Template)
+	f.Rho[len(kernel)-1] = 1
+	return f, nil
+}
+
+// newFilter returns a filter with its inputs checked, and no kernel yet.
+func newFilter(spec Spec) (*Filter, error) {
 	f := &Filter{
 		Template: slices.Clone(spec.Template), Pretrigger: spec.Pretrigger, SampleRateHz: spec.SampleRateHz,
 		Gain: 1, Polarity: spec.Polarity, Unit: "raw",
@@ -91,19 +114,7 @@ func Design(spec Spec) (*Filter, error) {
 	}
 	divide(f.Template, floats.Max(f.Template))
 	f.PSD[0], f.KernelPSD()[0] = 0, 0
-	kernel, sigmaRaw, err := f.solve()
-	if err != nil {
-		return nil, err
-	}
-	f.Kernel, f.Sigma, f.Rho = kernel, sigmaRaw/f.Gain, response(kernel, f.Template)
 	return f, nil
-}
-
-func (f *Filter) solve() (kernel []float64, sigmaRaw float64, err error) {
-	if f.Tapered() {
-		return f.solveTapered()
-	}
-	return solveKernel(f.Template, f.KernelPSD(), f.SampleRateHz, f.NotchesHz)
 }
 
 // KernelPSD returns the PSD on which the kernel and σ rest, in the bins of PSD.
@@ -124,22 +135,33 @@ func (f *Filter) Check() error {
 	}
 	n := len(f.Template)
 	switch {
-	case len(f.Kernel) != n || len(f.Rho) != 2*n-1:
+	case f.Joint == nil && len(f.Kernel) != n || len(f.Rho) != 2*n-1:
 		return fmt.Errorf("a template of %d samples does not go with a kernel of %d and a ρ of %d", n, len(f.Kernel), len(f.Rho))
-	case !f.kernelFits():
+	case !sumsToZero(f.Rho) || f.Joint == nil && !kernelFits([][]float64{f.Kernel}, [][]float64{f.Template}):
 		return errors.New("the kernel and ρ do not belong to the template")
 	case !positive(f.Sigma):
 		return fmt.Errorf("σ is %g, and must be positive", f.Sigma)
 	case f.Unit != "eV" && f.Unit != "raw":
 		return fmt.Errorf("the unit is %q, and must be eV or raw", f.Unit)
+	case f.Joint != nil:
+		return f.Joint.check(f)
 	}
 	return nil
 }
 
-// kernelFits checks sums that every value of the kernel and of ρ enters.
-func (f *Filter) kernelFits() bool {
-	sumsToZero := func(x []float64) bool { return allFinite(x) && math.Abs(floats.Sum(x)) <= 1e-8*floats.Norm(x, 1) }
-	return sumsToZero(f.Kernel) && sumsToZero(f.Rho) && math.Abs(floats.Dot(f.Kernel, f.Template)-1) < 1e-6
+// kernelFits checks sums that every value of a kernel enters.
+func kernelFits(kernel, pulse [][]float64) bool {
+	response := 0.0
+	for c := range kernel {
+		if response += floats.Dot(kernel[c], pulse[c]); !sumsToZero(kernel[c]) {
+			return false
+		}
+	}
+	return math.Abs(response-1) < 1e-6
+}
+
+func sumsToZero(x []float64) bool {
+	return allFinite(x) && math.Abs(floats.Sum(x)) <= 1e-8*floats.Norm(x, 1)
 }
 
 func (f *Filter) checkInputs() error {
@@ -197,6 +219,10 @@ func (f *Filter) Hash() string {
 	parts := [][]float64{scalars, f.Template, f.PSD, slices.Concat(f.NotchesHz, f.NotchedPSD)}
 	if f.Tapered() {
 		parts = append(parts, f.FinePSD, []float64{f.Band.LoHz, f.Band.HiHz})
+	}
+	if f.Joint != nil {
+		names, more := f.Joint.hashParts()
+		data, parts = append(data, names...), append(parts, more...)
 	}
 	for _, part := range parts {
 		data = binary.LittleEndian.AppendUint64(data, uint64(len(part)))

@@ -3,7 +3,6 @@ package filter
 import (
 	"errors"
 	"fmt"
-	"math"
 	"math/cmplx"
 	"slices"
 
@@ -31,39 +30,70 @@ func CheckNotches(notchesHz []float64, length int, rateHz float64) error {
 	return nil
 }
 
-// inverseNoise returns the eigenvalues of the inverse of the circulant noise
-// covariance: 1/(rate·J), with J the two-sided density.
-func inverseNoise(psd []float64, rateHz float64) []float64 {
-	weights := make([]float64, len(psd))
-	for k := 1; k < len(psd); k++ {
-		if psd[k] > 0 {
-			weights[k] = 2 / (rateHz * psd[k])
-		}
+// checkJointNotches adds to CheckNotches that each channel has its own notch, as long as all channels.
+func checkJointNotches(notchesHz []float64, channels, length int) error {
+	if most := maxNotchSamples / (channels * channels * length); len(notchesHz) > most {
+		return fmt.Errorf("%d notches are more than the %d that %d channels of %d samples allow; name only the lines that matter", len(notchesHz), most, channels, length)
 	}
-	return weights
+	return nil
 }
 
-// solveKernel returns the kernel and its resolution in stream units.
+// kernelNoise is what kernels rest on. The fine spectrum may be nil.
+type kernelNoise struct{ binned, fine CrossSpectrum }
+
+func (f *Filter) noise() kernelNoise {
+	switch j := f.Joint; {
+	case j == nil:
+		return kernelNoise{crossSpectrumOf(f.KernelPSD()), crossSpectrumOf(f.FinePSD)}
+	case j.FineCSD != nil:
+		return kernelNoise{j.FineCSD.overBins(len(f.Template)), j.FineCSD}
+	case j.NotchedCSD != nil:
+		return kernelNoise{binned: j.NotchedCSD}
+	default:
+		return kernelNoise{binned: j.CSD}
+	}
+}
+
+// chi2Noise returns what χ² rests on.
+func (f *Filter) chi2Noise() CrossSpectrum {
+	if f.Joint == nil {
+		return crossSpectrumOf(f.PSD)
+	}
+	return f.Joint.CSD
+}
+
+// A solver returns the kernel for a pulse, and its resolution in units of that pulse.
+// The pulse and the kernel hold their channels end to end.
+type solver func(pulse []float64) (kernel []float64, sigma float64, err error)
+
+func (f *Filter) solver(noise kernelNoise) solver {
+	if f.Tapered() {
+		return f.taperedSolver(noise)
+	}
+	return f.circulantSolver(noise.binned)
+}
+
+// circulantSolver gives the inverse DFT of J⁻¹T.
 //
 // A notch is an exact constraint: the sine and cosine of its frequency are
 // projected out of the whitened template. Emptying the nearest DFT bins instead
 // would let a third of a line that falls between two bins through.
-func solveKernel(template, psd []float64, rateHz float64, notchesHz []float64) ([]float64, float64, error) {
-	plan := dft.New(len(template))
-	whitening := inverseNoise(psd, rateHz)
-	for k, w := range whitening {
-		whitening[k] = math.Sqrt(w)
+func (f *Filter) circulantSolver(csd CrossSpectrum) solver {
+	plan := dft.New(len(f.Template))
+	toKernel, whitening := csd.inverse(f.SampleRateHz).roots()
+	blind := whitening.lineBasis(plan, f.NotchesHz, f.SampleRateHz, nil)
+	return func(pulse []float64) ([]float64, float64, error) {
+		white := whitening.times(plan, pulse)
+		unnotched := floats.Norm(white, 2)
+		dft.ProjectOut(white, blind)
+		norm := floats.Norm(white, 2)
+		if !positive(norm*norm) || norm < 1e-6*unnotched {
+			return nil, 0, errors.New("the PSD and the notches leave nothing of the template to measure")
+		}
+		kernel := toKernel.times(plan, white)
+		divide(kernel, floats.Dot(kernel, pulse))
+		return kernel, 1 / norm, nil
 	}
-	white := plan.Weigh(template, whitening)
-	unnotched := floats.Norm(white, 2)
-	dft.ProjectOut(white, plan.LineBasis(notchesHz, rateHz, nil, whitening))
-	norm := floats.Norm(white, 2)
-	if !positive(norm*norm) || norm < 1e-6*unnotched {
-		return nil, 0, errors.New("the PSD and the notches leave nothing of the template to measure")
-	}
-	kernel := plan.Weigh(white, whitening)
-	divide(kernel, floats.Dot(kernel, template))
-	return kernel, 1 / norm, nil
 }
 
 // response returns ρ[N−1+d] = Σ kernel[j]·template[j+d].
@@ -76,9 +106,7 @@ func response(kernel, template []float64) []float64 {
 		spectrum[k] *= cmplx.Conj(c)
 	}
 	circular := plan.Inverse(nil, spectrum)
-	rho := slices.Concat(circular[size-n+1:], circular[:n])
-	rho[n-1] = 1
-	return rho
+	return slices.Concat(circular[size-n+1:], circular[:n])
 }
 
 func padded(x []float64, length int) []float64 {

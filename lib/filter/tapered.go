@@ -46,51 +46,62 @@ func (b Band) Check(length int, rateHz float64) error {
 // to zero at its ends, as opposed to being the inverse DFT of T/J.
 func (f *Filter) Tapered() bool { return f.FinePSD != nil || f.Band != Band{} }
 
-// solveTapered returns the kernel of least variance on an endless stream, and
-// its resolution in stream units. The inverse DFT of T/J is that only for noise
-// that repeats every N samples: steep noise leaks in through its two ends.
+// taperedSolver gives the kernel of least variance on an endless stream. The inverse
+// DFT of T/J is that only for noise that repeats every N samples: steep noise leaks
+// in through its two ends.
 //
 // The kernel is taper·S·v, with S the circulant that whitens KernelPSD. Its
 // variance is kᵀCk, with C the Toeplitz covariance, which S brings near enough
 // to the identity for conjugate gradients. The pedestal and the notches are
 // exact constraints on v. Outside the band, C gets a great deal more noise.
-func (f *Filter) solveTapered() (kernel []float64, sigma float64, err error) {
+func (f *Filter) taperedSolver(noise kernelNoise) solver {
 	n, plan := len(f.Template), dft.New(len(f.Template))
-	fine, psd := f.FinePSD, dft.FillEnds(f.KernelPSD())
+	fine, csd := noise.fine, noise.binned.withEnds()
 	if fine == nil {
-		fine = dft.RefinePSD(psd, n)
+		fine = csd.refined(n)
 	}
-	noise := covariance(fine, f.SampleRateHz, n)
-	supposed := slices.Clone(noise)
+	lags := covariance(fine, f.SampleRateHz, n)
+	timesNoise := toeplitz(lags)
+	timesSupposed := timesNoise
 	if f.Band != (Band{}) {
-		f.addStopBand(supposed, psd, plan)
+		for c := range csd {
+			psd := csd.PSD(c)
+			f.addStopBand(lags[c][c], psd, plan)
+			csd[c][c] = crossSpectrumOf(psd)[0][0]
+		}
+		timesSupposed = toeplitz(lags)
 	}
-	whitening := make([]float64, len(psd))
-	for k, density := range psd {
-		whitening[k] = math.Sqrt(2 / (f.SampleRateHz * density))
-	}
+	lower, upper := csd.inverse(f.SampleRateHz).roots()
 	taper := kernelTaper(n, f.Pretrigger)
-	blind := plan.LineBasis(append([]float64{0}, f.NotchesHz...), f.SampleRateHz, taper, whitening)
+	tapers := slices.Repeat(taper, len(csd))
+	blind := upper.lineBasis(plan, append([]float64{0}, f.NotchesHz...), f.SampleRateHz, taper)
 	toKernel := func(v []float64) []float64 {
-		k := plan.Weigh(v, whitening)
-		floats.Mul(k, taper)
+		k := lower.times(plan, v)
+		floats.Mul(k, tapers)
 		return k
 	}
 	transposed := func(x []float64) []float64 {
-		v := plan.Weigh(floats.MulTo(make([]float64, n), x, taper), whitening)
+		v := upper.times(plan, floats.MulTo(make([]float64, len(x)), x, tapers))
 		dft.ProjectOut(v, blind)
 		return v
 	}
-	timesSupposed := toeplitz(supposed)
-	v := conjugateGradients(transposed(f.Template), taperStiffness, func(v []float64) []float64 { return transposed(timesSupposed(toKernel(v))) })
-	dft.ProjectOut(v, blind)
-	kernel = toKernel(v)
-	floats.AddScaled(kernel, -floats.Sum(kernel)/floats.Sum(taper), taper) // what rounding left of the pedestal
-	divide(kernel, floats.Dot(kernel, f.Template))
-	if sigma = math.Sqrt(floats.Dot(kernel, toeplitz(noise)(kernel))); !positive(sigma) || floats.Norm(kernel, 2) > 1e6 {
-		return nil, 0, errors.New("the PSD, the band and the notches leave nothing of the template to measure")
+	return func(pulse []float64) ([]float64, float64, error) {
+		v := conjugateGradients(transposed(pulse), taperStiffness, func(v []float64) []float64 { return transposed(timesSupposed(toKernel(v))) })
+		dft.ProjectOut(v, blind)
+		kernel := toKernel(v)
+		for part := range slices.Chunk(kernel, n) {
+			floats.AddScaled(part, -floats.Sum(part)/floats.Sum(taper), taper) // what rounding left of the pedestal
+		}
+		divide(kernel, floats.Dot(kernel, pulse))
+		sigma, strain := math.Sqrt(floats.Dot(kernel, timesNoise(kernel))), 0.0
+		for at := 0; at < len(pulse); at += n {
+			strain += floats.Norm(kernel[at:at+n], 2) * floats.Norm(pulse[at:at+n], math.Inf(1))
+		}
+		if !positive(sigma) || strain > 1e6 {
+			return nil, 0, errors.New("the PSD, the band and the notches leave nothing of the template to measure")
+		}
+		return kernel, sigma, nil
 	}
-	return kernel, sigma, nil
 }
 
 // meanOverBins brings a fine PSD to the bins of a template of n samples.
@@ -103,13 +114,19 @@ func meanOverBins(fine []float64, n int) []float64 {
 	return psd
 }
 
-// covariance returns that of the noise at lags below n.
-func covariance(psd []float64, rateHz float64, n int) []float64 {
-	spectrum := make([]complex128, len(psd))
-	for k, density := range psd {
-		spectrum[k] = complex(density*rateHz/2, 0)
+// covariance returns at [a][b][d] that of channel a with channel b, d < n samples earlier.
+func covariance(csd CrossSpectrum, rateHz float64, n int) [][][]float64 {
+	bins := len(csd[0][0])
+	plan, spectrum, lags := dft.New(2*(bins-1)), make([]complex128, bins), make([][][]float64, len(csd))
+	for a, row := range csd {
+		for _, element := range row {
+			for k, density := range element {
+				spectrum[k] = complex(real(density)*rateHz/2, imag(density)*rateHz/2)
+			}
+			lags[a] = append(lags[a], slices.Clone(plan.Inverse(nil, spectrum)[:n]))
+		}
 	}
-	return slices.Clone(dft.New(2*(len(psd)-1)).Inverse(nil, spectrum)[:n])
+	return lags
 }
 
 // addStopBand adds flat noise outside the band to a covariance and to its PSD.
@@ -148,25 +165,23 @@ func kernelTaper(n, pretrigger int) []float64 {
 	return taper
 }
 
-// toeplitz returns the product with the symmetric Toeplitz matrix of this first row.
-func toeplitz(row []float64) func(x []float64) []float64 {
-	size := dft.FastLength(2*len(row) - 1)
-	plan, space := dft.New(size), padded(row, size)
-	for d := 1; d < len(row); d++ {
-		space[size-d] = row[d]
-	}
-	spectrum := plan.Forward(nil, space)
-	eigenvalues := make([]float64, len(spectrum))
-	for k, c := range spectrum {
-		eigenvalues[k] = real(c)
-	}
-	return func(x []float64) []float64 {
-		clear(space[copy(space, x):])
-		for k := range plan.Forward(spectrum, space) {
-			spectrum[k] *= complex(eigenvalues[k], 0)
+// toeplitz returns the product with the covariance matrix that has these lags.
+func toeplitz(lags [][][]float64) func(x []float64) []float64 {
+	size := dft.FastLength(2*len(lags[0][0]) - 1)
+	plan, m := dft.New(size), make(circulant, len(lags))
+	for a, row := range lags {
+		for b, later := range row {
+			space := padded(later, size)
+			for d := 1; d < len(later); d++ {
+				space[size-d] = lags[b][a][d]
+			}
+			m[a] = append(m[a], plan.Forward(nil, space))
 		}
-		return plan.Inverse(space, spectrum)[:len(row)]
+		for k, c := range m[a][a] {
+			m[a][a][k] = complex(real(c), 0)
+		}
 	}
+	return func(x []float64) []float64 { return m.times(plan, x) }
 }
 
 // conjugateGradients solves (A + ridge)·x = b for a positive semi-definite A,

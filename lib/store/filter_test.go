@@ -2,9 +2,11 @@ package store
 
 import (
 	"bytes"
+	"reflect"
 	"slices"
 	"testing"
 
+	"brine/internal/errtest"
 	"brine/lib/filter"
 )
 
@@ -46,5 +48,27 @@ func TestSketchSurvivesAnyOrderOfFiles(t *testing.T) {
 		if sum.Response.Sketch != b {
 			t.Errorf("got %v", sum.Response.Sketch)
 		}
+	}
+}
+
+func TestJointFilterSurvivesItsFile(t *testing.T) {
+	pulse, _ := filter.TwoPole(64, 16, 1, 4)
+	flat := func(bins int) filter.CrossSpectrum {
+		all := func(c complex128) []complex128 { return slices.Repeat([]complex128{c}, bins) }
+		return filter.CrossSpectrum{{all(2), all(0.5 + 1i)}, {all(0.5 - 1i), all(3)}}
+	}
+	f := errtest.Must(filter.DesignJoint(filter.JointSpec{
+		Joint: filter.Joint{
+			Channels: []string{"a", "b"}, Shapes: []filter.Shape{{Pulse: [][]float64{pulse, pulse}}, {Name: "b", Pulse: [][]float64{make([]float64, 64), pulse}}},
+			RivalWindow: 3, CSD: flat(33), NotchedCSD: flat(33), FineCSD: flat(65),
+		},
+		Pretrigger: 16, SampleRateHz: 1, NotchesHz: []float64{0.1},
+	}))
+	var data bytes.Buffer
+	errtest.Check(t, WriteFilter(CreatePipe("f.root", &data), f, nil))
+	file := errtest.Must(Open(piped("f.root", data.Bytes())))
+	defer file.Close()
+	if read := errtest.Must(ReadFilter(file)); !reflect.DeepEqual(read, f) || file.Meta.Format != Format2 {
+		t.Errorf("the filter has changed, or its format is %d", file.Meta.Format)
 	}
 }

@@ -97,11 +97,27 @@ type Response struct {
 	// MaxEnergy is the largest pulse that saturates in no run; zero if unknown. In
 	// a stream it is an estimate from the first samples, which Facts replace.
 	MaxEnergy float64 `json:"max_energy,omitempty"`
+	// Channels names those that are filtered together, in the filter's order; nil for a single one.
+	Channels []string `json:"channels,omitempty"`
+	Rivals   []Rival  `json:"rivals,omitempty"`
+	// RivalWindow is how many samples before or after an event a rival may peak.
+	RivalWindow int `json:"rival_window_samples,omitempty"`
 	// Sketch is nil for frames, in a filter's own file, and in the files of release 0.1.0.
 	Sketch *FilterSketch `json:"sketch,omitempty"`
 	// Rho has 2N−1 values, with lag zero at index N−1. It is kept in a tree.
 	Rho []float64 `json:"-"`
 }
+
+// Rival is a shape other than the signal's that a filter also fits.
+type Rival struct {
+	Name  string  `json:"name"`
+	Sigma float64 `json:"sigma"` // in Meta.Unit
+	// Rho is its amplitude around a shared pulse of 1, laid out as Response.Rho is. Of the files, only a filtered stream keeps it.
+	Rho []float64 `json:"-"`
+}
+
+// Branch names the rival's amplitude in filtered streams and in events.
+func (r Rival) Branch() string { return AmpChannel + "_" + r.Name }
 
 // FrameResponse is the response of an ideal integrating detector.
 func FrameResponse(sigmaEV, framesPerSecond float64) *Response {
@@ -152,6 +168,8 @@ type Run struct {
 	Salts       int64   // injected; from events onward, those in live time
 	LiveSeconds float64 // from events onward
 	Pedestal    float64 // what salt subtracted from Channel
+	// later holds the pedestals of a filter's other channels, in a salted stream. See PedestalOf.
+	later *laterPedestals
 	// Facts is nil if nothing is known. Entries may share it, so change only a copy from Known.
 	Facts *Facts
 }

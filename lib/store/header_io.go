@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"slices"
 
 	"brine/lib/spectrum"
 	"brine/rootio"
@@ -20,8 +21,9 @@ const (
 // runRow is a Run with the hash of the settings that it was processed under.
 type runRow struct {
 	Run
-	settings int64
-	known    factsRow
+	settings  int64
+	known     factsRow
+	pedestals laterPedestals
 }
 
 var runFields = []field[runRow]{
@@ -89,6 +91,10 @@ func (h *Header) objects(bins spectrum.Bins) ([]rootio.Object, error) {
 	if h.Response != nil {
 		objects = append(objects, tableOf("rho", "the filter's response to its template", h.Response.Rho, rhoFields))
 	}
+	for i := 0; h.Kind == KindFiltered && i < len(h.Response.Rivals); i++ {
+		rival := h.Response.Rivals[i]
+		objects = append(objects, tableOf("rho_"+rival.Name, "a rival's response to the template", rival.Rho, rhoFields))
+	}
 	if h.hasSaltResponses() {
 		objects = append(objects, tableOf("salt_rho", "the filter's response to each shape of salt in turn", h.Shapes.rows(), saltRhoFields))
 	}
@@ -109,9 +115,9 @@ func (h *Header) runsTable(settings int64) rootio.Object {
 	table := func(runs []Run) *rootio.Table {
 		rows := make([]runRow, len(runs))
 		for i := range rows {
-			rows[i] = runRow{runs[i], settings, h.factsRowOf(&runs[i])}
+			rows[i] = runRow{runs[i], settings, h.factsRowOf(&runs[i]), runs[i].laterPedestals()}
 		}
-		return tableOf("runs", "sources, their salt and what is known of them", rows, runAndFactFields)
+		return tableOf("runs", "sources, their salt and what is known of them", rows, h.withPedestals(runAndFactFields))
 	}
 	if h.Kind.isStream() {
 		return table(h.Runs)
@@ -165,7 +171,7 @@ func (f *File) eachRun(visit func(*Run) error) error {
 	}
 	fields, shared := runFields, map[Facts]*Facts{}
 	if hasFacts {
-		fields = runAndFactFields
+		fields = f.Meta.withPedestals(runAndFactFields)
 	}
 	var first runRow
 	seen := false
@@ -186,30 +192,42 @@ func (f *File) eachRun(visit func(*Run) error) error {
 		if err := f.takeFacts(row, shared); err != nil {
 			return err
 		}
+		for c, pedestal := range row.pedestals[:len(fields)-min(len(fields), len(runAndFactFields))] {
+			if row.SetPedestal(c+1, pedestal); !finite(pedestal) {
+				return f.damaged("run %d has impossible values", row.ID)
+			}
+		}
 		return visit(&row.Run)
 	})
 }
 
-// readResponse returns Meta.Response with its ρ. A merged file repeats ρ once
-// for each of its parts, so only the first copy is read.
-func (f *File) readResponse() (*Response, error) {
+// readResponse returns Meta.Response with its ρ.
+func (f *File) readResponse() (_ *Response, err error) {
 	if f.Meta.Response == nil {
 		return nil, nil
 	}
-	response := *f.Meta.Response
-	response.Rho = nil
-	want := 2*response.Length - 1
-	err := eachRow(f, "rho", rhoFields, func(v *float64) error {
-		if !(math.Abs(*v) < 1e6) {
-			return f.damaged("rho holds %g", *v)
+	r := *f.Meta.Response
+	r.Rivals = slices.Clone(r.Rivals)
+	r.Rho, err = f.readRho("rho", 2*r.Length-1, 1e6)
+	for i := 0; err == nil && f.Meta.Kind == KindFiltered && i < len(r.Rivals); i++ {
+		r.Rivals[i].Rho, err = f.readRho("rho_"+r.Rivals[i].Name, len(r.Rho), math.MaxFloat32)
+	}
+	return &r, err
+}
+
+// readRho reads only the first copy of ρ, which a merged file repeats for each of its parts.
+func (f *File) readRho(tree string, want int, largest float64) (rho []float64, err error) {
+	err = eachRow(f, tree, rhoFields, func(v *float64) error {
+		if !(math.Abs(*v) < largest) {
+			return f.damaged("%s holds %g", tree, *v)
 		}
-		if response.Rho = append(response.Rho, *v); len(response.Rho) == want {
+		if rho = append(rho, *v); len(rho) == want {
 			return errEnough
 		}
 		return nil
 	})
-	if err == nil && len(response.Rho) != want {
-		err = f.damaged("rho has %d values, not %d", len(response.Rho), want)
+	if err == nil && len(rho) != want {
+		err = f.damaged("%s has %d values, not %d", tree, len(rho), want)
 	}
-	return &response, err
+	return rho, err
 }

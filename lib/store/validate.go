@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"brine/lib/filter"
 	"brine/lib/spectrum"
 	"brine/lib/units"
 )
@@ -35,6 +36,10 @@ func (m *Meta) validate() error {
 	if r := m.Response; r != nil && (!positive(r.Sigma) || r.Sigma < 1e-300 || !positive(r.Gain) || !positive(r.DtOFSeconds) ||
 		r.Length < 1 || r.Length > maxFilterLength || r.Pretrigger < 0 || r.Pretrigger >= r.Length || r.MaxEnergy < 0) {
 		return errors.New("the resolution, gain, length or pretrigger is impossible")
+	}
+	if r := m.Response; r != nil && (len(r.Channels) > filter.MaxChannels || len(r.Rivals) > filter.MaxRivals || r.RivalWindow < 0 || 2*r.RivalWindow >= r.Length ||
+		slices.ContainsFunc(r.Rivals, func(rival Rival) bool { return !positive(rival.Sigma) })) {
+		return errors.New("the filter's channels or rivals are impossible")
 	}
 	if t := m.Trigger; t != nil && (t.MergeSamples < 0 || t.SliceSamples < 0 || t.SliceSamples == 0 && t.Mode != ForeignMode) {
 		return errors.New("the trigger's settings are impossible")
