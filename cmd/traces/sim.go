@@ -27,7 +27,7 @@ func simCommand() *cli.Command {
 			"The preset bench2 has two sensors, left and right, with correlated noise, shared pulses and singles.",
 		Examples: []string{
 			"traces sim --preset bench --duration 2s --seed 1 --filter-out filter.root -o raw.root",
-			"traces sim --preset bench2 --duration 1s -o pair.root",
+			"traces sim --preset bench2 --duration 1s --filter-out pair-filter.root -o pair.root",
 			"traces sim --frames --frame-time 100us --frame-count 1e6 --energy 3eV --signal-rate 10Hz -o frames.root",
 		},
 		Flags: slices.Concat([]cli.Flag{

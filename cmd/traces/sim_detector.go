@@ -24,7 +24,7 @@ func (s *simulation) readDetector() error {
 	c := s.Context
 	if cli.Get(c, "preset", cli.OneOf("bench", "bench2")) == "bench2" {
 		s.pair, s.settings["preset"] = new(sim.BenchPair()), "bench2"
-		s.Refuse("with --preset bench2", "frames", "filter-out")
+		s.Refuse("with --preset bench2", "frames")
 	} else {
 		s.Refuse("without --preset bench2", "singles")
 	}
@@ -71,11 +71,12 @@ func (s *simulation) readWaveform(noise string, sigmaEV float64) error {
 	if s.filter, err = d.Filter(); err == nil {
 		s.model, err = d.Model()
 	}
+	if s.pair != nil && err == nil {
+		s.pair.Detector = d
+		s.filter, err = s.pair.Filter()
+	}
 	if err != nil {
 		return cli.Usagef("%w", err)
-	}
-	if s.pair != nil {
-		s.pair.Detector = d
 	}
 	if !s.Bool("on-sample") {
 		s.model.Poles, s.settings["between_samples"] = d.Poles(), true

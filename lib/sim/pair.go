@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/dft"
+	"brine/lib/filter"
 )
 
 // A Pair is two sensors on one crystal. Both see a shared pulse, each has faster
@@ -56,6 +58,49 @@ func (p Pair) noiseShape(k int) (left, right float64, cross complex128) {
 	return own + common, (rightFloor*own + common) * sensorGains[1] * sensorGains[1], cross
 }
 
+// noiseLevel returns the factor that makes noiseShape the two-sided density at which σ is p's.
+func (p Pair) noiseLevel() (float64, error) {
+	f, err := p.design(1)
+	if err != nil {
+		return 0, err
+	}
+	return (p.SigmaEV / f.Sigma) * (p.SigmaEV / f.Sigma), nil
+}
+
+// Filter returns the optimum filter of both sensors for shared pulses, with the rivals single_left and single_right.
+func (p Pair) Filter() (*filter.Filter, error) {
+	level, err := p.noiseLevel()
+	if err != nil {
+		return nil, err
+	}
+	return p.design(level)
+}
+
+func (p Pair) design(level float64) (*filter.Filter, error) {
+	// A single peaks in the shared amplitude up to one of its fall times early.
+	_, single := p.pulses(0)
+	j := filter.Joint{Channels: p.Names(), Shapes: make([]filter.Shape, 3), RivalWindow: int(math.Round(single.FallSeconds * p.SampleRateHz))}
+	for sensor, name := range p.Names() {
+		shared, single := p.pulses(sensor)
+		sharedPulse, sharedErr := shared.pulse()
+		singlePulse, singleErr := single.pulse()
+		if err := cmp.Or(sharedErr, singleErr); err != nil {
+			return nil, err
+		}
+		rival := filter.Shape{Name: "single_" + name, Pulse: slices.Repeat([][]float64{make([]float64, p.Length)}, 2)}
+		rival.Pulse[sensor] = singlePulse
+		j.Shapes[0].Pulse, j.Shapes[1+sensor] = append(j.Shapes[0].Pulse, sharedPulse), rival
+	}
+	j.CSD = filter.CrossSpectrum{{nil, nil}, {nil, nil}}
+	for k := range p.Length/2 + 1 {
+		left, right, cross := p.noiseShape(k)
+		for i, v := range []complex128{complex(left, 0), cross, cmplx.Conj(cross), complex(right, 0)} {
+			j.CSD[i/2][i%2] = append(j.CSD[i/2][i%2], v*complex(2*level, 0))
+		}
+	}
+	return filter.DesignJoint(filter.JointSpec{Joint: j, Pretrigger: p.Pretrigger, SampleRateHz: p.SampleRateHz, Calibrated: true})
+}
+
 // shapingKernels returns the kernel by which each sensor takes up each of two
 // streams of unit white noise: the Cholesky factor of the cross spectrum.
 func (p Pair) shapingKernels(level float64) (kernels [2][2][]float64) {
@@ -79,8 +124,11 @@ func (p Pair) shapingKernels(level float64) (kernels [2][2][]float64) {
 // Channels returns the streams of both sensors. They take their pedestal, pickup,
 // sources and seed from m, and have noise and pulses between samples if m has.
 func (p Pair) Channels(m Model) ([]Channel, error) {
-	kernels := p.shapingKernels(4.60499e-5 * math.Pow(p.GainPerEV*p.SigmaEV, 2))
-	channels := make([]Channel, 2)
+	level, err := p.noiseLevel()
+	if err != nil {
+		return nil, err
+	}
+	kernels, channels := p.shapingKernels(level), make([]Channel, 2)
 	for sensor, name := range p.Names() {
 		shared, single := p.pulses(sensor)
 		for i, d := range []Detector{shared, single} {

@@ -5,6 +5,8 @@ import (
 	"math/cmplx"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"brine/internal/dft"
 	"brine/internal/floattest"
 )
@@ -32,6 +34,26 @@ func benchCross(a, b int, hz float64) complex128 {
 		j += complex(floor[a]*(1+200/hz), 0)
 	}
 	return j * complex(4.60499e-5*gain[a]*gain[b], 0)
+}
+
+// The figures are those of a NumPy filter that QETpy agrees with.
+func TestBenchPairFilter(t *testing.T) {
+	f, err := BenchPair().Filter()
+	if err != nil {
+		t.Fatal(err)
+	}
+	j := f.Joint
+	got := []float64{f.Sigma, j.Shapes[1].Sigma, j.Shapes[2].Sigma, f.Alone(0), f.Alone(1), 1e4 * f.DeltaTSeconds(), float64(j.RivalWindow)}
+	if want := []float64{1, 0.49695, 0.57320, 1.197, 1.266, 0.716, 50}; !floats.EqualApprox(got, want, 5e-4) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+	for k := 1; k < 4096; k++ {
+		for i := range 4 {
+			if got, want := j.CSD[i/2][i%2][k], 2*benchCross(i/2, i%2, float64(k)*1.25e6/8192); !floattest.Within(cmplx.Abs(got/want-1), 0, 2e-6) {
+				t.Fatalf("element %d of the cross spectrum is %g in bin %d, want %g", i, got, k, want)
+			}
+		}
+	}
 }
 
 func TestPairNoiseHasItsCrossSpectrum(t *testing.T) {
