@@ -20,14 +20,15 @@ func command() *cli.Command {
 		Args:    "[FILE...]",
 		Description: "The files are scans, or an unsalted spectrum with salted spectra of the same runs, in any order.\n" +
 			"With no signal named, each salted energy gets a limit as a line.\n" +
-			"Quote `rate_upper` or `xsec_upper`: all above it is excluded, at any pile-up.",
+			"Quote `rate_upper` or `xsec_upper`: all above it is excluded, at any pile-up; with --overburden, up to `xsec_overburden`.",
 		Examples: []string{
 			"traces sim --preset bench --duration 5s --filter-out filter.root -o raw.root",
 			"ofilter -f filter.root raw.root | saltscan --threshold 4.5sigma -o scan.root",
 			"rlim scan.root --target Si --detector-mass 10g --masses 50MeV:1GeV:20 -o limit.root",
+			"rlim scan.root --masses 100MeV,1GeV --overburden air:1033g/cm2 --latitude 37.9 -o band.root",
 			"rlim scan.root --signal line --window 4.5eV:8eV -o lines.root",
 		},
-		Flags:       slices.Concat(signalflags.Flags(), analysisFlags, reportFlags()),
+		Flags:       slices.Concat(signalflags.Flags(), analysisFlags, overburdenFlags, reportFlags()),
 		Run:         run,
 		Subcommands: []*cli.Command{modelCommand(), smearCommand()},
 	}

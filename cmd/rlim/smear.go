@@ -21,6 +21,7 @@ var smearFlags = []cli.Flag{
 	{Name: "rounding", Value: "ENERGY", Usage: "the step to which the events were rounded; 0eV if they are exact (default: as their digits show)"},
 	{Name: "threshold", Value: "ENERGY", Usage: "lowest measured energy used"},
 	{Name: "max", Value: "ENERGY", Usage: "highest measured energy used (default: where the efficiency tables end)"},
+	{Name: "min-true-energy", Value: "ENERGY", Usage: "smaller deposits count for nothing, however they are smeared (default: none, or with --overburden 3σ below the threshold)"},
 	{Name: "efficiency", Value: "[ELEMENT=]FILE|NUMBER", Repeat: true, Reads: true,
 		Usage: "a table of measured energy and survival probability, or one such as 0.8 or 80%, of all events or of one element's recoils; repeats multiply"},
 	{Name: "energies", Value: "LIST", Usage: "lines at these energies, such as 1keV,2keV or 1keV:30keV:50"},
@@ -42,7 +43,7 @@ func smearCommand() *cli.Command {
 			"rlim smear --events events.txt --unit keV --exposure 2kg.day --resolution 60eV --threshold 300eV --max 10keV " +
 				"--target CaWO4 --masses 0.7GeV:10GeV:8 -o limit.root",
 		},
-		Flags: slices.Concat(smearFlags, signalflags.Flags(), reportFlags()),
+		Flags: slices.Concat(smearFlags, signalflags.Flags(), overburdenFlags, reportFlags()),
 		Run:   runSmear,
 	}
 }
@@ -62,6 +63,9 @@ func runSmear(c *cli.Context) error {
 	}
 	if c.IsSet("rounding") {
 		list.RoundingEV = new(cli.Get(c, "rounding", units.EV))
+	}
+	if c.IsSet("min-true-energy") {
+		list.MinTrueEV = new(cli.Get(c, "min-true-energy", units.EV))
 	}
 	signals, err := readSignals(c, choice, units.Positive(units.EV))
 	if err != nil {

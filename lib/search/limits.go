@@ -29,6 +29,7 @@ func Limits(data *store.Combined, signals []*dm.Signal, s Settings) (*store.Limi
 			return nil, fmt.Errorf("%s: %w", data.Name(), err)
 		}
 	}
+	j.closeBands()
 	return &j.limits, nil
 }
 
@@ -78,6 +79,9 @@ func (j *job) analyse() (err error) {
 
 func (j *job) setLimits() error {
 	j.describeData()
+	if err := j.findSaltedEdges(); err != nil {
+		return err
+	}
 	l, results := &j.limits, make([]limit.Result, len(j.signals))
 	err := j.fillRows(func(i int) (row store.LimitRow, err error) {
 		if results[i], err = j.analysis.Limit(j.signals[i]); err != nil {

@@ -153,11 +153,15 @@ func (d *draft) allowForScale(m limiter) error {
 
 // allowForSaltedScale is allowForScale for a response that salts have measured.
 func (j *job) allowForSaltedScale() error {
-	salted, bins := j.data.Energies(), j.limits.Bins
-	if len(salted) == 0 && j.ScaleError > 0 {
+	if len(j.data.Energies()) == 0 && j.ScaleError > 0 {
 		return usage.Errorf("--scale-error needs salts of single energies, and these were drawn from a spectrum; use saltscan")
 	}
-	return j.allowForScale(limiter{
+	return j.allowForScale(j.limiter())
+}
+
+func (j *job) limiter() limiter {
+	salted, bins := j.data.Energies(), j.limits.Bins
+	return limiter{
 		rowOf: func(signal *dm.Signal) (store.LimitRow, error) {
 			result, err := j.analysis.Limit(signal)
 			if err != nil {
@@ -173,5 +177,5 @@ func (j *job) allowForSaltedScale() error {
 		knows: func(s *dm.Signal) bool {
 			return len(salted) > 0 && (!s.IsLine() || s.EnergyEV() >= salted[0] && s.EnergyEV() <= salted[len(salted)-1])
 		},
-	})
+	}
 }

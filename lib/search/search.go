@@ -26,6 +26,8 @@ type Settings struct {
 	// ScaleError is the share by which the energy scale may be off, such as 0.03.
 	// Each limit is then the weakest for any scale in that range.
 	ScaleError float64
+	// Overburden, if set, attenuates the signals, so that only a band of cross sections is excluded.
+	Overburden *dm.Overburden
 	// Background, if set, is a signal-free spectrum of other runs, for a subtracted rate.
 	Background *store.Combined
 	// Threads is the number of cores to use; zero for all.
@@ -52,6 +54,7 @@ func (s Settings) Check() error {
 type draft struct {
 	Settings
 	signals []*dm.Signal
+	edges   []edges // of each signal, under an overburden
 	limits  store.Limits
 }
 

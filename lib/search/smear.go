@@ -28,6 +28,9 @@ type EventList struct {
 	// RoundingEV is the step to which the energies were rounded, zero if they
 	// are exact. If it is nil, the step is inferred from them.
 	RoundingEV *float64
+	// MinTrueEV is the smallest deposit that counts, however it is smeared. If it is
+	// nil all do, but under an overburden only those within 3σ of the threshold.
+	MinTrueEV *float64
 
 	heading string // of the energies, if they are from a table
 }
@@ -48,8 +51,12 @@ func Smear(list EventList, signals []*dm.Signal, s Settings) (*store.Limits, err
 	if err := j.check(); err != nil {
 		return nil, err
 	}
+	minTrueEV, err := j.chooseMinTrueEV()
+	if err != nil {
+		return nil, err
+	}
 	j.search = smear.NewSearch(smear.Detector{
-		ResolutionEV: list.ResolutionEV, LoEV: s.Lo, HiEV: s.Hi, Efficiencies: list.Efficiencies, RoundingEV: list.RoundingEV,
+		ResolutionEV: list.ResolutionEV, LoEV: s.Lo, HiEV: s.Hi, Efficiencies: list.Efficiencies, RoundingEV: list.RoundingEV, MinTrueEV: minTrueEV,
 	}, list.EnergiesEV)
 	// Each signal in work holds several numbers for every event.
 	const eventsInWork = 1_000_000
@@ -59,10 +66,13 @@ func Smear(list EventList, signals []*dm.Signal, s Settings) (*store.Limits, err
 	l := &j.limits
 	l.Header = &store.Header{Meta: store.Meta{Unit: units.Calibrated}}
 	l.ResponseKind, l.Lo, l.Hi, l.Unbinned, l.ExposureKgDays = "smear", s.Lo, s.Hi, true, list.ExposureKgDays
-	j.describe("rlim smear", map[string]any{"events": j.search.Events(), "resolution_ev": list.ResolutionEV, "exposure_kg_days": list.ExposureKgDays})
+	j.describe("rlim smear", map[string]any{
+		"events": j.search.Events(), "resolution_ev": list.ResolutionEV, "exposure_kg_days": list.ExposureKgDays, "min_true_energy_ev": minTrueEV,
+	})
 	if err := j.setLimits(); err != nil {
 		return nil, err
 	}
+	j.closeBands()
 	return l, nil
 }
 
@@ -112,6 +122,31 @@ func (j *smearJob) check() (err error) {
 	return err
 }
 
+// chooseMinTrueEV keeps the Gaussian's tail from setting an upper edge, where
+// deposits of next to no energy may be a million times more than all others.
+func (j *smearJob) chooseMinTrueEV() (eV float64, err error) {
+	given, tailEV := j.list.MinTrueEV, j.Lo-smear.FarSigmas*j.list.ResolutionEV
+	switch {
+	case given != nil && !(*given >= 0 && *given < j.Hi):
+		return 0, usage.Errorf("--min-true-energy is %g eV, and the range ends at %g eV; give one below that", *given, j.Hi)
+	case given != nil:
+		if eV = *given; j.Overburden != nil && eV < 0.99*tailEV {
+			j.warnf("deposits over %dσ below the threshold count, so the upper edge may rest on the Gaussian's tail and be far too high; "+
+				"raise --min-true-energy to %.4g eV", smear.FarSigmas, tailEV)
+		}
+	case j.Overburden == nil:
+	case tailEV <= 0 && j.list.ResolutionEV > 0 && j.Overburden.Transport() == dm.Straight:
+		return 0, usage.Errorf("the threshold is within %dσ of zero, so particles that have all but stopped would set the upper edge; "+
+			"give --min-true-energy, or use --transport unscattered", smear.FarSigmas)
+	default:
+		eV = max(tailEV, 0)
+	}
+	if eV > 0 {
+		j.notef("deposits below %.4g eV count for nothing; --min-true-energy sets another bound", eV)
+	}
+	return eV, nil
+}
+
 func (j *smearJob) warnOfEfficiencies() {
 	var covered []string
 	for _, e := range j.list.Efficiencies {
@@ -147,6 +182,16 @@ func (j *smearJob) warnOfEvents() {
 }
 
 func (j *smearJob) setLimits() error {
+	m := limiter{
+		rowOf: func(signal *dm.Signal) (store.LimitRow, error) {
+			row, _, err := j.row(signal)
+			return row, err
+		},
+		sigma: j.list.ResolutionEV, binWidth: func(float64) float64 { return 0 }, knows: func(*dm.Signal) bool { return true },
+	}
+	if err := j.findEdges(m); err != nil {
+		return err
+	}
 	lifted := make([]float64, len(j.signals))
 	err := j.fillRows(func(i int) (row store.LimitRow, err error) {
 		row, lifted[i], err = j.row(j.signals[i])
@@ -160,13 +205,7 @@ func (j *smearJob) setLimits() error {
 		j.warnf("for %s most of the accepted signal is smeared up by more than %dσ, so the limit rests on the Gaussian's tail alone and may be far too strong; "+
 			"leave such signals out, or measure the response by salting", names, smear.FarSigmas)
 	}
-	return j.allowForScale(limiter{
-		rowOf: func(signal *dm.Signal) (store.LimitRow, error) {
-			row, _, err := j.row(signal)
-			return row, err
-		},
-		sigma: j.list.ResolutionEV, binWidth: func(float64) float64 { return 0 }, knows: func(*dm.Signal) bool { return true },
-	})
+	return j.allowForScale(m)
 }
 
 // row also returns the share of the accepted signal that is smeared far up.

@@ -84,8 +84,9 @@ type LimitRow struct {
 	RateSubtracted, RateSubtractedError float64 // Hz; see LimitDetails.Subtracted
 
 	// Under an overburden, the cross sections from XsecFloor to XsecOverburden are
-	// excluded; both are +Inf if none is. Without one both are zero.
-	XsecFloor, XsecOverburden float64
+	// excluded; both are +Inf if none is. XsecUnshielded is the limit that ignores it,
+	// for comparison. Without an overburden all three are zero.
+	XsecFloor, XsecOverburden, XsecUnshielded float64
 }
 
 // RateUpper is the limit to quote: the lowest rate above which all are excluded.

@@ -23,7 +23,9 @@ func (l *Limits) withBand(fields []field[LimitRow]) []field[LimitRow] {
 	if l.Overburden == "" {
 		return fields
 	}
-	fields = append(slices.Clone(fields), bind("xsec_overburden", func(r *LimitRow) *float64 { return &r.XsecOverburden }))
+	fields = append(slices.Clone(fields),
+		bind("xsec_overburden", func(r *LimitRow) *float64 { return &r.XsecOverburden }),
+		bind("xsec_unshielded", func(r *LimitRow) *float64 { return &r.XsecUnshielded }))
 	lower := &fields[slices.IndexFunc(fields, func(f field[LimitRow]) bool { return f.name == "xsec_upper" })]
 	lower.fill = bind(lower.name, func(r *LimitRow) *float64 { return &r.XsecFloor }).fill
 	return fields

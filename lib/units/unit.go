@@ -112,6 +112,7 @@ var unitNames = func() map[string]Unit {
 	add(one.times(names["keV"], -1).times(kg, -1).times(day, -1), "m", "dru")
 	add(named(ofLength, 0, 1), "c", "m")
 	add(one.times(named(ofLength, -14, 1), 2), "fpnum", "b")
+	add(names["t"].times(names["m"], -2), "k", "mwe") // metres of water
 	add(named(ofLightSpeed, 0, 1), "", "c")
 	add(named(ofSamples, 0, 1), "", "samples sample frames frame")
 	add(named(ofSigma, 0, 1), "", "sigma σ")

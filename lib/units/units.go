@@ -28,6 +28,7 @@ var (
 	particleMass = dimension{"a particle mass", []string{"GeV", "GeV/c2"}, []string{"MeV", "GeV", "eV", "keV", "TeV"}}
 	exposure     = dimension{"an exposure", []string{"kg.day"}, []string{"kg.day", "g.day", "g.h", "kg.year", "t.year"}}
 	area         = dimension{"a cross section", []string{"cm2"}, []string{"cm2", "pb"}}
+	column       = dimension{"a column of matter", []string{"g/cm2"}, []string{"g/cm2", "kg/m2", "mwe"}}
 	fraction     = dimension{"a fraction", []string{"1"}, []string{"%", ""}}
 )
 
@@ -117,6 +118,9 @@ func KgDays(text string) (float64, error) { return exposure.nonNegative(text) }
 
 // SquareCm reads a cross section such as 1e-36cm2.
 func SquareCm(text string) (float64, error) { return area.nonNegative(text) }
+
+// GramsPerSquareCm reads a column of matter, such as 1033g/cm2 or 30mwe.
+func GramsPerSquareCm(text string) (float64, error) { return column.nonNegative(text) }
 
 // Fraction reads a number from 0 to 1, written as 0.9 or as 90%.
 func Fraction(text string) (float64, error) {

@@ -20,7 +20,7 @@ func TSV(l *store.Limits) []byte {
 	text = fmt.Appendf(text, "# Quote the upper limits. Units: mass GeV; energy, lo and hi %s; rates Hz; xsec cm2. inf: no limit. nan: does not apply.\n", l.Header.Unit)
 	markNames, marks := "response", l.ResponseKind
 	if l.Overburden != "" {
-		text = fmt.Appendf(text, "# Only the band from xsec_upper to xsec_overburden is excluded.\n")
+		text = fmt.Appendf(text, "# Only the band from xsec_upper to xsec_overburden is excluded; xsec_unshielded ignores the overburden.\n")
 		markNames, marks = markNames+"\ttransport", marks+"\t"+oneLine(l.Transport)
 	}
 	if len(l.Accepted) > 0 {

@@ -29,6 +29,7 @@ type Detector struct {
 	LoEV, HiEV   float64 // the analysis range, with both ends
 	Efficiencies []Efficiency
 	RoundingEV   *float64 // the step of the listed energies; nil to infer it
+	MinTrueEV    float64  // smaller deposits are never accepted
 }
 
 // Search is a detector and the events that it saw. Goroutines may share it.
@@ -206,6 +207,9 @@ func (s *Search) acceptedBelow(signal *dm.Signal, fromSigmas float64) ([]float64
 // nodes i−1 and i.
 func (s *Search) accept(cells []float64, part *dm.Signal, element string, weight, fromSigmas float64) {
 	d := s.detector
+	if part.EndPointEV() < d.MinTrueEV || part.EndPointEV() == d.MinTrueEV && !part.IsLine() {
+		return
+	}
 	efficiency := d.efficiencyOf(element)
 	if eV := part.EnergyEV(); part.IsLine() && d.ResolutionEV == 0 {
 		if eV >= d.LoEV && eV <= d.HiEV {
@@ -213,7 +217,7 @@ func (s *Search) accept(cells []float64, part *dm.Signal, element string, weight
 		}
 		return
 	}
-	spectrum := measured(part, d.ResolutionEV, d.LoEV, d.HiEV, s.fineness, fromSigmas)
+	spectrum := measured(part, d, s.fineness, fromSigmas)
 	lo := max(d.LoEV, spectrum.eV[0])
 	node := max(sort.SearchFloat64s(s.nodesEV, lo), 1)
 	for i := 0; i+1 < len(spectrum.eV) && spectrum.above[i] > 0; i++ {

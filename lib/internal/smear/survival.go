@@ -58,9 +58,9 @@ func (g grid) tabulate(f func(float64) float64, interpolate func(a, b, t float64
 	return s
 }
 
-// deposited tabulates the true energies. Within a cell they are taken as uniform.
-func deposited(signal *dm.Signal, resolutionEV, fineness float64) survival {
-	lo, hi := signal.Quantile(0), signal.EndPointEV()
+// deposited tabulates the true energies that count. Within a cell they are taken as uniform.
+func deposited(signal *dm.Signal, minEV, resolutionEV, fineness float64) survival {
+	lo, hi := max(signal.Quantile(0), minEV), signal.EndPointEV()
 	if signal.IsLine() {
 		return survival{eV: []float64{hi, math.Nextafter(hi, math.Inf(1))}, above: []float64{1, 0}}
 	}
@@ -80,10 +80,11 @@ func evenInSpeed(lo, hi float64, n int) []float64 {
 	return eV
 }
 
-// measured tabulates the energies after smearing, from lo to hi, of the events
+// measured tabulates the energies after smearing, within the range, of the events
 // that move up by more than fromSigmas.
-func measured(signal *dm.Signal, resolutionEV, lo, hi, fineness, fromSigmas float64) survival {
-	source := deposited(signal, resolutionEV, fineness)
+func measured(signal *dm.Signal, d Detector, fineness, fromSigmas float64) survival {
+	resolutionEV, lo, hi := d.ResolutionEV, d.LoEV, d.HiEV
+	source := deposited(signal, d.MinTrueEV, resolutionEV, fineness)
 	if resolutionEV == 0 {
 		return source
 	}

@@ -1,0 +1,54 @@
+package main
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"brine/lib/cli"
+	"brine/lib/dm"
+	"brine/lib/units"
+)
+
+var overburdenFlags = []cli.Flag{
+	{Name: "overburden", Value: "COLUMNS", Usage: "the matter overhead, such as air:1033g/cm2,rock:30mwe,Cu:44.8g/cm2, which gives the excluded region " +
+		"an upper edge; a formula is a closed shield, and air that is not named is that at sea level"},
+	{Name: "latitude", Value: "DEGREES", Usage: "of the site, such as 37.9, or -37.1 in the south; needed with --overburden"},
+	{Name: "transport", Value: "MODEL", Default: string(dm.Unscattered), Usage: "through the overburden: unscattered, or for comparison with published searches straight"},
+}
+
+// readOverburden returns nil if there is none.
+func readOverburden(c *cli.Context) *dm.Overburden {
+	if !c.IsSet("overburden") {
+		c.Refuse("without --overburden", "latitude", "transport")
+		return nil
+	}
+	if !c.IsSet("latitude") {
+		c.Refuse("without --latitude, which sets how much of the dark matter comes from below; give the site's, such as --latitude 37.9", "overburden")
+	}
+	latitudeDeg := cli.Get(c, "latitude", readLatitude)
+	transport := dm.Transport(cli.Get(c, "transport", cli.OneOf(string(dm.Unscattered), string(dm.Straight))))
+	return cli.Get(c, "overburden", func(text string) (*dm.Overburden, error) {
+		var columns []dm.Column
+		for item := range strings.SplitSeq(text, ",") {
+			material, amount, found := strings.Cut(item, ":")
+			if !found {
+				return nil, fmt.Errorf("%q is no column; write a material and its amount, such as air:1033g/cm2", item)
+			}
+			gCm2, err := units.GramsPerSquareCm(amount)
+			if err != nil {
+				return nil, err
+			}
+			columns = append(columns, dm.Column{Material: strings.TrimSpace(material), GCm2: gCm2})
+		}
+		return dm.NewOverburden(columns, latitudeDeg, transport)
+	})
+}
+
+func readLatitude(text string) (float64, error) {
+	degrees, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(strings.TrimSuffix(text, "deg"), "°")), 64)
+	if err != nil || !(degrees >= -90 && degrees <= 90) {
+		return 0, fmt.Errorf("%q is no latitude; write degrees from -90 to 90, negative in the south", text)
+	}
+	return degrees, nil
+}
