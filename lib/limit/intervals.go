@@ -26,6 +26,8 @@ type stop struct {
 	edge, inner int
 	// density is the response per unit of amplitude near the stop.
 	density float64
+	// partError is the error of interpolation in the part of a bin between the stop and inner.
+	partError float64
 }
 
 // An interval is a range of amplitudes that may set the limit.
@@ -50,7 +52,7 @@ func (a *Analysis) intervals(curve response.Curve, pairs []float64) []interval {
 	}
 	atEdge := func(edge int) stop {
 		density := max(math.Abs(a.density(curve, max(edge-1, 0))), math.Abs(a.density(curve, min(edge, len(a.edges)-2))))
-		return stop{a.edges[edge], a.below[edge], curve.Sum(0, edge), pairsBelow[edge], edge, edge, density}
+		return stop{a.edges[edge], a.below[edge], curve.Sum(0, edge), pairsBelow[edge], edge, edge, density, 0}
 	}
 	if a.settings.Method == Window {
 		return []interval{between(atEdge(a.lo), atEdge(a.hi), curve)}
@@ -61,7 +63,8 @@ func (a *Analysis) intervals(curve response.Curve, pairs []float64) []interval {
 		starts, ends = append(starts, atEdge(edge)), append(ends, atEdge(edge))
 	}
 	for _, bin := range a.sparseBins(curve) {
-		moreStarts, moreEnds := a.eventStops(atEdge(bin), atEdge(bin+1), a.leastDensity(curve, bin))
+		density := a.leastDensity(curve, bin, a.density)
+		moreStarts, moreEnds := a.eventStops(atEdge(bin), atEdge(bin+1), density, max(0, density-a.leastDensity(curve, bin, a.sureDensity)))
 		starts, ends = append(starts, moreStarts...), append(ends, moreEnds...)
 	}
 	return a.pairUp(starts, ends, curve)
@@ -74,7 +77,7 @@ func between(start, end stop, curve response.Curve) interval {
 		net:                end.net - start.net,
 		variance:           curve.Variance(start.edge, end.edge),
 		perSalt:            curve.PerSalt(start.edge, end.edge),
-		interpolationError: curve.InterpolationError(start.inner, end.inner),
+		interpolationError: curve.InterpolationError(start.inner, end.inner) + start.partError + end.partError,
 		pairSeconds:        max(0, end.pairs-start.pairs),
 		endDensity:         (start.density + end.density) / (end.net - start.net),
 	}
@@ -144,7 +147,7 @@ func (a *Analysis) sparseBins(curve response.Curve) []int {
 	count := func(bin int) float64 { return a.below[bin+1] - a.below[bin] }
 	var bins []int
 	for bin := a.lo; bin < a.hi; bin++ {
-		if count(bin) > 0 && count(bin) <= maxEvents && a.leastDensity(curve, bin) > 0 {
+		if count(bin) > 0 && count(bin) <= maxEvents && a.leastDensity(curve, bin, a.density) > 0 {
 			bins = append(bins, bin)
 		}
 	}
@@ -164,13 +167,16 @@ func (a *Analysis) density(curve response.Curve, bin int) float64 {
 	return curve.Sum(bin, bin+1) / (a.edges[bin+1] - a.edges[bin])
 }
 
+// sureDensity is what is left of the density after the error of interpolation.
+func (a *Analysis) sureDensity(curve response.Curve, bin int) float64 {
+	return a.density(curve, bin) - curve.InterpolationError(bin, bin+1)/(a.edges[bin+1]-a.edges[bin])
+}
+
 // leastDensity is the response per unit amplitude that every part of a bin is sure
 // to have. Δf is known only by bin, and a line narrower than its bin may be
 // anywhere in it; its neighbours are then empty, and this is zero.
-func (a *Analysis) leastDensity(curve response.Curve, bin int) float64 {
-	density := func(bin int) float64 {
-		return (curve.Sum(bin, bin+1) - curve.InterpolationError(bin, bin+1)) / (a.edges[bin+1] - a.edges[bin])
-	}
+func (a *Analysis) leastDensity(curve response.Curve, bin int, ofBin func(response.Curve, int) float64) float64 {
+	density := func(bin int) float64 { return ofBin(curve, bin) }
 	last, own := len(a.edges)-2, density(bin)
 	if last == 0 || own <= 0 {
 		return 0
@@ -188,7 +194,7 @@ func (a *Analysis) leastDensity(curve response.Curve, bin int) float64 {
 
 // eventStops returns the stops at the events between two neighbouring edges. The
 // part of the bin that an interval covers is credited with the least density.
-func (a *Analysis) eventStops(low, high stop, density float64) (starts, ends []stop) {
+func (a *Analysis) eventStops(low, high stop, density, densityError float64) (starts, ends []stop) {
 	amps := a.measurement.Amps
 	amps = amps[sort.SearchFloat64s(amps, low.amp):sort.SearchFloat64s(amps, high.amp)]
 	if float64(len(amps)) != high.events-low.events {
@@ -196,8 +202,8 @@ func (a *Analysis) eventStops(low, high stop, density float64) (starts, ends []s
 	}
 	for i, amp := range amps {
 		pairs := low.pairs + (high.pairs-low.pairs)*(amp-low.amp)/(high.amp-low.amp)
-		starts = append(starts, stop{amp, low.events + float64(i+1), high.net - density*(high.amp-amp), pairs, low.edge, high.edge, low.density})
-		ends = append(ends, stop{amp, low.events + float64(i), low.net + density*(amp-low.amp), pairs, high.edge, low.edge, high.density})
+		starts = append(starts, stop{amp, low.events + float64(i+1), high.net - density*(high.amp-amp), pairs, low.edge, high.edge, low.density, densityError * (high.amp - amp)})
+		ends = append(ends, stop{amp, low.events + float64(i), low.net + density*(amp-low.amp), pairs, high.edge, low.edge, high.density, densityError * (amp - low.amp)})
 	}
 	return starts, ends
 }

@@ -62,7 +62,8 @@ func TestALongRunIsSampledEvenly(t *testing.T) {
 func TestNothingToMeasure(t *testing.T) {
 	s := Differences(1)
 	Add(s, []float64{math.NaN(), 1, math.Inf(1), 2, 1e300, -1e300})
-	for _, measure := range []func(float64) (float64, float64){s.Noise, s.NoiseInSteps} {
+	noise := func(sigma float64) (float64, float64) { return s.Noise(sigma, math.NaN()) }
+	for _, measure := range []func(float64) (float64, float64){noise, s.NoiseInSteps} {
 		if rms, n := measure(1); rms != 0 || n != 0 {
 			t.Errorf("got %g from %g values", rms, n)
 		}
