@@ -3,11 +3,13 @@ package limit
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
+	"brine/internal/errtest"
 	"brine/internal/floattest"
 	"brine/lib/dm"
 	"brine/lib/response"
@@ -136,6 +138,23 @@ func TestInterpolatedLineIsNotExcluded(t *testing.T) {
 		m := whole(limittest.Expected(spectrum.DefaultBins(4.5, 1), 2e6, above, limittest.LogGrid(128, 1024, 7)...))
 		if r := limitOf(t, analyse(t, m, nil), line(energy)); !floattest.Between(r.RateHz*frameSeconds/lambda, 1, 1.2) {
 			t.Errorf("a true %g Hz at %g σ gives %+v", lambda/frameSeconds, energy, r)
+		}
+	}
+}
+
+// The gap from 39 to 58 holds one whole bin, and parts of two.
+func TestPartsOfBinsCarryTheirErrorOfInterpolation(t *testing.T) {
+	flat, _ := dm.Table([]float64{10, 110}, []float64{1, 1})
+	grid := limittest.LogGrid(10, 110, 12)
+	a := analyse(t, observe(limittest.Expected(limittest.EvenBins(20, 100, 10), 1e7, limittest.Above, grid...), 21, 39, 58, 61, 79, 95), nil)
+	curve := errtest.Must(a.model.Fold(flat, a.settings.Response))
+	list := a.intervals(curve, nil)
+	errorOf := func(lo, hi float64) float64 {
+		return list[slices.IndexFunc(list, func(in interval) bool { return in.lo == lo && in.hi == hi })].interpolationError
+	}
+	for _, ends := range [][2]float64{{39, 50}, {40, 58}} {
+		if got, whole := errorOf(ends[0], ends[1]), errorOf(40, 50); !(got > whole) {
+			t.Errorf("%v has an error of %g, and its whole bin alone %g", ends, got, whole)
 		}
 	}
 }
