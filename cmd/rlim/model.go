@@ -32,10 +32,9 @@ func modelCommand() *cli.Command {
 			{Name: "merge", Value: "TIME", Usage: "keep only the largest frame in each such window, such as 10samples or 1ms"},
 			{Name: "energy", Value: "LIST", Usage: "a signal of lines that share the rate equally, such as 5eV or 3sigma,7sigma"},
 			{Name: "signal-rate", Value: "RATE", Usage: "the true rate of the signal, such as 100Hz"},
-			{Name: "cross-section", Value: "AREA", Usage: "for nuclear recoils, in place of --signal-rate, such as 5.6e-33cm2"},
-			{Name: "detector-mass", Value: "MASS", Usage: "turns --cross-section or --spectrum into a rate, such as 10g"},
+			{Name: "detector-mass", Value: "MASS", Usage: "turns --cross-section, --coupling or --spectrum into a rate, such as 10g"},
 			{Name: "bins", Value: "LO:HI:N", Usage: "bins of E′, such as -5eV:20eV:500 (default: 400 that hold the signal)"},
-		}, signalflags.FlagsForOne(), cli.OutputFlags()),
+		}, signalflags.StrengthFlags(), signalflags.FlagsForOne(), cli.OutputFlags()),
 		Run: runModel,
 	}
 }

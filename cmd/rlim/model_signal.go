@@ -1,8 +1,9 @@
 package main
 
 import (
+	"math"
+
 	"brine/cmd/internal/signalflags"
-	"brine/internal/si"
 	"brine/lib/cli"
 	"brine/lib/dm"
 	"brine/lib/pipeline"
@@ -33,24 +34,19 @@ func readModelSignal(ctx *cli.Context, s *pipeline.ModelSettings, settings map[s
 
 // modelRateHz takes a nil spectrum for lines.
 func modelRateHz(ctx *cli.Context, spectrum *dm.Signal) (float64, error) {
-	if ctx.IsSet("signal-rate") {
-		ctx.Refuse("with --signal-rate", "cross-section", "detector-mass")
+	strength, flag := signalflags.Strength(ctx, spectrum)
+	switch {
+	case ctx.Err() != nil || ctx.IsSet("signal-rate"):
+		ctx.Refuse("with --signal-rate", "detector-mass")
 		rateHz := cli.Get(ctx, "signal-rate", units.Hertz)
 		return rateHz, ctx.Err()
-	}
-	strength := 1.0
-	switch {
 	case spectrum == nil:
 		return 0, cli.Usagef("lines need their true rate, such as --signal-rate 100Hz, or --signal-rate 0Hz for none")
-	case spectrum.Kind() == dm.KindTable && !ctx.IsSet("detector-mass"):
+	case flag == "" && !ctx.IsSet("detector-mass"):
 		return 0, cli.Usagef("--spectrum needs --signal-rate, or --detector-mass such as 10g")
-	case spectrum.Kind() == dm.KindTable:
-		ctx.Refuse("with --spectrum", "cross-section")
-	case !ctx.IsSet("cross-section") || !ctx.IsSet("detector-mass"):
-		return 0, cli.Usagef("nuclear recoils need --signal-rate, or both --cross-section and --detector-mass")
-	default:
-		strength = cli.Get(ctx, "cross-section", units.SquareCm)
+	case math.IsNaN(strength) || !ctx.IsSet("detector-mass"):
+		return 0, cli.Usagef("the signal needs --signal-rate, or both --%s and --detector-mass", flag)
 	}
 	massKg := cli.Get(ctx, "detector-mass", units.Positive(units.Kilograms))
-	return spectrum.Total() * strength * massKg / si.SecondsPerDay, ctx.Err()
+	return spectrum.RateHz(massKg) * strength, ctx.Err()
 }

@@ -45,7 +45,6 @@ func simCommand() *cli.Command {
 				Usage: "for bench2, a background that each sensor has for itself (default: " + pairSingles + "; none with --background none)"},
 			{Name: "energy", Value: "ENERGY", Usage: "a true signal that is a line"},
 			{Name: "signal-rate", Value: "RATE", Usage: "total rate of the true signal"},
-			{Name: "cross-section", Value: "AREA", Usage: "nucleon cross section of true nuclear recoils, such as 5.6e-33cm2"},
 			{Name: "detector-mass", Value: "MASS", Usage: "mass of the target", Default: "10g"},
 			{Name: "sample-rate", Value: "RATE", Usage: "samples per second", Default: "1.25MHz"},
 			{Name: "length", Value: "N", Usage: "length of the template, in samples or as a time (default: 32768; 8192 for bench2)"},
@@ -60,7 +59,7 @@ func simCommand() *cli.Command {
 			{Name: "frames", Usage: "an integrating detector, whose samples are energies"},
 			{Name: "frame-time", Value: "TIME", Usage: "length of one frame", Default: "100us"},
 			{Name: "frame-count", Value: "N", Usage: "number of frames, in place of --duration"},
-		}, signalflags.FlagsForOne(), cli.StreamOutputFlags()),
+		}, signalflags.StrengthFlags(), signalflags.FlagsForOne(), cli.StreamOutputFlags()),
 		Run: runSim,
 	}
 }

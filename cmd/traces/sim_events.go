@@ -3,11 +3,10 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"slices"
+	"math"
 
 	"brine/cmd/internal/backgroundflag"
 	"brine/cmd/internal/signalflags"
-	"brine/internal/si"
 	"brine/lib/cli"
 	"brine/lib/dm"
 	"brine/lib/sim"
@@ -80,7 +79,7 @@ func (s *simulation) readSignal() error {
 	s.settings["target"], s.settings["detector_mass_kg"] = s.header.Target, s.header.DetectorMassKg
 	signal, err := s.chooseSignal()
 	if err != nil || signal == nil {
-		s.Refuse("without a signal from --energy, --masses or --spectrum", "signal-rate", "cross-section")
+		s.Refuse("without a signal from --energy, --masses or --spectrum", "signal-rate", "cross-section", "coupling")
 		return cmp.Or(err, s.Err())
 	}
 	rateHz, err := s.signalRate(signal)
@@ -91,8 +90,7 @@ func (s *simulation) readSignal() error {
 
 // chooseSignal returns nil if no flag asks for one.
 func (s *simulation) chooseSignal() (*dm.Signal, error) {
-	kind := cli.Get(s.Context, "signal", cli.OneOf(string(dm.KindLine), string(dm.KindRecoil)))
-	if kind == string(dm.KindRecoil) || slices.ContainsFunc([]string{"masses", "halo", "spectrum", "unit"}, s.IsSet) {
+	if signalflags.NamesMoreThanLines(s.Context) {
 		s.Refuse("with a spectrum", "energy")
 		choice, err := signalflags.Read(s.Context)
 		if err != nil {
@@ -103,7 +101,7 @@ func (s *simulation) chooseSignal() (*dm.Signal, error) {
 		return choice.One()
 	}
 	if !s.IsSet("energy") {
-		if kind != "" {
+		if s.IsSet("signal") && s.Err() == nil {
 			return nil, cli.Usagef("a line needs --energy, such as --energy 3eV")
 		}
 		return nil, nil
@@ -117,19 +115,15 @@ func (s *simulation) chooseSignal() (*dm.Signal, error) {
 }
 
 func (s *simulation) signalRate(signal *dm.Signal) (float64, error) {
-	if signal.Kind() != dm.KindRecoil {
-		s.Refuse("without nuclear recoils", "cross-section")
-	}
-	rateHz := signal.Total() * s.header.DetectorMassKg / si.SecondsPerDay
+	strength, flag := signalflags.Strength(s.Context, signal)
+	rateHz := signal.RateHz(s.header.DetectorMassKg) * strength
 	switch {
-	case s.IsSet("signal-rate"):
-		s.Refuse("with --signal-rate", "cross-section")
+	case s.Err() != nil || s.IsSet("signal-rate"):
 		rateHz = cli.Get(s.Context, "signal-rate", units.Hertz)
-	case signal.Kind() == dm.KindTable:
-	case s.IsSet("cross-section"):
-		rateHz *= cli.Get(s.Context, "cross-section", units.SquareCm)
-	default:
-		return 0, cli.Usagef("the signal needs a rate; give --signal-rate, or --cross-section for nuclear recoils")
+	case flag == "" && math.IsNaN(strength):
+		return 0, cli.Usagef("the signal needs a rate; give --signal-rate")
+	case math.IsNaN(strength):
+		return 0, cli.Usagef("the signal needs a rate; give --signal-rate or --%s", flag)
 	}
 	return rateHz, s.Err()
 }

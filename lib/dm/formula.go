@@ -41,8 +41,16 @@ type atom struct {
 
 var (
 	atomPattern  = regexp.MustCompile(`^(?:([A-Z][a-z]?)|\[([0-9]+)([A-Z][a-z]?)\])`)
+	isotopeMarks = regexp.MustCompile(`\[[0-9]+|\]`)
 	countPattern = regexp.MustCompile(`^[0-9]+(\.[0-9]+)?`)
 )
+
+func formulaWeight(atoms []atom) (sum float64) {
+	for _, a := range atoms {
+		sum += a.count * a.weight
+	}
+	return sum
+}
 
 // parseFormula returns the distinct atoms of a formula in order of appearance.
 func parseFormula(formula string) ([]atom, error) {

@@ -6,10 +6,9 @@ import (
 )
 
 var lines = family{
-	Traits{"lines", EnergyAxis, "Line energy", RatePerMass},
-	func(s *Signal) string { return fmt.Sprintf("%.4g eV line", s.EnergyEV()) },
-	func(p spec) (*Signal, error) { return Line(p.EnergyEV) },
-	nil,
+	Traits: Traits{Noun: "lines", Axis: EnergyAxis, AxisTitle: "Line energy", Coupling: RatePerMass},
+	name:   func(s *Signal) string { return fmt.Sprintf("%.4g eV line", s.EnergyEV()) },
+	build:  func(p spec) (*Signal, error) { return Line(p.EnergyEV) },
 }
 
 // Line returns a signal that always deposits the same energy.

@@ -132,7 +132,7 @@ func newSlowing(materials [][]constituent, massGeV float64, speedsKmS []float64)
 
 // lossOfSpeed returns −d ln v in 1 g/cm², per cm² of nucleon cross section, at rising speeds from zero.
 func (c constituent) lossOfSpeed(massGeV float64, speedsKmS []float64) []float64 {
-	nucleus := newElement(atom{weight: c.weight}, 1, massGeV, Halo{}, speeds{})
+	nucleus, form := Element{nucleusGeV: c.weight * atomicMassGeV}, helmFormFactor(c.weight)
 	reducedGeV := reducedMass(massGeV, nucleus.nucleusGeV)
 	pointlike := c.collisions(massGeV) * reducedGeV / massGeV * reducedGeV / nucleus.nucleusGeV
 	loss := []float64{pointlike}
@@ -141,8 +141,7 @@ func (c constituent) lossOfSpeed(massGeV float64, speedsKmS []float64) []float64
 	for _, kmS := range speedsKmS[1:] {
 		momentumGeV := reducedGeV * kmS / lightKmS
 		upperEV := 2 * momentumGeV * momentumGeV / nucleus.nucleusGeV * eVPerGeV
-		form := nucleus.formFactor((lowerEV + upperEV) / 2)
-		integral += form * form * (upperEV*upperEV - lowerEV*lowerEV)
+		integral += form(nucleus.momentumEV((lowerEV+upperEV)/2)) * (upperEV*upperEV - lowerEV*lowerEV)
 		loss, lowerEV = append(loss, pointlike*integral/(upperEV*upperEV)), upperEV
 	}
 	return loss

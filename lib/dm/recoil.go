@@ -1,10 +1,10 @@
 package dm
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"brine/internal/si"
 )
@@ -24,10 +24,19 @@ const (
 )
 
 var recoils = family{
-	Traits{"spin-independent nuclear recoils", MassAxis, "Dark-matter mass", CrossSection},
-	func(s *Signal) string { return fmt.Sprintf("%.4g GeV on %s", s.MassGeV(), s.Target()) },
-	buildRecoil,
-	func(spec) bool { return true },
+	Traits: Traits{
+		Noun: "spin-independent nuclear recoils", Axis: MassAxis, AxisTitle: "Dark-matter mass", MassUnit: "GeV",
+		Coupling: CrossSection, Quantity: "cross section per nucleon", Nuclear: true, Takes: Inputs{Mediator: true, MinRecoil: true},
+	},
+	name: func(s *Signal) string { return fmt.Sprintf("%.4g GeV on %s", s.MassGeV(), s.Target()) },
+	assumptions: func(p spec) string {
+		if p.MediatorGeV == nil {
+			return ""
+		}
+		return fmt.Sprintf("%s; recoils above %.6g eV", p.mediatorText("m·v0"), p.MinRecoilEV)
+	},
+	build:      buildRecoil,
+	shieldable: func(p spec) bool { return p.MediatorGeV == nil },
 }
 
 // Recoil returns the spectrum of spin-independent elastic scattering on the
@@ -38,37 +47,32 @@ func Recoil(target string, massGeV float64, halo Halo) (*Signal, error) {
 }
 
 func buildRecoil(p spec) (*Signal, error) {
-	if p.Halo == nil {
-		return nil, errors.New("nuclear recoils without a halo")
-	}
-	target, massGeV, halo := p.Target, p.MassGeV, *p.Halo
-	atoms, err := parseFormula(target)
+	atoms, err := p.checkParticle(minMassGeV)
 	if err != nil {
 		return nil, err
 	}
-	if !(massGeV >= minMassGeV && massGeV <= maxMassGeV) {
-		return nil, fmt.Errorf("a dark-matter mass of %g GeV is outside %g to %g GeV", massGeV, minMassGeV, maxMassGeV)
+	if p.MediatorGeV != nil {
+		p.MinRecoilEV = cmp.Or(p.MinRecoilEV, defaultMinRecoilEV)
+	} else if p.MinRecoilEV != 0 {
+		return nil, errors.New("under a heavy mediator all recoils count; leave out --min-recoil")
 	}
-	if err := halo.Validate(); err != nil {
-		return nil, fmt.Errorf("halo: %w", err)
-	}
-	var formulaWeight float64
+	var elements []Element
 	for _, a := range atoms {
-		formulaWeight += a.count * a.weight
+		elements = append(elements, newElement(a, a.count*a.weight/formulaWeight(atoms), p))
 	}
-	s := &Signal{spec: spec{Kind: KindRecoil, Target: target, MassGeV: massGeV, Halo: &halo, Shielding: p.Shielding}}
+	return p.withElements(elements)
+}
+
+// withElements returns the signal that is their sum.
+func (p spec) withElements(elements []Element) (*Signal, error) {
+	s := &Signal{spec: p, elements: elements}
 	var knots []float64
-	for _, a := range atoms {
-		e := newElement(a, a.count*a.weight/formulaWeight, massGeV, halo, p.speeds())
-		s.elements = append(s.elements, e)
-		// Even steps in speed put the knots where the spectrum bends.
-		for i := range knotsPerElement + 1 {
-			speed := float64(i) / knotsPerElement
-			knots = append(knots, e.EndPointEV*speed*speed)
-		}
+	for _, e := range elements {
+		knots = append(knots, e.Knots(knotsPerElement)...)
 	}
-	slices.Sort(knots)
-	knots = slices.Compact(knots)
+	if knots = rising(knots); len(knots) == 0 {
+		return nil, fmt.Errorf("a particle of %.4g MeV gives %s no recoil above %g eV; leave out that mass, or lower --min-recoil", 1000*p.MassGeV, p.Target, p.MinRecoilEV)
+	}
 	density := make([]float64, len(knots))
 	for i, eV := range knots {
 		density[i] = s.Density(eV)
@@ -77,14 +81,15 @@ func buildRecoil(p spec) (*Signal, error) {
 	return s, nil
 }
 
-// Element is the part of a recoil spectrum that one element of the target gives.
+// Element is the part of a recoil spectrum that one element or isotope of the target gives.
 type Element struct {
 	Symbol       string
 	MassFraction float64 // of the target
 	EndPointEV   float64 // the largest recoil energy
 
 	nucleusGeV   float64
-	radiusFm     float64
+	lowestEV     float64
+	suppression  func(momentumEV float64) float64 // F² of the nucleus and of the mediator
 	fastestKmS   float64
 	scale        float64
 	stretch      float64 // of all energies; see Signal.Scaled
@@ -97,7 +102,8 @@ const (
 	helmSurfaceFm = 0.52
 )
 
-func newElement(a atom, massFraction, massGeV float64, halo Halo, arriving speeds) Element {
+func newElement(a atom, massFraction float64, p spec) Element {
+	massGeV, halo, arriving := p.MassGeV, p.Halo, p.speeds()
 	nucleusGeV := a.weight * atomicMassGeV
 	fastestKmS := arriving.fastestKmS
 	momentumGeV := reducedMass(massGeV, nucleusGeV) * fastestKmS / lightKmS
@@ -105,14 +111,14 @@ func newElement(a atom, massFraction, massGeV float64, halo Halo, arriving speed
 	perCm3 := halo.DensityGeVCm3 / massGeV
 	// dR/dE = n σ A² F² c² η / (2 µ²), with µ the particle-nucleon reduced mass.
 	perGeV2Second := perCm3 * a.weight * a.weight * lightKmS * lightKmS * cmPerKm / (2 * nucleonGeV * nucleonGeV)
-	halfDensityFm := 1.23*math.Cbrt(a.weight) - 0.6
+	form, propagator := helmFormFactor(a.weight), p.propagator(massGeV*eVPerGeV*halo.V0KmS/lightKmS)
 	return Element{
 		Symbol:       a.symbol,
 		MassFraction: massFraction,
 		EndPointEV:   2 * momentumGeV * momentumGeV / nucleusGeV * eVPerGeV,
 		nucleusGeV:   nucleusGeV,
-		radiusFm: math.Sqrt(halfDensityFm*halfDensityFm +
-			7.0/3*math.Pi*math.Pi*helmSurfaceFm*helmSurfaceFm - 5*helmSkinFm*helmSkinFm),
+		lowestEV:     p.MinRecoilEV,
+		suppression:  func(q float64) float64 { return form(q) * propagator(q) },
 		fastestKmS:   fastestKmS,
 		stretch:      1,
 		scale:        massFraction * perGeV2Second * si.SecondsPerDay / kgPerGeV / eVPerGeV,
@@ -125,20 +131,47 @@ func reducedMass(a, b float64) float64 { return a * b / (a + b) }
 // Density returns this element's dR/dE, in events per eV, per kg·day of the
 // whole target and per cm² of nucleon cross section.
 func (e Element) Density(energyEV float64) float64 {
-	if !(energyEV >= 0 && energyEV < e.EndPointEV) {
+	if !(energyEV >= e.lowestEV && energyEV < e.EndPointEV) {
 		return 0
 	}
-	form := e.formFactor(energyEV / e.stretch)
-	return e.scale / e.stretch * form * form * e.inverseSpeed(e.fastestKmS*math.Sqrt(energyEV/e.EndPointEV))
+	suppression := e.suppression(e.momentumEV(energyEV / e.stretch))
+	return e.scale / e.stretch * suppression * e.inverseSpeed(e.fastestKmS*math.Sqrt(energyEV/e.EndPointEV))
 }
 
-func (e Element) formFactor(energyEV float64) float64 {
-	perFm := math.Sqrt(2*e.nucleusGeV*energyEV/eVPerGeV) / hbarCGeVFm
-	x, skin := perFm*e.radiusFm, perFm*helmSkinFm
-	sphere := 1 - x*x/10 // the closed form cancels at small x
-	if x > 0.01 {
-		sin, cos := math.Sincos(x)
-		sphere = 3 * (sin - x*cos) / (x * x * x)
+func (e Element) momentumEV(recoilEV float64) float64 {
+	return math.Sqrt(2 * e.nucleusGeV * eVPerGeV * recoilEV)
+}
+
+// Knots returns n or more rising energies between which Density is nearly linear,
+// or none if the element has no recoil that counts.
+func (e Element) Knots(n int) []float64 {
+	if e.lowestEV > 0 && e.lowestEV >= e.EndPointEV {
+		return nil
 	}
-	return sphere * math.Exp(-skin*skin/2)
+	// Even steps in speed put the knots where the spectrum bends.
+	knots := make([]float64, n+1)
+	for i := range knots {
+		speed := float64(i) / float64(n)
+		knots[i] = max(e.EndPointEV*speed*speed, e.lowestEV)
+	}
+	if e.lowestEV == 0 {
+		return knots
+	}
+	return steps(e.lowestEV, e.EndPointEV, 1, 8/float64(n), knots) // it may fall as 1/E²
+}
+
+// helmFormFactor returns F²(q).
+func helmFormFactor(weight float64) func(momentumEV float64) float64 {
+	halfDensityFm := 1.23*math.Cbrt(weight) - 0.6
+	radiusFm := math.Sqrt(halfDensityFm*halfDensityFm + 7.0/3*math.Pi*math.Pi*helmSurfaceFm*helmSurfaceFm - 5*helmSkinFm*helmSkinFm)
+	return func(momentumEV float64) float64 {
+		perFm := momentumEV / eVPerGeV / hbarCGeVFm
+		x, skin := perFm*radiusFm, perFm*helmSkinFm
+		sphere := 1 - x*x/10 // the closed form cancels at small x
+		if x > 0.01 {
+			sin, cos := math.Sincos(x)
+			sphere = 3 * (sin - x*cos) / (x * x * x)
+		}
+		return sphere * sphere * math.Exp(-skin*skin)
+	}
 }

@@ -17,7 +17,7 @@ func (s *Signal) Scaled(factor float64) *Signal {
 	scaled.spec.EnergyScale = factor * cmp.Or(s.spec.EnergyScale, 1)
 	for i := range scaled.elements {
 		e := &scaled.elements[i]
-		e.EndPointEV, e.stretch = factor*e.EndPointEV, factor*e.stretch
+		e.lowestEV, e.EndPointEV, e.stretch = factor*e.lowestEV, factor*e.EndPointEV, factor*e.stretch
 	}
 	if !s.IsLine() {
 		eV, density := slices.Clone(s.curve.eV), slices.Clone(s.curve.density)
@@ -29,4 +29,4 @@ func (s *Signal) Scaled(factor float64) *Signal {
 }
 
 // IsSmooth reports whether the spectrum is known to have no narrow features.
-func (s *Signal) IsSmooth() bool { return len(s.elements) > 0 }
+func (s *Signal) IsSmooth() bool { return len(s.elements) > 0 || s.spec.Smooth }

@@ -1,5 +1,5 @@
-// Package dm gives the energy spectra of dark-matter signals: lines, elastic
-// nuclear recoils in the standard halo, and tables of the user's own.
+// Package dm gives the energy spectra of dark-matter signals: lines, tables of the
+// user's own, and the scattering or absorption of a particle from the standard halo.
 package dm
 
 import (
@@ -12,8 +12,8 @@ import (
 	"brine/internal/si"
 )
 
-// Signal is a distribution of deposited energies. Make one with Line, Recoil
-// or Table, or restore it from JSON. Goroutines may share it.
+// Signal is a distribution of deposited energies. Make one with Line, Recoil,
+// Table or a Model, or restore it from JSON. Goroutines may share it.
 type Signal struct {
 	spec     spec
 	elements []Element
@@ -31,22 +31,32 @@ type spec struct {
 	PerEVKgDay  []float64 `json:"per_ev_kg_day,omitempty"`
 	EnergyScale float64   `json:"energy_scale,omitempty"` // see Scaled
 
+	MediatorGeV *float64 `json:"mediator_gev,omitempty"`
+	MinRecoilEV float64  `json:"min_recoil_ev,omitempty"`
+	DensityGCm3 float64  `json:"density_g_cm3,omitempty"`
+	// A signal is built from the dielectric, and keeps only its name and what it
+	// gave: the spectrum, or for a line PerKgDay.
+	dielectric *Dielectric
+	Material   string  `json:"material,omitempty"`
+	PerKgDay   float64 `json:"per_kg_day,omitempty"`
+	Smooth     bool    `json:"smooth,omitempty"`
+
 	Shielding *shielding `json:"shielding,omitempty"`
 }
 
 // Kind returns the sort of signal.
 func (s *Signal) Kind() Kind { return s.spec.Kind }
 
-// MassGeV returns the particle's mass for nuclear recoils, and otherwise zero.
+// MassGeV returns the particle's mass if the kind has one, and otherwise zero.
 func (s *Signal) MassGeV() float64 { return s.spec.MassGeV }
 
 // EnergyEV returns the energy of a line, and otherwise zero.
 func (s *Signal) EnergyEV() float64 { return s.spec.EnergyEV * cmp.Or(s.spec.EnergyScale, 1) }
 
-// Target returns the target's formula for nuclear recoils, and otherwise "".
+// Target returns the target's formula if the kind has a mass, and otherwise "".
 func (s *Signal) Target() string { return s.spec.Target }
 
-// Halo returns the halo for nuclear recoils, and otherwise the zero Halo.
+// Halo returns the halo if the kind has a mass, and otherwise the zero Halo.
 func (s *Signal) Halo() Halo {
 	if s.spec.Halo == nil {
 		return Halo{}
@@ -66,15 +76,29 @@ func (s *Signal) String() string {
 	return "no signal"
 }
 
+// Assumptions says what a limit on the signal rests on, beyond its kind, target and halo.
+// It is the same at every mass, and empty for just those signals that format 1 can hold.
+func (s *Signal) Assumptions() string { return s.text(families[s.Kind()].assumptions) }
+
+// Caveat says why the spectrum is only an estimate, or is empty.
+func (s *Signal) Caveat() string { return s.text(families[s.Kind()].caveat) }
+
+func (s *Signal) text(of func(spec) string) string {
+	if of == nil {
+		return ""
+	}
+	return of(s.spec)
+}
+
 // IsLine reports whether the signal always deposits the same energy.
 func (s *Signal) IsLine() bool { return len(s.curve.eV) == 0 }
 
 // RateHz returns the rate in a detector of the given mass, at a coupling of 1.
-// A line has no rate of its own and gives NaN.
+// A plain line has no rate of its own and gives NaN.
 func (s *Signal) RateHz(detectorKg float64) float64 { return s.Total() * detectorKg / si.SecondsPerDay }
 
-// Density returns dR/dE in events per eV and kg·day; for nuclear recoils, also
-// per cm² of nucleon cross section. A line has no density and gives zero.
+// Density returns dR/dE in events per eV and kg·day; for scattering, also
+// per cm² of cross section. A line has no density and gives zero.
 func (s *Signal) Density(energyEV float64) float64 {
 	if len(s.elements) == 0 && !s.IsLine() {
 		return s.curve.at(energyEV)
@@ -87,8 +111,11 @@ func (s *Signal) Density(energyEV float64) float64 {
 }
 
 // Total returns the integral of Density over all energies: events per kg·day,
-// and for nuclear recoils per cm². A line has no rate of its own and gives NaN.
+// at a Coupling of 1. A plain line has no rate of its own and gives NaN.
 func (s *Signal) Total() float64 {
+	if s.Kind().Traits().Coupling == Constant {
+		return s.spec.PerKgDay
+	}
 	if s.IsLine() {
 		return math.NaN()
 	}
@@ -182,6 +209,9 @@ func Settings(signals ...*Signal) map[string]any {
 			massesGeV = append(massesGeV, s.MassGeV())
 		}
 		settings["target"], settings["masses_gev"], settings["halo"] = first.Target(), massesGeV, first.Halo()
+		if text := first.Assumptions(); text != "" {
+			settings["assumptions"] = text
+		}
 	case NoAxis:
 		settings["spectrum"] = fmt.Sprintf("%.6g events per kg.day, up to %.6g eV", first.Total(), first.EndPointEV())
 	}

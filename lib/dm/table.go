@@ -8,10 +8,9 @@ import (
 )
 
 var tables = family{
-	Traits{"a tabulated spectrum", NoAxis, "Signal", Multiple},
-	func(*Signal) string { return "tabulated spectrum" },
-	func(p spec) (*Signal, error) { return Table(p.EnergiesEV, p.PerEVKgDay) },
-	nil,
+	Traits: Traits{Noun: "a tabulated spectrum", Axis: NoAxis, AxisTitle: "Signal", Coupling: Multiple},
+	name:   func(*Signal) string { return "tabulated spectrum" },
+	build:  func(p spec) (*Signal, error) { return Table(p.EnergiesEV, p.PerEVKgDay) },
 }
 
 // Table returns the signal whose dR/dE is linear between the given points and

@@ -63,6 +63,9 @@ func DarkMatter(rateHz float64, signal *dm.Signal) Source {
 	for i := range quantiles {
 		knots = append(knots, signal.Quantile(float64(i)/quantiles))
 	}
+	for tail := 1.0 / quantiles; tail > 1e-9; tail /= 2 { // it may fall as a power
+		knots = append(knots, signal.Quantile(1-tail))
+	}
 	for _, element := range signal.Elements() {
 		knots = append(knots, element.EndPointEV)
 	}

@@ -144,6 +144,12 @@ func (p *saltPlan) energies(h *store.Header, settings map[string]any) (spectrum.
 	if err != nil {
 		return spectrum.Salting{}, nil, err
 	}
+	if signal.IsLine() { // these salts serve any signal of that energy
+		return spectrum.Salting{Energy: signal.EnergyEV()}, func(*rand.Rand) float64 { return signal.EnergyEV() }, nil
+	}
+	if signal.Assumptions() != "" {
+		h.Format = max(h.Format, store.Format2) // a reader of format 1 would overlook a mediator
+	}
 	definition, err := signal.MarshalJSON()
 	return spectrum.Salting{Signal: string(definition)}, func(rng *rand.Rand) float64 { return signal.Quantile(rng.Float64()) }, err
 }

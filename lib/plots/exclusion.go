@@ -19,26 +19,35 @@ type Overlay struct {
 	MassGeV, XsecCm2 []float64
 }
 
-// bounds are the limits of each signal, as rates or as cross sections.
+// bounds are the limits of each signal, as rates or as strengths: cross sections or couplings.
 type bounds struct {
 	x, upper, linear []float64
 	// An island is a range that the events exclude below the upper limit; NaN where there is none.
 	islandLo, islandHi []float64
 	xAxis              chart.Axis
-	crossSections      bool
+	strengths          bool
 }
 
-func hasCrossSections(l *store.Limits) bool {
-	return slices.ContainsFunc(l.Rows, func(r store.LimitRow) bool { return !math.IsNaN(r.Xsec) })
+func hasStrengths(l *store.Limits) bool {
+	return slices.ContainsFunc(l.Rows, func(r store.LimitRow) bool { return !math.IsNaN(r.Strengths().Limit) })
+}
+
+// strengthUnit is empty for a coupling.
+func strengthUnit(l *store.Limits) string {
+	if l.Traits().Coupling == dm.Constant {
+		return ""
+	}
+	return "cm²"
 }
 
 func boundsOf(l *store.Limits) bounds {
-	b := bounds{crossSections: hasCrossSections(l)}
+	b := bounds{strengths: hasStrengths(l)}
 	for _, r := range l.Rows {
-		upper, linear, from, to := r.RateUpper(), r.RateLinear, r.Rate, r.RateCeiling
-		if b.crossSections {
-			upper, linear, from, to = r.XsecUpper(), r.XsecLinear, r.Xsec, r.XsecCeiling
+		g := r.Rates()
+		if b.strengths {
+			g = r.Strengths()
 		}
+		upper, linear, from, to := g.Upper, g.Linear, g.Limit, g.Ceiling
 		// One that nearly touches the upper limit would only clutter the picture.
 		const leastGap = 2
 		if !(from <= to && leastGap*to < upper) {
@@ -94,12 +103,15 @@ func (b bounds) series() []chart.Series {
 // Exclusion draws the excluded region of a limit file, under other experiments' curves.
 func Exclusion(name string, l *store.Limits, overlays []Overlay) (*Picture, error) {
 	b := boundsOf(l)
-	if len(overlays) > 0 && !b.crossSections {
+	if len(overlays) > 0 && l.Traits().Coupling == dm.Constant {
+		return nil, fmt.Errorf("%s: holds limits on %s, and an overlay is a cross section; leave it out", name, l.Traits().Quantity)
+	}
+	if len(overlays) > 0 && !b.strengths {
 		return nil, fmt.Errorf("%s: holds rates, not cross sections, so other limits do not compare; run rlim with --target, --masses and --detector-mass", name)
 	}
 	panel := chart.Panel{X: b.xAxis, Y: chart.Axis{Label: "Signal rate (Hz)", Scale: chart.Log}, Series: b.series(), Empty: "Nothing is excluded"}
-	if b.crossSections {
-		panel.Y.Label = "Cross section per nucleon (cm²)"
+	if name := l.Traits().Quantity; b.strengths && name != "" {
+		panel.Y.Label = strings.TrimSuffix(strings.ToUpper(name[:1])+name[1:]+" ("+strengthUnit(l)+")", " ()")
 	}
 	shown := slices.Concat(b.upper, b.islandLo, b.islandHi)
 	if lowest, _ := positiveRange(b.linear); positive(lowest) {
@@ -122,6 +134,9 @@ func Exclusion(name string, l *store.Limits, overlays []Overlay) (*Picture, erro
 	p.markHistorical(response.Kind(l.ResponseKind))
 	p.markAccepted(l)
 	p.note(exclusionNote(l, b))
+	if l.Assumptions != "" {
+		p.note("For " + l.Traits().Noun + ": " + l.Assumptions + ".")
+	}
 	return p, nil
 }
 
@@ -138,7 +153,7 @@ func (p *Picture) markAccepted(l *store.Limits) {
 
 func exclusionNote(l *store.Limits, b bounds) string {
 	text := methodName(l)
-	if l.Header.Target != "" && b.crossSections {
+	if l.Header.Target != "" && b.strengths {
 		text += fmt.Sprintf("; %s of %s", quantity(l.ExposureKgDays, "kg·day"), l.Header.Target)
 	}
 	switch {

@@ -2,6 +2,7 @@ package plots
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed"
 	"encoding/base64"
 	"encoding/json"
@@ -142,6 +143,7 @@ func reportFacts(l *store.Limits) [][2]string {
 	add(true, "Method", "%s, %.4g %% confidence", methodName(l), 100*l.CL)
 	add(true, "Response", "%s", l.ResponseKind)
 	add(h.Target != "", "Target", "%s", h.Target)
+	add(l.Assumptions != "", "Signal", "%s; %s; %s", l.Traits().Noun, l.Traits().Quantity, l.Assumptions)
 	add(l.Halo != "", "Halo", "%s", l.Halo)
 	add(l.LiveSeconds.Total() > 0, "Live time", "%.6g s", l.LiveSeconds.Total())
 	dead := deadTimeText(h)
@@ -187,25 +189,20 @@ func reportColumns(l *store.Limits) []reportColumn {
 		}
 		return value
 	}
-	if hasCrossSections(l) {
-		add("Upper limit", "cm²", row.XsecUpper)
+	unit, region := "Hz", row.Rates
+	if hasStrengths(l) {
+		unit, region = cmp.Or(strengthUnit(l), l.Traits().Quantity), row.Strengths
+		add("Upper limit", unit, func(r row) float64 { return region(r).Upper })
 	}
 	add("Upper limit", "Hz", row.RateUpper)
 	if l.Traits().Coupling == dm.Multiple {
 		add("Upper limit", "multiple of the table", row.ScaleUpper)
 	}
-	switch {
-	case l.CeilingLambda == 0:
-	case hasCrossSections(l):
-		add("By events: from", "cm²", func(r row) float64 { return r.Xsec })
-		add("up to", "cm²", func(r row) float64 { return ceiling(r, r.XsecCeiling) })
-		add("By samples: above", "cm²", func(r row) float64 { return r.XsecShot })
-		add("Linear limit", "cm²", func(r row) float64 { return r.XsecLinear })
-	default:
-		add("By events: from", "Hz", func(r row) float64 { return r.Rate })
-		add("up to", "Hz", func(r row) float64 { return ceiling(r, r.RateCeiling) })
-		add("By samples: above", "Hz", func(r row) float64 { return r.RateShot })
-		add("Linear limit", "Hz", func(r row) float64 { return r.RateLinear })
+	if l.CeilingLambda != 0 {
+		add("By events: from", unit, func(r row) float64 { return region(r).Limit })
+		add("up to", unit, func(r row) float64 { return ceiling(r, region(r).Ceiling) })
+		add("By samples: above", unit, func(r row) float64 { return region(r).Shot })
+		add("Linear limit", unit, func(r row) float64 { return region(r).Linear })
 	}
 	add("λ", "", func(r row) float64 { return r.Lambda })
 	columns = append(columns,

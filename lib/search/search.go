@@ -86,6 +86,7 @@ func (d *draft) fillRows(rowOf func(i int) (store.LimitRow, error)) error {
 		row := &d.limits.Rows[i]
 		*row, err = rowOf(i)
 		row.MassGeV, row.Energy = d.signals[i].MassGeV(), d.signals[i].EnergyEV()
+		d.addCouplings(row, d.signals[i])
 		return err
 	})
 }
@@ -101,8 +102,9 @@ func (d *draft) describe(tool string, settings map[string]any) {
 	l.Signal, l.Method, l.CL = string(first.Kind()), string(d.Method), d.CL
 	l.Header.Target, l.Header.DetectorMassKg = cmp.Or(first.Target(), l.Header.Target), d.DetectorMassKg
 	if l.Traits().Axis == dm.MassAxis {
-		l.Halo = first.Halo().String()
+		l.Halo, l.Assumptions = first.Halo().String(), first.Assumptions()
 	}
+	d.warnOfCaveats()
 	maps.Copy(settings, dm.Settings(d.signals...))
 	maps.Copy(settings, map[string]any{"method": l.Method, "cl": l.CL, "lo": l.Lo, "hi": l.Hi, "scale_error": d.ScaleError})
 	step := store.Step{Tool: tool, Version: version.Number, Args: append([]string{}, d.Args...), Settings: settings}
@@ -113,7 +115,7 @@ func (d *draft) describe(tool string, settings map[string]any) {
 func unlike(signals []*dm.Signal) *dm.Signal {
 	first := signals[0]
 	for _, s := range signals[1:] {
-		if s.Kind() != first.Kind() || s.Kind().Traits().Axis == dm.NoAxis || s.Target() != first.Target() || s.Halo() != first.Halo() {
+		if s.Kind() != first.Kind() || s.Kind().Traits().Axis == dm.NoAxis || s.Target() != first.Target() || s.Halo() != first.Halo() || s.Assumptions() != first.Assumptions() {
 			return s
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"brine/internal/usage"
@@ -33,7 +34,7 @@ func (j *job) chooseSignals() (err error) {
 	}
 	first := j.signals[0]
 	if other := unlike(j.signals); other != nil {
-		return usage.Errorf("has unlike signals (%v and %v); choose with --target and --masses, or --spectrum", first, other)
+		return usage.Errorf("has unlike signals (%v and %v); choose with --signal, --target and --masses, or --spectrum", first, other)
 	}
 	if first.Kind().Traits().Axis != dm.EnergyAxis && j.data.Header.Unit != units.Calibrated {
 		return usage.Errorf("has no energy scale, so it gives no cross sections; design the filter with --gain, or leave out the signal flags to get the rates of lines")
@@ -79,5 +80,29 @@ func (j *job) chooseDetectorMass(signal *dm.Signal) {
 	}
 	if j.DetectorMassKg == 0 && signal.Kind().Traits().Coupling != dm.RatePerMass {
 		j.warnf("the detector's mass is unknown, so the limits are rates only; give --detector-mass")
+	}
+}
+
+func (d *draft) warnOfCaveats() {
+	if i := slices.IndexFunc(d.signals, func(s *dm.Signal) bool { return s.Caveat() != "" }); i >= 0 {
+		d.warnf("%s", d.signals[i].Caveat())
+	}
+}
+
+// addCouplings turns the rates of an absorbed particle into couplings. Its rate is that at
+// its true mass, at whatever energy a detector with a wrong scale reads the line.
+func (d *draft) addCouplings(row *store.LimitRow, signal *dm.Signal) {
+	if signal.Kind().Traits().Coupling != dm.Constant {
+		return
+	}
+	of := func(rateHz float64) float64 {
+		if d.DetectorMassKg == 0 {
+			return math.NaN()
+		}
+		return math.Sqrt(rateHz / signal.RateHz(d.DetectorMassKg))
+	}
+	row.Coupling, row.CouplingLinear, row.CouplingCeiling, row.CouplingShot = of(row.Rate), of(row.RateLinear), of(row.RateCeiling), of(row.RateShot)
+	if !math.IsNaN(row.Scale) { // an event list gives the rate per mass, and needs no mass
+		row.Coupling = math.Sqrt(row.Scale / signal.Total())
 	}
 }

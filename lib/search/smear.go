@@ -29,7 +29,8 @@ type EventList struct {
 	// are exact. If it is nil, the step is inferred from them.
 	RoundingEV *float64
 	// MinTrueEV is the smallest deposit that counts, however it is smeared. If it is
-	// nil all do, but under an overburden only those within 3σ of the threshold.
+	// nil all do, but only those within 3σ of the threshold under an overburden
+	// and for a signal that has Assumptions.
 	MinTrueEV *float64
 
 	heading string // of the energies, if they are from a table
@@ -98,7 +99,7 @@ func (j *smearJob) check() (err error) {
 	case !(j.list.ExposureKgDays > 0 && j.list.ResolutionEV >= 0 && (j.list.RoundingEV == nil || *j.list.RoundingEV >= 0)):
 		return usage.Errorf("%s: needs a positive exposure, and a resolution and rounding of zero or more", j.list.Name)
 	}
-	if electronEquivalent.MatchString(j.list.heading) && len(j.signals[0].Elements()) > 0 {
+	if electronEquivalent.MatchString(j.list.heading) && j.signals[0].Kind().Traits().Nuclear {
 		return fmt.Errorf("%s: column %q is on the scale of electron recoils, and no quenching is modelled; "+
 			"convert it to recoil energies, or give the quenched signal with --spectrum", j.list.Name, j.list.heading)
 	}
@@ -122,8 +123,8 @@ func (j *smearJob) check() (err error) {
 	return err
 }
 
-// chooseMinTrueEV keeps the Gaussian's tail from setting an upper edge, where
-// deposits of next to no energy may be a million times more than all others.
+// chooseMinTrueEV keeps the Gaussian's tail from setting a limit where deposits of next to no
+// energy may be a million times more than all others, as at an upper edge or under a light mediator.
 func (j *smearJob) chooseMinTrueEV() (eV float64, err error) {
 	given, tailEV := j.list.MinTrueEV, j.Lo-smear.FarSigmas*j.list.ResolutionEV
 	switch {
@@ -134,8 +135,8 @@ func (j *smearJob) chooseMinTrueEV() (eV float64, err error) {
 			j.warnf("deposits over %dσ below the threshold count, so the upper edge may rest on the Gaussian's tail and be far too high; "+
 				"raise --min-true-energy to %.4g eV", smear.FarSigmas, tailEV)
 		}
-	case j.Overburden == nil:
-	case tailEV <= 0 && j.list.ResolutionEV > 0 && j.Overburden.Transport() == dm.Straight:
+	case j.Overburden == nil && j.signals[0].Assumptions() == "": // as published for these signals
+	case tailEV <= 0 && j.list.ResolutionEV > 0 && j.Overburden != nil && j.Overburden.Transport() == dm.Straight:
 		return 0, usage.Errorf("the threshold is within %dσ of zero, so particles that have all but stopped would set the upper edge; "+
 			"give --min-true-energy, or use --transport unscattered", smear.FarSigmas)
 	default:
@@ -157,6 +158,7 @@ func (j *smearJob) warnOfEfficiencies() {
 	for _, e := range j.signals[0].Elements() {
 		if len(covered) > 0 && !slices.Contains(covered, e.Symbol) {
 			j.warnf("%s has no efficiency of its own, unlike %s, and is taken to lose nothing; add --efficiency %[1]s=FILE", e.Symbol, covered[0])
+			covered = append(covered, e.Symbol) // it may have several isotopes
 		}
 	}
 	const rounding = 1e-9
@@ -231,7 +233,7 @@ func (j *smearJob) row(signal *dm.Signal) (row store.LimitRow, lifted float64, e
 		row.Xsec = perKgDay / signal.Total()
 	case dm.Multiple:
 		row.Scale = perKgDay / signal.Total()
-	case dm.RatePerMass:
+	case dm.RatePerMass, dm.Constant:
 		row.Scale = perKgDay
 	}
 	return row, found.Lifted, err

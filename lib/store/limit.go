@@ -32,11 +32,13 @@ type Limits struct {
 
 // LimitDetails is the "details" of a limit file's meta.
 type LimitDetails struct {
-	Signal       string  `json:"signal"` // a dm.Kind: line, nr or table
+	Signal       string  `json:"signal"` // a dm.Kind
 	Method       string  `json:"method"` // optimum, maxgap or window
 	CL           float64 `json:"cl"`
 	ResponseKind string  `json:"response"` // net; nolt or 3sigma; or smear for an event list
 	Halo         string  `json:"halo,omitempty"`
+	// Assumptions are those of dm.Signal, such as the mediator and the material's table.
+	Assumptions string `json:"assumptions,omitempty"`
 	// ExposureKgDays is zero where the detector's mass is unknown.
 	ExposureKgDays float64 `json:"exposure_kg_days,omitempty"`
 	// Lo and Hi are the analysis range, in Meta.Unit.
@@ -66,11 +68,13 @@ type LimitDetails struct {
 // above RateShot are excluded; RateUpper makes one number of that. A limit that does not exist is +Inf, and a
 // quantity that has no meaning, such as the cross section of a line, is NaN.
 type LimitRow struct {
-	MassGeV float64 // of nuclear recoils; otherwise zero
+	MassGeV float64 // of the particle; zero for a plain line or a table
 	Energy  float64 // of a line, in Meta.Unit; otherwise zero
 
 	Rate, RateLinear, RateCeiling, RateShot float64 // Hz
-	Xsec, XsecLinear, XsecCeiling, XsecShot float64 // cm² per nucleon
+	Xsec, XsecLinear, XsecCeiling, XsecShot float64 // cm², per nucleon or as Traits().Quantity says
+	// The couplings are κ or g_ae for absorption, and otherwise zero.
+	Coupling, CouplingLinear, CouplingCeiling, CouplingShot float64
 	// Scale is the multiple of a table's spectrum that gives Rate.
 	// ScaleShot is that for RateShot, or zero if unknown.
 	Scale, ScaleShot float64
@@ -173,9 +177,9 @@ var responseFields = []field[ResponseRow]{
 
 func (l *Limits) rowFields() []field[LimitRow] {
 	if l.Subtracted {
-		return l.withBand(limitFields)
+		return l.withBand(l.withCouplings(limitFields))
 	}
-	return l.withBand(limitFields[:len(limitFields)-2])
+	return l.withBand(l.withCouplings(limitFields[:len(limitFields)-2]))
 }
 
 // Columns returns the branches of the "limit" tree.
@@ -193,6 +197,9 @@ func (d *LimitDetails) Traits() dm.Traits { return dm.Kind(d.Signal).Traits() }
 func (l *Limits) Position(row *LimitRow) (value float64, unit string) {
 	if l.Traits().Axis == dm.EnergyAxis {
 		return row.Energy, l.Header.Unit
+	}
+	if l.Traits().MassUnit == "eV" {
+		return row.MassGeV * 1e9, "eV"
 	}
 	return row.MassGeV, "GeV"
 }
@@ -218,8 +225,9 @@ func (l *Limits) Write(out *Output) error {
 		return fmt.Errorf("cannot record the settings: %w; give finite values", err)
 	}
 	h.Kind = KindLimit
-	if l.Overburden != "" {
-		h.Format = Format2 // a reader of format 1 would take all above the band for excluded
+	// A reader of format 1 would take all above a band for excluded, and any signal for one of its own.
+	if l.Overburden != "" || l.Assumptions != "" {
+		h.Format = Format2
 	}
 	objects := []rootio.Object{
 		tableOf("limit", l.title("limits"), l.Rows, l.rowFields()),
@@ -243,6 +251,9 @@ func ReadLimits(f *File) (*Limits, error) {
 	l := &Limits{Header: h}
 	if err := json.Unmarshal(h.Details, &l.LimitDetails); err != nil {
 		return nil, f.damaged("the details of the limits cannot be read: %v", err)
+	}
+	if l.Traits().Axis == "" {
+		return nil, f.errorf("holds limits on a signal of the kind %q, which this release does not know; upgrade Brine", l.Signal)
 	}
 	stored, _, err := withoutAbsent(f, "limit", l.rowFields(), "scale_shot")
 	if err != nil {

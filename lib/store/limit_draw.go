@@ -3,6 +3,7 @@ package store
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -74,28 +75,37 @@ func (l *Limits) curves() (graphs []rootio.Object) {
 	}
 	_, unit := l.Position(&LimitRow{})
 	xLabel := fmt.Sprintf("%s (%s)", axis, unit)
+	strength, strengthLabel := "xsec", "cross section (cm^{2})"
+	if traits := l.Traits(); traits.Coupling == dm.Constant {
+		strength, strengthLabel = "coupling", strings.NewReplacer("κ", "#kappa", "g_ae", "g_{ae}").Replace(traits.Quantity)
+	} else if l.Assumptions != "" {
+		strengthLabel = traits.Quantity + " (cm^{2})"
+	}
 	for _, c := range []struct {
 		suffix, title string
-		values        func(*LimitRow) [2]float64
+		value         func(Region) float64
 	}{
-		{"_upper", "upper limit", func(r *LimitRow) [2]float64 { return [2]float64{r.RateUpper(), r.XsecUpper()} }},
-		{"", "limit from events", func(r *LimitRow) [2]float64 { return [2]float64{r.Rate, r.Xsec} }},
-		{"_linear", "linear limit", func(r *LimitRow) [2]float64 { return [2]float64{r.RateLinear, r.XsecLinear} }},
-		{"_shot", "shot-noise bound", func(r *LimitRow) [2]float64 { return [2]float64{r.RateShot, r.XsecShot} }},
-		{"_ceiling", "end of the excluded range", func(r *LimitRow) [2]float64 {
-			if !drawable(r.Rate) {
-				return [2]float64{}
+		{"_upper", "upper limit", func(g Region) float64 { return g.Upper }},
+		{"", "limit from events", func(g Region) float64 { return g.Limit }},
+		{"_linear", "linear limit", func(g Region) float64 { return g.Linear }},
+		{"_shot", "shot-noise bound", func(g Region) float64 { return g.Shot }},
+		{"_ceiling", "end of the excluded range", func(g Region) float64 {
+			if !drawable(g.Limit) {
+				return 0
 			}
-			return [2]float64{r.RateCeiling, r.XsecCeiling}
+			return g.Ceiling
 		}},
 	} {
-		for i, quantity := range []struct{ name, label string }{{"rate", "rate (Hz)"}, {"xsec", "cross section (cm^{2})"}} {
+		for _, quantity := range []struct {
+			name, label string
+			region      func(*LimitRow) Region
+		}{{"rate", "rate (Hz)", (*LimitRow).Rates}, {strength, strengthLabel, (*LimitRow).Strengths}} {
 			graph := &rootio.Graph{
 				Name: quantity.name + c.suffix + "_curve", XLabel: xLabel, YLabel: quantity.label,
 				Title: l.title(fmt.Sprintf("%s at %.4g%% CL", c.title, 100*l.CL)),
 			}
 			for row := range l.Rows {
-				if value := c.values(&l.Rows[row])[i]; drawable(value) {
+				if value := c.value(quantity.region(&l.Rows[row])); drawable(value) {
 					x, _ := l.Position(&l.Rows[row])
 					graph.X, graph.Y = append(graph.X, x), append(graph.Y, value)
 				}

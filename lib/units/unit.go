@@ -110,7 +110,7 @@ var unitNames = func() map[string]Unit {
 	add(named(ofMass, 3, 1), "", "t tonne tonnes ton")
 	add(kg.times(day, 1), "", "kgd kgday kgdays")
 	add(one.times(names["keV"], -1).times(kg, -1).times(day, -1), "m", "dru")
-	add(named(ofLength, 0, 1), "c", "m")
+	add(named(ofLength, 0, 1), "numc", "m")
 	add(one.times(named(ofLength, -14, 1), 2), "fpnum", "b")
 	add(names["t"].times(names["m"], -2), "k", "mwe") // metres of water
 	add(named(ofLightSpeed, 0, 1), "", "c")

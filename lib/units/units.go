@@ -29,6 +29,7 @@ var (
 	exposure     = dimension{"an exposure", []string{"kg.day"}, []string{"kg.day", "g.day", "g.h", "kg.year", "t.year"}}
 	area         = dimension{"a cross section", []string{"cm2"}, []string{"cm2", "pb"}}
 	column       = dimension{"a column of matter", []string{"g/cm2"}, []string{"g/cm2", "kg/m2", "mwe"}}
+	density      = dimension{"a density", []string{"g/cm3"}, []string{"g/cm3", "kg/m3"}}
 	fraction     = dimension{"a fraction", []string{"1"}, []string{"%", ""}}
 )
 
@@ -115,6 +116,9 @@ func GeV(text string) (float64, error) { return particleMass.nonNegative(text) }
 
 // KgDays reads an exposure such as 52.15kg.day.
 func KgDays(text string) (float64, error) { return exposure.nonNegative(text) }
+
+// GramsPerCm3 reads a density such as 2.33g/cm3.
+func GramsPerCm3(text string) (float64, error) { return density.nonNegative(text) }
 
 // SquareCm reads a cross section such as 1e-36cm2.
 func SquareCm(text string) (float64, error) { return area.nonNegative(text) }

@@ -3,6 +3,7 @@
 package limittext
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -29,39 +30,43 @@ func (c column) applies(l *store.Limits) bool {
 // region is the excluded region in terms of one quantity.
 type region struct{ upper, limit, ceiling, shot, linear column }
 
-func rateRegion() region {
-	return newRegion("rate", "Hz", func(r *store.LimitRow) [5]float64 {
-		return [5]float64{r.RateUpper(), r.Rate, r.RateCeiling, r.RateShot, r.RateLinear}
-	})
-}
+func rateRegion() region { return newRegion("rate", "Hz", (*store.LimitRow).Rates) }
 
-func crossSectionRegion() region {
-	return newRegion("cross section", "cm2", func(r *store.LimitRow) [5]float64 {
-		return [5]float64{r.XsecUpper(), r.Xsec, r.XsecCeiling, r.XsecShot, r.XsecLinear}
-	})
+// strengthRegion is in the cross section or the coupling.
+func strengthRegion(l *store.Limits) region {
+	name, unit := cmp.Or(strings.TrimSuffix(l.Traits().Quantity, " per nucleon"), "cross section"), "cm2"
+	if l.Traits().Coupling == dm.Constant {
+		unit = ""
+	}
+	return newRegion(name, unit, (*store.LimitRow).Strengths)
 }
 
 func scaleRegion(l *store.Limits) region {
-	coupling, none := l.Traits().Coupling, math.NaN()
-	unit := map[dm.Coupling]string{dm.RatePerMass: "1/(kg day)"}[coupling]
-	return newRegion(string(coupling), unit, func(r *store.LimitRow) [5]float64 {
-		return [5]float64{r.ScaleUpper(), r.Scale, none, none, none}
+	name, unit, none := dm.RatePerMass, "1/(kg day)", math.NaN()
+	if l.Traits().Coupling == dm.Multiple {
+		name, unit = dm.Multiple, ""
+	}
+	return newRegion(string(name), unit, func(r *store.LimitRow) store.Region {
+		return store.Region{Upper: r.ScaleUpper(), Limit: r.Scale, Ceiling: none, Shot: none, Linear: none}
 	})
 }
 
-func newRegion(name, unit string, values func(*store.LimitRow) [5]float64) region {
-	pick := func(i int) column {
-		return column{name, unit, func(r *store.LimitRow) float64 { return values(r)[i] }}
+func newRegion(name, unit string, of func(*store.LimitRow) store.Region) region {
+	pick := func(edge func(store.Region) float64) column {
+		return column{name, unit, func(r *store.LimitRow) float64 { return edge(of(r)) }}
 	}
-	g := region{pick(0), pick(1), pick(2), pick(3), pick(4)}
-	g.ceiling.value = func(r *store.LimitRow) float64 {
-		v := values(r)
-		if math.IsInf(v[1], 1) && !math.IsNaN(v[2]) {
-			return v[1] // a range that never starts has no end
-		}
-		return v[2]
+	return region{
+		upper: pick(func(g store.Region) float64 { return g.Upper }),
+		limit: pick(func(g store.Region) float64 { return g.Limit }),
+		ceiling: pick(func(g store.Region) float64 {
+			if math.IsInf(g.Limit, 1) && !math.IsNaN(g.Ceiling) {
+				return g.Limit // a range that never starts has no end
+			}
+			return g.Ceiling
+		}),
+		shot:   pick(func(g store.Region) float64 { return g.Shot }),
+		linear: pick(func(g store.Region) float64 { return g.Linear }),
 	}
-	return g
 }
 
 // hasPileUp is false for an event list, whose upper limit is just its limit.
@@ -93,6 +98,9 @@ func describe(l *store.Limits) []string {
 	lines = append(lines, "Data: "+strings.Join(data, ", "))
 	if l.ScaleError > 0 {
 		lines = append(lines, "Energy scale: the weakest limits within "+percent(l.ScaleError))
+	}
+	if l.Assumptions != "" {
+		lines = append(lines, "Signal: "+l.Traits().Quantity+"; "+oneLine(l.Assumptions))
 	}
 	if l.Halo != "" {
 		lines = append(lines, "Halo: "+l.Halo)

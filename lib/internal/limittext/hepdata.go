@@ -138,7 +138,7 @@ func limitVariables(l *store.Limits) (variables []variable) {
 			variables = append(variables, v)
 		}
 	}
-	regions := []region{crossSectionRegion(), rateRegion(), scaleRegion(l)}
+	regions := []region{strengthRegion(l), rateRegion(), scaleRegion(l)}
 	for _, g := range regions {
 		if hasPileUp(l) {
 			add("Upper limit at any pile-up on", g.upper)
@@ -168,6 +168,9 @@ func qualifiers(l *store.Limits) []label {
 	}
 	if l.Traits().Axis == dm.MassAxis {
 		list = append(list, label{Name: "Target", Value: l.Header.Target})
+	}
+	if l.Assumptions != "" {
+		list = append(list, label{Name: "Signal", Value: l.Traits().Noun + "; " + oneLine(l.Assumptions)})
 	}
 	if l.Overburden != "" {
 		list = append(list, label{Name: "Overburden", Value: l.Overburden}, label{Name: "Transport", Value: cmp.Or(l.TransportMark(), l.Transport)})

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"brine/lib/dm"
 	"brine/lib/store"
 )
 
@@ -30,10 +31,16 @@ func Table(l *store.Limits) string {
 }
 
 // tableColumns leads with the upper limits. It then shows the region in cross
-// section if there is one, and else in rate.
+// section or coupling if there is one, and else in rate.
 func tableColumns(l *store.Limits) (columns []column) {
-	named := func(name string, c column) column { c.name = name; return c }
-	main, others := crossSectionRegion(), []region{rateRegion(), scaleRegion(l)}
+	named := func(name string, c column) column {
+		if c.unit == "" && l.Traits().Coupling == dm.Constant {
+			c.unit = c.name[strings.LastIndex(c.name, " ")+1:] // its symbol
+		}
+		c.name = name
+		return c
+	}
+	main, others := strengthRegion(l), []region{rateRegion(), scaleRegion(l)}
 	if !main.limit.applies(l) {
 		main, others = others[0], others[1:]
 	}

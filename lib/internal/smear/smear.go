@@ -186,7 +186,10 @@ func (s *Search) acceptedBelow(signal *dm.Signal, fromSigmas float64) ([]float64
 		s.accept(below, signal, "", 1, fromSigmas)
 	}
 	for _, e := range signal.Elements() {
-		energiesEV := evenInSpeed(0, e.EndPointEV, int(1024*s.fineness))
+		energiesEV := e.Knots(int(1024 * s.fineness))
+		if len(energiesEV) == 0 {
+			continue
+		}
 		density := make([]float64, len(energiesEV))
 		for i, eV := range energiesEV {
 			density[i] = e.Density(eV)

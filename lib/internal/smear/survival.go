@@ -66,6 +66,9 @@ func deposited(signal *dm.Signal, minEV, resolutionEV, fineness float64) surviva
 	}
 	g := grid{minWidthEV: max(resolutionEV/32, (hi-lo)*1e-6) / fineness, tolerance: 1e-4 / (fineness * fineness)}
 	g.seeds = evenInSpeed(lo, hi, int(256*fineness))
+	for eV := max(lo, 1e-12*hi); lo > 0 && eV < hi; eV *= 1 + 0.02/fineness { // a spectrum may fall as a power from its start
+		g.seeds = append(g.seeds, eV)
+	}
 	return g.tabulate(signal.FractionAbove, linear)
 }
 

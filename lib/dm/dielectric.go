@@ -1,0 +1,173 @@
+package dm
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+	"sort"
+)
+
+// crystals holds what is built in of the usual targets. The gaps are those at room temperature.
+var crystals = map[string]struct{ densityGCm3, gapEV float64 }{
+	"Si": {2.33, 1.11}, "Ge": {5.323, 0.67}, "GaAs": {5.32, 1.42}, "Al2O3": {3.98, 8.8},
+}
+
+// DielectricPoint is ε at one energy and momentum. The momentum is zero in an optical table.
+type DielectricPoint struct {
+	EnergyEV, MomentumEV float64
+	Epsilon              complex128
+}
+
+// Dielectric is a material's dielectric function on a grid, between whose points
+// ε₁ and ε₂ are linear. Goroutines may share it.
+type Dielectric struct {
+	name, label           string
+	energiesEV, momentaEV []float64
+	epsilon               []complex128 // by energy, then momentum
+}
+
+// NewDielectric takes the points of a full grid in any order, and a name for the outputs.
+// A NaN marks a point that is not known: the material loses no energy in the cells around it.
+func NewDielectric(name string, points []DielectricPoint) (*Dielectric, error) {
+	d := &Dielectric{name: name}
+	for _, p := range points {
+		if !(p.EnergyEV >= 0 && p.MomentumEV >= 0) || math.IsInf(p.EnergyEV+p.MomentumEV, 0) || cmplx.IsInf(p.Epsilon) {
+			return nil, fmt.Errorf("%s is negative or not finite; correct that row", p.place())
+		}
+		// A calculation may leave a little noise below zero. More is another sign convention.
+		if imag(p.Epsilon) < -0.01*cmplx.Abs(p.Epsilon) {
+			return nil, fmt.Errorf("%s has eps2 = %g; give it positive where the material absorbs", p.place(), imag(p.Epsilon))
+		}
+		d.energiesEV, d.momentaEV = append(d.energiesEV, p.EnergyEV), append(d.momentaEV, p.MomentumEV)
+	}
+	d.energiesEV, d.momentaEV = rising(d.energiesEV), rising(d.momentaEV)
+	if len(d.energiesEV) < 2 {
+		return nil, fmt.Errorf("has %d energies; give at least two", len(d.energiesEV))
+	}
+	if cells := len(d.energiesEV) * len(d.momentaEV); cells != len(points) {
+		return nil, fmt.Errorf("has %d rows for %d energies and %d momenta; give each point of the grid once", len(points), len(d.energiesEV), len(d.momentaEV))
+	}
+	d.epsilon = make([]complex128, len(points))
+	given := make([]bool, len(points))
+	for _, p := range points {
+		at := sort.SearchFloat64s(d.energiesEV, p.EnergyEV)*len(d.momentaEV) + sort.SearchFloat64s(d.momentaEV, p.MomentumEV)
+		if given[at] {
+			return nil, fmt.Errorf("%s is there twice; give each point of the grid once", p.place())
+		}
+		d.epsilon[at], given[at] = complex(real(p.Epsilon), max(imag(p.Epsilon), 0)), true
+	}
+	d.label = d.describe()
+	return d, nil
+}
+
+func (p DielectricPoint) place() string {
+	if p.MomentumEV == 0 {
+		return fmt.Sprintf("the point at %g eV", p.EnergyEV)
+	}
+	return fmt.Sprintf("the point at %g eV and q = %g eV", p.EnergyEV, p.MomentumEV)
+}
+
+func rising(values []float64) []float64 {
+	slices.Sort(values)
+	return slices.Clip(slices.Compact(values))
+}
+
+// describe tells tables of one name apart by their numbers, however they were saved.
+func (d *Dielectric) describe() string {
+	hash, unknown := sha256.New(), 0
+	for _, value := range slices.Concat(d.energiesEV, d.momentaEV) {
+		_, _ = fmt.Fprintf(hash, "%.6g ", value) // a hash does not fail
+	}
+	for _, epsilon := range d.epsilon {
+		if _, _ = fmt.Fprintf(hash, "%.6g ", epsilon); cmplx.IsNaN(epsilon) {
+			unknown++
+		}
+	}
+	if unknown > 0 {
+		return fmt.Sprintf("%s (checksum %.4x, no loss around its %d nan)", d.name, hash.Sum(nil), unknown)
+	}
+	return fmt.Sprintf("%s (checksum %.4x)", d.name, hash.Sum(nil))
+}
+
+func (d *Dielectric) isOptical() bool { return len(d.momentaEV) == 1 }
+
+func lastOf(values []float64) float64 { return values[len(values)-1] }
+
+// locate returns the cell of a grid that holds x, and the share of that cell below x.
+func locate(grid []float64, x float64) (cell int, share float64) {
+	cell = min(max(sort.SearchFloat64s(grid, x)-1, 0), len(grid)-2)
+	return cell, min(max((x-grid[cell])/(grid[cell+1]-grid[cell]), 0), 1)
+}
+
+func blend(a, b complex128, share float64) complex128 {
+	if share == 1 { // a may be unknown
+		return b
+	}
+	return complex(real(a)+share*(real(b)-real(a)), imag(a)+share*(imag(b)-imag(a)))
+}
+
+// at returns ε at each of the grid's momenta, for an energy within the grid.
+func (d *Dielectric) at(energyEV float64) []complex128 {
+	cell, share := locate(d.energiesEV, energyEV)
+	row := make([]complex128, len(d.momentaEV))
+	for i := range row {
+		row[i] = blend(d.epsilon[cell*len(row)+i], d.epsilon[(cell+1)*len(row)+i], share)
+	}
+	return row
+}
+
+// loss is L = Im(−1/ε), or zero where that is not known.
+func loss(epsilon complex128) float64 {
+	if l := imag(epsilon) / (real(epsilon)*real(epsilon) + imag(epsilon)*imag(epsilon)); l > 0 {
+		return l
+	}
+	return 0
+}
+
+// overMomenta integrates L(ω, q)·weight(q) from loEV to hiEV. The lowest momentum
+// of the grid stands for those below it, and above the highest L is zero.
+func (d *Dielectric) overMomenta(energyEV, loEV, hiEV float64, weight func(momentumEV float64) float64) float64 {
+	const panels = 64
+	row := d.at(energyEV)
+	return integrate(steps(loEV, min(hiEV, lastOf(d.momentaEV)), panels, 0.05, d.momentaEV), func(q float64) float64 {
+		cell, share := locate(d.momentaEV, q)
+		return loss(blend(row[cell], row[cell+1], share)) * weight(q)
+	})
+}
+
+// excitations returns the energies that the table gives an electron of the target.
+// None lies below the band gap: tables from Mermin's model have a false loss
+// there, and it would outweigh the true signal.
+func (p spec) excitations() (loEV, hiEV float64, err error) {
+	// Momenta that end below this are in another unit, or in the column of the energies.
+	const leastReachEV = 500
+	d := p.dielectric
+	switch {
+	case d.isOptical():
+		return 0, 0, fmt.Errorf("%s is an optical table, and --signal %s needs one of energy, momentum, eps1 and eps2", d.name, p.Kind)
+	case lastOf(d.momentaEV) < leastReachEV:
+		return 0, 0, fmt.Errorf("the momenta of %s end at %g eV, far short of those that dark matter gives; check their column and unit", d.name, lastOf(d.momentaEV))
+	}
+	loEV = d.energiesEV[0]
+	if loEV == 0 {
+		loEV = d.energiesEV[1]
+	}
+	return max(loEV, p.gapEV()), lastOf(d.energiesEV), nil
+}
+
+// gapEV is zero for a target whose gap is not built in. Isotopes make no difference to it.
+func (p spec) gapEV() float64 { return crystals[isotopeMarks.ReplaceAllString(p.Target, "")].gapEV }
+
+// materialText says what a signal rests on that comes from a table.
+func (p spec) materialText() string {
+	text := "dielectric function from " + p.Material
+	if p.DensityGCm3 > 0 {
+		text += fmt.Sprintf("; density %.6g g/cm3", p.DensityGCm3)
+	}
+	if gapEV := p.gapEV(); gapEV > 0 && len(p.EnergiesEV) > 0 {
+		text += fmt.Sprintf("; band gap %g eV", gapEV)
+	}
+	return text
+}

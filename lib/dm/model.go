@@ -1,0 +1,78 @@
+package dm
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+)
+
+// Model is a particle's interaction with a target: all that defines a signal but the mass.
+// What the kind's Traits do not take must be left out.
+type Model struct {
+	Kind   Kind   // one with a MassAxis
+	Target string // a chemical formula
+	Halo   Halo
+	// MediatorGeV is the mediator's mass: nil for a heavy one, and zero for a light one.
+	MediatorGeV *float64
+	// MinRecoilEV is the lowest nuclear recoil that counts, under a mediator that is
+	// not heavy and in the Migdal effect. Zero takes the default.
+	MinRecoilEV float64
+	Dielectric  *Dielectric
+	DensityGCm3 float64 // zero for that of Si, Ge, GaAs or Al2O3
+}
+
+// Signal returns the signal of a particle of the given mass.
+func (m Model) Signal(massGeV float64) (*Signal, error) {
+	f := families[m.Kind]
+	if f.Axis != MassAxis {
+		return nil, fmt.Errorf("%q is no kind of signal that has a mass", m.Kind)
+	}
+	switch takes := f.Takes; {
+	case m.MediatorGeV != nil && !takes.Mediator, m.MinRecoilEV != 0 && !takes.MinRecoil,
+		m.Dielectric != nil && !takes.Dielectric, m.DensityGCm3 != 0 && !takes.Density:
+		return nil, fmt.Errorf("the model sets something that has no meaning for %s; leave it out", f.Noun)
+	case m.Dielectric == nil && takes.Dielectric:
+		return nil, fmt.Errorf("--signal %s needs --dielectric, a table of the target's dielectric function; docs/signals.md says where to get one", m.Kind)
+	}
+	p := spec{
+		Kind: m.Kind, Target: m.Target, MassGeV: massGeV, Halo: &m.Halo,
+		MinRecoilEV: m.MinRecoilEV, DensityGCm3: m.DensityGCm3, dielectric: m.Dielectric,
+	}
+	if m.MediatorGeV != nil {
+		p.MediatorGeV = new(*m.MediatorGeV)
+	}
+	if m.Dielectric != nil {
+		p.Material = m.Dielectric.label
+	}
+	if f.Takes.Density {
+		p.DensityGCm3 = cmp.Or(p.DensityGCm3, crystals[p.Target].densityGCm3)
+		if p.DensityGCm3 == 0 {
+			return nil, fmt.Errorf("the density of %s is not built in; give it, as in --density 2.33g/cm3", p.Target)
+		}
+	}
+	return f.build(p)
+}
+
+// checkParticle returns the atoms of the target, if the particle and its halo can exist.
+func (p spec) checkParticle(lightestGeV float64) ([]atom, error) {
+	const densestGCm3 = 30
+	atoms, err := parseFormula(p.Target)
+	switch {
+	case err != nil:
+		return nil, err
+	case !(p.MassGeV >= lightestGeV && p.MassGeV <= maxMassGeV):
+		return nil, fmt.Errorf("a dark-matter mass of %g GeV is outside %g to %g GeV", p.MassGeV, lightestGeV, maxMassGeV)
+	case p.MediatorGeV != nil && !(*p.MediatorGeV >= 0 && *p.MediatorGeV <= maxMassGeV):
+		return nil, fmt.Errorf("a mediator's mass of %g GeV is outside 0 to %g GeV", *p.MediatorGeV, maxMassGeV)
+	case !(p.MinRecoilEV == 0 || p.MinRecoilEV >= lowestRecoilEV) || math.IsInf(p.MinRecoilEV, 0):
+		return nil, fmt.Errorf("a lowest recoil of %g eV moves no nucleus freely; give %g eV or more", p.MinRecoilEV, lowestRecoilEV)
+	case !(p.DensityGCm3 >= 0 && p.DensityGCm3 <= densestGCm3):
+		return nil, fmt.Errorf("no target has a density of %g g/cm3; check its unit", p.DensityGCm3)
+	case p.Halo == nil:
+		return nil, fmt.Errorf("a signal of the kind %s without a halo", p.Kind)
+	}
+	if err := p.Halo.Validate(); err != nil {
+		return nil, fmt.Errorf("halo: %w", err)
+	}
+	return atoms, nil
+}
