@@ -12,10 +12,11 @@ import (
 
 // sharpEdges says where interpolated Δf cannot be trusted.
 type sharpEdges struct {
-	closed []bool    // per bin: some of its amplitudes may be removed outright
-	floor  int       // the first bin that is not closed
-	breaks []float64 // amplitudes at which a cut changes its demands on other features
-	hidden bool      // there may be more, near the threshold
+	closed       []bool    // per bin: some of its amplitudes may be removed outright
+	floor        int       // the first bin that is not closed
+	breaks       []float64 // amplitudes at which a cut changes its demands on other features
+	hidden       bool      // there may be more, near the threshold
+	favoursPairs bool      // two pulses may pass where one of their amplitude fails
 }
 
 func findSharpEdges(m *spectrum.Measurement, scale float64) (sharpEdges, error) {
@@ -27,10 +28,10 @@ func findSharpEdges(m *spectrum.Measurement, scale float64) (sharpEdges, error) 
 		if err != nil {
 			return e, err
 		}
-		e.hidden = rule.Indirect
+		e.hidden, e.favoursPairs = rule.Indirect, rule.FavoursPairs
 		for bin := range e.closed {
 			var changes bool
-			if e.closed[bin], changes = rule.Survey(m.Bins[bin], m.Bins[bin+1], scale/16); changes {
+			if e.closed[bin], changes = rule.Survey(m.Bins[bin], m.Bins[bin+1], scale/16); changes || rule.Gapped {
 				e.breaks = append(e.breaks, m.Bins[bin], m.Bins[bin+1])
 			}
 		}

@@ -65,7 +65,7 @@ func (m *Model) Pairs(signal *dm.Signal) Pairs {
 	if m.detector.isWaveform() {
 		reach = min(reach, largestModelledSigmas*m.detector.Sigma)
 	}
-	if len(m.detector.SaltResponses) == 0 || m.sharp.hasHoles() {
+	if len(m.detector.SaltResponses) == 0 || m.sharp.hasHoles() || m.sharp.favoursPairs {
 		reach = 0
 	}
 	sum, rho := m.newNodeSum(), m.coarse

@@ -160,3 +160,20 @@ func TestLargePairsOfWaveformsTakeTheWorstCase(t *testing.T) {
 		}
 	}
 }
+
+func TestCutsOnRivalsLimitWhatIsModelled(t *testing.T) {
+	m := limittest.Expected(spectrum.DefaultBins(4.5, 1), 1e6, limittest.Above, 10, 12, 22)
+	for cut, want := range map[string]struct{ anywhereSeconds, betweenSalts float64 }{
+		"dchi2 > 0": {0, 1}, "dchi2 > 30": {13e-4, 1}, "dchi2 < 30 || dchi2 > 40": {13e-4, 0},
+	} {
+		m.Cut = cut
+		model, err := New(m, Detector{Sigma: 1, DeltaTSeconds: 1.5e-4, Rho: []float64{0, 0.5, 1, 0.5, 0}, SampleRateHz: 1e4, MergeSamples: 10})
+		if err != nil {
+			t.Fatal(err)
+		}
+		anywhere, between := model.Pairs(gaussLine(10)).AnywhereSeconds, gaussFold(t, model, gaussLine(11), Net).Sum(0, len(m.Bins)-1)
+		if !floattest.Within(anywhere, want.anywhereSeconds, 1e-12) || !floattest.Within(between, want.betweenSalts, 0.01) {
+			t.Errorf("%s: pairs land anywhere for %g s, and Δf between salts is %g; want %+v", cut, anywhere, between, want)
+		}
+	}
+}

@@ -16,9 +16,13 @@ type AmplitudeRule struct {
 	// required are conditions that every event must meet. switches are those
 	// that only change what the cut asks of other features.
 	required, switches []*vm.Program
-	// Indirect is set if the cut reads the width. Near the threshold that follows from
+	// Indirect is set if the cut bounds the width or a rival's fit. Those follow from
 	// the amplitude, so the cut acts on the amplitude at a place that it does not name.
 	Indirect bool
+	// Gapped is set if it may thereby pass two amplitudes and remove some between them.
+	Gapped bool
+	// FavoursPairs is set if two pulses that overlap may pass where one of their amplitude fails.
+	FavoursPairs bool
 }
 
 // OnAmplitude finds the conditions on "amp" alone in the text of a cut.
@@ -31,25 +35,25 @@ func OnAmplitude(text string) (AmplitudeRule, error) {
 	if err != nil {
 		return rule, explain(text, err)
 	}
-	rule.Indirect = ast.Find(tree.Node, func(n ast.Node) bool {
-		name, ok := n.(*ast.IdentifierNode)
-		return ok && name.Value == "width"
-	}) != nil
+	rule.Indirect = reads(tree.Node, func(name string) bool { return name == "width" })
+	rule.surveyRivals(tree.Node)
 	err = rule.collect(tree.Node, &rule.required)
 	return rule, err
 }
 
+// reads reports whether a part of a cut has a feature of some kind.
+func reads(node ast.Node, isOfKind func(feature string) bool) bool {
+	return ast.Find(node, func(n ast.Node) bool {
+		name, ok := n.(*ast.IdentifierNode)
+		return ok && isOfKind(name.Value)
+	}) != nil
+}
+
 func (r *AmplitudeRule) collect(node ast.Node, into *[]*vm.Program) error {
-	names := func(amp bool) bool {
-		return ast.Find(node, func(n ast.Node) bool {
-			name, ok := n.(*ast.IdentifierNode)
-			return ok && (name.Value == "amp") == amp
-		}) != nil
-	}
-	if !names(true) {
+	if !reads(node, func(name string) bool { return name == "amp" }) {
 		return nil
 	}
-	if !names(false) {
+	if !reads(node, func(name string) bool { return name != "amp" }) {
 		program, err := expr.Compile(node.String(), expr.Env(map[string]any{"amp": 0.0}))
 		*into = append(*into, program)
 		return err

@@ -58,7 +58,8 @@ func Compile(text string, isFlag map[string]bool, scale units.Scale) (*Cut, erro
 	if c.program, err = expr.Compile(plain, expr.Env(c.env), expr.AsBool()); err != nil {
 		return nil, explain(text, err)
 	}
-	if err := checkDimensions(symbolic); err != nil {
+	_, hasRivals := isFlag["dchi2"]
+	if err := checkDimensions(symbolic, hasRivals); err != nil {
 		return nil, fmt.Errorf("%q: %w", text, err)
 	}
 	return c, nil
@@ -131,6 +132,8 @@ func (s *survey) feature(name string) {
 		hint := ""
 		if name == "chi2" {
 			hint = "run ofilter with --chi2, or "
+		} else if isOfRivals(name) {
+			hint = "design the filter with --rival, or "
 		}
 		s.err = fmt.Errorf("the events have no feature %q; %suse one of %s", name, hint, strings.Join(slices.Sorted(maps.Keys(c.isFlag)), ", "))
 	} else if !slices.Contains(c.Features, name) {

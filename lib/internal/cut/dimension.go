@@ -2,6 +2,7 @@ package cut
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/expr-lang/expr/ast"
 	"github.com/expr-lang/expr/parser"
@@ -27,7 +28,7 @@ const someAmplitude, someTime = "$amplitude", "$time"
 
 var dimensionOfName = map[string]dimension{
 	"amp": ofAmplitude, "time": ofTime, "width": ofTime, "dt_prev": ofTime, "dt_next": ofTime,
-	"chi2": ofNumber, "run": ofNumber, "channel": ofNumber, "sample": ofNumber, "slice": ofNumber,
+	"chi2": ofNumber, "dchi2": ofNumber, "run": ofNumber, "channel": ofNumber, "sample": ofNumber, "slice": ofNumber,
 	someAmplitude: {amplitude: 1, known: true, constant: true}, someTime: {time: 1, known: true, constant: true},
 }
 
@@ -45,21 +46,27 @@ func (d dimension) String() string {
 
 // checkDimensions refuses a cut that compares or adds unlike quantities. In the
 // text, someAmplitude and someTime have replaced the numbers with units.
-func checkDimensions(text string) error {
+func checkDimensions(text string, hasRivals bool) error {
 	tree, err := parser.Parse(text)
 	if err != nil {
 		return err
 	}
-	var c dimensionChecker
+	c := dimensionChecker{hasRivals: hasRivals}
 	c.of(tree.Node)
 	return c.err
 }
 
-type dimensionChecker struct{ err error }
+type dimensionChecker struct {
+	hasRivals bool // without them, amp_x is someone else's branch
+	err       error
+}
 
 func (c *dimensionChecker) of(node ast.Node) dimension {
 	switch n := node.(type) {
 	case *ast.IdentifierNode:
+		if c.hasRivals && strings.HasPrefix(n.Value, "amp_") {
+			return ofAmplitude
+		}
 		return dimensionOfName[n.Value]
 	case *ast.IntegerNode, *ast.FloatNode:
 		return dimension{constant: true}

@@ -8,6 +8,8 @@ import (
 	"github.com/expr-lang/expr/parser"
 )
 
+var comparisons = []string{"<", "<=", ">", ">=", "==", "!="}
+
 // Horizon returns a value above which the cut treats all values of a feature alike.
 // One is known if the feature is only compared with constants, alone or within min and max.
 func (c *Cut) Horizon(feature string) (horizon float64, known bool) {
@@ -20,7 +22,7 @@ func (c *Cut) Horizon(feature string) (horizon float64, known bool) {
 		if name, ok := node.(*ast.IdentifierNode); ok && name.Value == feature {
 			uses++
 		}
-		if n, ok := node.(*ast.BinaryNode); ok && slices.Contains([]string{"<", "<=", ">", ">=", "==", "!="}, n.Operator) {
+		if n, ok := node.(*ast.BinaryNode); ok && slices.Contains(comparisons, n.Operator) {
 			for _, sides := range [][2]ast.Node{{n.Left, n.Right}, {n.Right, n.Left}} {
 				if value, ok := constant(sides[1]); ok && bareUses(sides[0], feature) > 0 {
 					horizon, bounded = max(horizon, value), bounded+bareUses(sides[0], feature)
@@ -33,7 +35,7 @@ func (c *Cut) Horizon(feature string) (horizon float64, known bool) {
 }
 
 func constant(node ast.Node) (float64, bool) {
-	if ast.Find(node, func(n ast.Node) bool { _, named := n.(*ast.IdentifierNode); return named }) != nil {
+	if reads(node, func(string) bool { return true }) {
 		return 0, false
 	}
 	value, err := expr.Eval("float("+node.String()+")", nil)
