@@ -34,9 +34,20 @@ def parse_arguments() -> argparse.Namespace:
     tables.set_defaults(action=export_filter)
     tables.add_argument("file", metavar="FILE")
     tables.add_argument("--template", required=True, metavar="FILE", help="where to write the template")
-    tables.add_argument("--psd", required=True, metavar="FILE", help="where to write the PSD")
-    tables.add_argument("--channel", metavar="NAME", help="default: the only one")
-    tables.add_argument("--tag", default="default", help="which template and PSD")
+    tables.add_argument(
+        "--psd", required=True, metavar="FILE", help="where to write the PSD or cross spectrum"
+    )
+    tables.add_argument("--channel", metavar="NAME", help="one, or several as A,B (default: the only entry)")
+    tables.add_argument("--tag", default="default", help="which template and PSD; TAG:N for one of a set")
+    tables.add_argument(
+        "--rival", action="append", default=[], metavar="NAME=TAG", help="write this template too, as a rival"
+    )
+    tables.add_argument(
+        "--csd-from",
+        choices=["calc_csd", "ofnxm"],
+        default="calc_csd",
+        help="the sign of the cross spectrum's phase: as QETpy's calc_csd gives it (default), or as its OFnxm takes it",
+    )
     tables.add_argument("--psd-tag", metavar="TAG", help="where the PSD has another tag")
     tables.add_argument(
         "--counts-of", metavar="FILE", help="scale the PSD to the ADC counts of this pytesdaq file"
