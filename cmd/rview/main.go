@@ -25,6 +25,7 @@ func main() {
 			lsCommand(),
 			dumpCommand(),
 			checkCommand(),
+			leakageCommand(),
 			plotCommand(),
 			reportCommand(),
 		},

@@ -28,7 +28,10 @@ type Combined struct {
 // Combine reads spectra and scans in any order and forms the net counts of
 // each salt. There may be no salt at all, but there must be unsalted data, and
 // every salt must cover exactly its runs.
-func Combine(inputs []Input) (*Combined, error) {
+// It refuses the salts of a rival, which are no response to a signal.
+func Combine(inputs []Input) (*Combined, error) { return combine(inputs, (*Sum).refuseRivals) }
+
+func combine(inputs []Input, check func(*Sum) error) (*Combined, error) {
 	var sum Sum
 	amps := []float64{}
 	for _, in := range inputs {
@@ -45,6 +48,9 @@ func Combine(inputs []Input) (*Combined, error) {
 		if f.Close(); err != nil {
 			return nil, err
 		}
+	}
+	if err := check(&sum); err != nil {
+		return nil, err
 	}
 	c, err := sum.subtract()
 	if err != nil {

@@ -145,9 +145,12 @@ type saltKey struct {
 func (r *Run) salt() saltKey { return saltKey{r.Role, r.SaltEnergy, r.SaltSignal} }
 
 func (k saltKey) String() string {
+	rival, mixture := splitRival(k.signal)
 	switch {
 	case k.role == spectrum.Unsalted:
 		return "unsalted"
+	case rival != "":
+		return fmt.Sprintf("%s as the rival %s", saltKey{k.role, k.energy, mixture}, rival)
 	case k.signal != "":
 		return fmt.Sprintf("salted with the spectrum %.80s", k.signal)
 	}

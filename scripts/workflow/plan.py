@@ -40,7 +40,13 @@ class Plan:
         if re.search("[{}]", str(self.results)):
             raise ConfigError(f"config: 'results' is {self.results}; Snakemake needs a name without braces")
         self.jobs: dict[str, Job] = {}
-        raw_files = read_file_list(Path(str(config["files"])))
+        recordings = read_file_list(Path(str(config["files"])))
+        raw_files = list(chain(*recordings))
+        if len(raw_files) > len(recordings) and "import" not in config:
+            raise ConfigError(
+                f"{config['files']}: has several files on a line, which only `traces import` joins; "
+                "add 'import' to the config, or give one file per line"
+            )
         chains, rlim = self._chains(), self._tool("rlim")
         beside = {raw: files_beside(raw) if "import" in config else [] for raw in raw_files}
         try:
@@ -59,8 +65,8 @@ class Plan:
         totals: dict[str, str] = {}
         for stages, tables in zip(chains, named, strict=False):
             jobs = (
-                self._job([[*stages[0], raw], *stages[1:]], raw, [raw, *beside[raw], *tables])
-                for raw in raw_files
+                self._job([[*stages[0], *raw], *stages[1:]], raw[0], chain(raw, beside[raw[0]], tables))
+                for raw in recordings
             )
             totals |= self._merge([self._add(job, "files") for job in jobs])
         self.limit = replace(
@@ -171,8 +177,11 @@ def files_beside(raw: str) -> list[str]:
     return list(filter(os.path.isfile, [stem + ".par", re.sub(r"(?i)_ch\d+$", "", stem) + ".par"]))
 
 
-def read_file_list(listing: Path) -> list[str]:
-    """The files named in a list, one per line, relative to the list's own folder; sorted."""
+def read_file_list(listing: Path) -> list[list[str]]:
+    """The files on each line of a list, relative to the list's own folder; sorted by line.
+
+    Tabs separate the files of channels that were recorded together.
+    """
     try:
         content = listing.read_bytes()
         text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
@@ -181,15 +190,18 @@ def read_file_list(listing: Path) -> list[str]:
             f"{listing}: cannot read the list of files ({error}); check 'files' in the config"
         ) from error
     lines: dict[str, int] = {}
+    recordings = []
     for number, line in enumerate(text.splitlines(), 1):
         if not line.strip() or line.lstrip().startswith("#"):
             continue
-        path = str((listing.parent / line.strip()).resolve())
-        if path in lines:
-            raise ConfigError(f"{listing}:{number}: repeats line {lines[path]}; list each file once")
-        if not Path(path).is_file():
-            raise ConfigError(f"{listing}:{number}: there is no file {path}; correct or remove the line")
-        lines[path] = number
+        names = [line.strip()] if os.path.isfile(listing.parent / line.strip()) else line.split("\t")
+        recordings.append([str((listing.parent / name.strip()).resolve()) for name in names if name.strip()])
+        for path in recordings[-1]:
+            if path in lines:
+                raise ConfigError(f"{listing}:{number}: repeats line {lines[path]}; list each file once")
+            if not Path(path).is_file():
+                raise ConfigError(f"{listing}:{number}: there is no file {path}; correct or remove the line")
+            lines[path] = number
     if not lines:
         raise ConfigError(f"{listing}: lists no files; give one path per line")
-    return sorted(lines)
+    return sorted(recordings)
