@@ -26,7 +26,8 @@ func main() {
 		},
 		Flags: slices.Concat([]cli.Flag{
 			{Name: "filter", Short: "f", Value: "FILE", Reads: true, Usage: "the filter, which gives the pulse shape and the gain"},
-			{Name: "channel", Value: "NAME", Usage: "the channel to salt; the others pass unchanged"},
+			{Name: "channel", Value: "NAME", Usage: "the channel to salt, unless the filter names several; the others pass unchanged"},
+			{Name: "as", Value: "RIVAL", Usage: "add one of the filter's rival shapes, for `rview leakage`; rlim refuses such salts"},
 			{Name: "energy", Value: "ENERGY", Usage: "the energy of every salt, such as 3eV, 2sigma or 20raw"},
 			{Name: "rate", Value: "RATE", Usage: "salts per second, such as 10Hz (default: half the highest that fits, and at most one per 100 samples)"},
 			{Name: "spacing", Value: "TIME", Usage: "the least time between salts (default: the length of ρ, so that responses cannot overlap)"},
@@ -41,7 +42,7 @@ func run(c *cli.Context) error {
 	settings := pipeline.SaltSettings{
 		Filter: c.Input(c.String("filter")), Channel: c.String("channel"), Energy: c.String("energy"),
 		RateHz: cli.Get(c, "rate", units.Positive(units.Hertz)), Spacing: c.String("spacing"), Seed: stage.Count(c, "seed"),
-		Times: c.String("times"), TimesUnit: c.String("unit"), Pulses: stage.Pulses(c),
+		Times: c.String("times"), TimesUnit: c.String("unit"), Pulses: stage.Pulses(c), As: c.String("as"),
 	}
 	choice, err := signalflags.Read(c, "times")
 	if err != nil {

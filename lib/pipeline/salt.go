@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"brine/internal/usage"
 	"brine/internal/waveform"
@@ -17,8 +18,9 @@ import (
 // SaltSettings are the settings of Salt. Give one of Energy, Signal and Times.
 type SaltSettings struct {
 	Filter  store.Input // gives the pulse shape and the gain; frames need none
-	Channel string      // the others pass unchanged
+	Channel string      // not needed if the filter names several; the others pass unchanged
 	Pulses  PulseSettings
+	As      string // the name of a rival to add in place of the signal's shape; such salts give no limit
 
 	Energy string // of every salt, such as "3eV" or "2sigma"
 	// Signal returns the spectrum to draw energies from. It is told the target
@@ -49,17 +51,18 @@ func Salt(env Env, out *store.Output, inputs []store.Input, settings SaltSetting
 		return fmt.Errorf("%s: is salted already; salt the plain stream once for each energy", in.Name)
 	}
 	s := salter{in: in}
-	if s.channel, err = in.FindChannel(settings.Channel); err != nil {
-		return err
-	}
 	if err := s.loadFilter(settings.Filter); err != nil {
 		return err
 	}
-	if plan.pulses, err = settings.Pulses.choose(env, h, s.filter); err != nil {
+	channel, err := in.FindChannel(settings.Channel)
+	if err != nil {
 		return err
 	}
-	if s.filter != nil {
-		s.shape = salt.NewShapes(plan.pulses.shapes, s.filter.Pretrigger)
+	if s.columns = []int{channel}; s.filter != nil && len(h.Response.Channels) > 1 {
+		return fmt.Errorf("%s: is for several channels, which cannot be salted yet; design a filter for one", settings.Filter.Name)
+	}
+	if plan.pulses, err = s.choosePulses(env, settings); err != nil {
+		return err
 	}
 	history, err := plan.place(env, h)
 	if err != nil {
@@ -67,17 +70,20 @@ func Salt(env Env, out *store.Output, inputs []store.Input, settings SaltSetting
 	}
 	recordAllCrowding(h)
 	env.warnOfDoubts(in.Name, h)
-	history["channel"] = h.Channels[s.channel].Name
-	h.History = append(h.History, env.step("salt", history))
-	s.survey = newSurvey(in, s.channel, h.Channels[s.channel], s.filter)
+	s.survey = newSurvey(in, channel, h.Channels[channel], s.filter)
 	defer s.survey.close()
-	h.Channels[s.channel].DType, h.Surveyed = "float32", true
+	var names []string
+	for _, column := range s.columns {
+		h.Channels[column].DType, names = "float32", append(names, h.Channels[column].Name)
+	}
+	history["channel"] = strings.Join(names, ",")
+	h.History, h.Surveyed = append(h.History, env.step("salt", history)), true
 
 	first, err := s.survey.next()
 	if err != nil && err != io.EOF {
 		return err
 	}
-	if err := choosePedestals(h, s.channel, first, inputs[1:]); err != nil {
+	if err := choosePedestals(h, s.columns, first, inputs[1:]); err != nil {
 		return err
 	}
 	if err := s.copyWithSalts(env, out, first); err != nil {
@@ -87,14 +93,14 @@ func Salt(env Env, out *store.Output, inputs []store.Input, settings SaltSetting
 	return nil
 }
 
-// salter adds the salts of a stream's header to one of its channels.
+// salter adds the salts of a stream's header to the channels of a filter.
 type salter struct {
 	in            *store.StreamReader
 	survey        *survey
 	filter        *filter.Filter // nil for frames
-	channel       int
-	shape         salt.Shape
-	heightPerUnit float64 // negative for pulses that go down
+	columns       []int          // of the stream's channels, in the filter's order
+	shapes        []salt.Shape   // one for each of them
+	heightPerUnit float64        // negative for pulses that go down
 }
 
 // loadFilter reads the filter, and gives the stream its energy scale.
@@ -104,7 +110,7 @@ func (s *salter) loadFilter(in store.Input) error {
 		if isGiven(in) {
 			return usage.Errorf("--filter does not apply to frames, whose samples are energies already; leave it out")
 		}
-		s.shape, s.heightPerUnit = salt.NewShape([]float64{1}, 0), 1
+		s.shapes, s.heightPerUnit = []salt.Shape{salt.NewShape([]float64{1}, 0)}, 1
 		return nil
 	}
 	if !isGiven(in) {
@@ -118,36 +124,53 @@ func (s *salter) loadFilter(in store.Input) error {
 		return fmt.Errorf("%s: is sampled at %g Hz, but %s is for %g Hz; design a filter for this stream",
 			s.in.Name, h.SampleRateHz, in.Name, f.SampleRateHz)
 	}
-	s.filter, h.Unit, h.Response = f, f.Unit, store.ResponseOf(f)
-	s.heightPerUnit = f.Gain * float64(f.Polarity)
+	h.SetFilter(f)
+	s.filter, s.heightPerUnit = f, f.Gain*float64(f.Polarity)
 	return nil
+}
+
+// choosePulses makes the pulses that the settings ask for ready for adding.
+func (s *salter) choosePulses(env Env, settings SaltSettings) (saltPulses, error) {
+	pulses, err := settings.Pulses.choose(env, s.in.Header, s.filter)
+	switch {
+	case err == nil && settings.As != "" && s.filter == nil:
+		err = usage.Errorf("--as does not apply to frames, whose samples are energies already; leave it out")
+	case err == nil && settings.As != "":
+		err = pulses.chooseRival(settings.As, s.filter, settings.Filter.Name)
+	}
+	for c := 0; err == nil && s.filter != nil && c < len(s.columns); c++ {
+		s.shapes = append(s.shapes, salt.NewShapes(pulses.inChannel(c), s.filter.Pretrigger))
+	}
+	return pulses, err
 }
 
 // copyWithSalts writes the stream, from the block that was already read.
 func (s *salter) copyWithSalts(env Env, out *store.Output, block store.Block) error {
 	h := s.in.Header
-	pulses, pedestals := map[int64][]salt.Pulse{}, map[int64]float64{}
+	pulses, runs := map[int64][]salt.Pulse{}, map[int64]*store.Run{}
 	for _, one := range h.Salts {
 		pulses[one.Run] = append(pulses[one.Run], salt.Pulse{Sample: one.Sample, Height: one.Energy * s.heightPerUnit, Phase: one.Phase, Form: int(one.Shape)})
 	}
-	for _, run := range h.Runs {
-		pedestals[run.ID] = run.Pedestal
+	for i := range h.Runs {
+		runs[h.Runs[i].ID] = &h.Runs[i]
 	}
 	w, err := store.NewStreamWriter(out, h)
 	if err != nil {
 		return err
 	}
 	progress := env.progress(h.Samples())
-	var samples []float32
+	salted := make([][]float32, len(s.columns))
 	for block.N > 0 {
-		samples = slices.Grow(samples[:0], block.N)[:block.N]
-		store.ToFloat32(samples, block.Data[s.channel], pedestals[block.Run])
-		s.shape.Add(samples, block.Start, pulses[block.Run])
-		for _, dead := range block.Dead { // a true pulse leaves no trace there
-			from, to := dead.Start-block.Start, dead.End-block.Start
-			store.ToFloat32(samples[from:to], sliceOf(block.Data[s.channel], from, to), pedestals[block.Run])
+		for c, column := range s.columns {
+			samples, pedestal := slices.Grow(salted[c][:0], block.N)[:block.N], runs[block.Run].PedestalOf(c)
+			store.ToFloat32(samples, block.Data[column], pedestal)
+			s.shapes[c].Add(samples, block.Start, pulses[block.Run])
+			for _, dead := range block.Dead { // a true pulse leaves no trace there
+				from, to := dead.Start-block.Start, dead.End-block.Start
+				store.ToFloat32(samples[from:to], sliceOf(block.Data[column], from, to), pedestal)
+			}
+			salted[c], block.Data[column] = samples, samples
 		}
-		block.Data[s.channel] = samples
 		if err := w.Write(block); err != nil {
 			return err
 		}

@@ -12,8 +12,8 @@ import (
 // a salt far below one count. The first sample of a file is near enough, and
 // is the same however files are grouped. The header goes out before any later
 // pipe can be read, so their runs take the pedestal of the first.
-func choosePedestals(h *store.Header, channel int, first store.Block, later []store.Input) error {
-	own := map[int64]float64{}
+func choosePedestals(h *store.Header, columns []int, first store.Block, later []store.Input) error {
+	own := map[int64][]float64{}
 	for _, input := range later {
 		if info, err := os.Stat(input.Name); input.Reader != nil || err != nil || !info.Mode().IsRegular() {
 			continue
@@ -23,26 +23,33 @@ func choosePedestals(h *store.Header, channel int, first store.Block, later []st
 			return err
 		}
 		block, err := peek.Next()
-		pedestal := firstFinite(block, channel)
+		pedestals := firstOfEach(block, columns)
 		if peek.Close(); err != nil && err != io.EOF {
 			return err
 		}
 		for _, run := range peek.Header.Runs {
-			own[run.ID] = pedestal
+			own[run.ID] = pedestals
 		}
 	}
-	usual := firstFinite(first, channel)
+	usual := firstOfEach(first, columns)
 	for i := range h.Runs {
 		run := &h.Runs[i]
-		pedestal, known := own[run.ID]
-		if run.Channel = int32(channel); !known {
-			pedestal = usual
+		pedestals, known := own[run.ID]
+		if run.Channel = int32(columns[0]); !known {
+			pedestals = usual
 		}
-		if !h.Frames { // a frame's zero is a true zero
-			run.Pedestal = pedestal
+		for c := 0; c < len(columns) && !h.Frames; c++ { // a frame's zero is a true zero
+			run.SetPedestal(c, pedestals[c])
 		}
 	}
 	return nil
+}
+
+func firstOfEach(b store.Block, columns []int) (samples []float64) {
+	for _, column := range columns {
+		samples = append(samples, firstFinite(b, column))
+	}
+	return samples
 }
 
 func firstFinite(b store.Block, channel int) float64 {

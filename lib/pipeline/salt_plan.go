@@ -22,10 +22,14 @@ type saltPlan struct {
 }
 
 func (s SaltSettings) read() (*saltPlan, error) {
-	c := checker{given: map[string]bool{"energy": s.Energy != "", "rate": s.RateHz != 0, "spacing": s.Spacing != "", "signal": s.Signal != nil}}
+	c := checker{given: map[string]bool{"energy": s.Energy != "", "rate": s.RateHz != 0, "spacing": s.Spacing != "", "signal": s.Signal != nil,
+		"shapes": s.Pulses.Shapes != ""}}
 	p := &saltPlan{SaltSettings: s, seed: c.seed(s.Seed)}
 	p.energy, p.spacing = parse(&c, "energy", s.Energy, units.ParseAmplitude), parse(&c, "spacing", s.Spacing, units.ParseDuration)
 	c.nonNegative("rate", s.RateHz)
+	if s.As != "" {
+		c.refuse("with --as, which gives the shape", "shapes")
+	}
 	switch {
 	case s.Times != "":
 		c.refuse("with --times, which lists every salt", "energy", "rate", "spacing", "signal")
@@ -51,6 +55,9 @@ func (p *saltPlan) place(env Env, h *store.Header) (map[string]any, error) {
 	if err != nil {
 		return nil, err
 	}
+	if p.As != "" {
+		salting.Signal, settings["as"] = store.RivalSignal(p.As, salting.Signal), p.As
+	}
 	if p.pulses.record(settings, h); p.pulses.betweenSamples {
 		p.pulses.warnOfFastRise(env)
 	}
@@ -59,7 +66,7 @@ func (p *saltPlan) place(env Env, h *store.Header) (map[string]any, error) {
 		counts[s.Run]++
 		highest = max(highest, s.Energy)
 	}
-	if highest*h.Response.Gain > math.MaxFloat32/4 {
+	if highest*p.pulses.scale.Gain > math.MaxFloat32/4 {
 		return nil, usage.Errorf("a salt of %g %s is too large for a stream to hold; check its exponent", highest, h.Unit)
 	}
 	for i := range h.Runs {
@@ -127,7 +134,7 @@ func roundDown(x float64) float64 {
 // energies returns what the salts are filed under, and how to draw one.
 func (p *saltPlan) energies(h *store.Header, settings map[string]any) (spectrum.Salting, func(*rand.Rand) float64, error) {
 	if p.Signal == nil {
-		energy, err := p.energy.In(h.Scale())
+		energy, err := p.energy.In(p.pulses.scale)
 		if err != nil {
 			return spectrum.Salting{}, nil, usage.Errorf("--energy: %w", err)
 		}

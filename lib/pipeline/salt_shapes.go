@@ -1,63 +1,119 @@
 package pipeline
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"github.com/cespare/xxhash/v2"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"brine/internal/dft"
 	"brine/internal/usage"
 	"brine/lib/filter"
 	"brine/lib/salt"
 	"brine/lib/store"
 	"brine/lib/table"
+	"brine/lib/units"
 )
 
 // PulseSettings say how closely salts follow true pulses, for Salt and for Scan.
 type PulseSettings struct {
 	// Shapes is the path of a table with one pulse per column, on the template's time
 	// axis and in its scale. Each salt draws one. By default all are the template.
+	// With several channels a pulse has a column for each, headed as in left_0.
 	Shapes   string
 	OnSample bool // salts fall on whole samples only
 }
 
 // saltPulses are the pulses that salts may be.
 type saltPulses struct {
-	shapes         [][]float64 // nil if there is no filter at hand
+	// forms holds each pulse by channel, in the scale of the filter's Template. It is nil if there is no filter at hand.
+	forms          [][][]float64
+	scale          units.Scale // in which their energies are typed
 	betweenSamples bool
 	riseSamples    float64 // of the fastest; zero if unknown
 }
 
 // choose reads the shapes and records them in the header. f is nil for frames and filtered streams.
 func (s PulseSettings) choose(env Env, h *store.Header, f *filter.Filter) (saltPulses, error) {
-	p := saltPulses{betweenSamples: !s.OnSample && !h.Frames, riseSamples: h.Response.RiseSamples}
+	p := saltPulses{betweenSamples: !s.OnSample && !h.Frames, riseSamples: h.Response.RiseSamples, scale: h.Scale()}
 	switch {
 	case s.Shapes != "" && h.Frames:
 		return p, usage.Errorf("--shapes does not apply to frames, whose samples are energies already; leave it out")
 	case s.Shapes != "" && f == nil:
 		return p, usage.Errorf("--shapes: the pulses must go through the filter; give -f FILTER and the raw stream")
 	case s.Shapes == "" && f != nil:
-		p.shapes = [][]float64{f.Template}
+		p.forms = [][][]float64{formOf(f, 0)}
 	case s.Shapes != "":
 		var err error
-		if p.shapes, err = readShapes(s.Shapes, f); err == nil {
-			h.Shapes, err = describeShapes(env, s.Shapes, p.shapes, f)
+		if p.forms, err = readShapes(s.Shapes, f); err == nil {
+			h.Shapes, err = describeShapes(env, s.Shapes, p.forms, f)
 		}
 		if err != nil {
 			return p, err
 		}
-		h.Format, p.riseSamples = max(h.Format, store.Format2), salt.RiseSamples(p.shapes[0])
-		for _, shape := range p.shapes {
-			p.riseSamples = min(p.riseSamples, salt.RiseSamples(shape))
+		h.Format, p.riseSamples = max(h.Format, store.Format2), math.Inf(1)
+		for _, form := range p.forms {
+			p.riseSamples = min(p.riseSamples, salt.RiseSamples(tallest(form)))
 		}
 	}
 	return p, nil
+}
+
+// chooseRival puts one of the filter's rivals in the place of the signal's shape.
+func (p *saltPulses) chooseRival(name string, f *filter.Filter, filterName string) error {
+	var names []string
+	for m, shape := range f.Shapes() {
+		if m > 0 && shape.Name == name {
+			p.forms, p.riseSamples = [][][]float64{formOf(f, m)}, salt.RiseSamples(tallest(shape.Pulse))
+			p.scale.Sigma, p.scale.Gain = shape.Sigma, floats.Max(tallest(shape.Pulse))
+			return nil
+		}
+		names = append(names, shape.Name)
+	}
+	if len(names) == 1 {
+		return usage.Errorf("--as: %s has no rivals; design it with --rival", filterName)
+	}
+	return usage.Errorf("--as: %s has no rival %q; give one of %s, or leave --as out for the signal's shape", filterName, name, strings.Join(names[1:], ", "))
+}
+
+// inChannel returns what each pulse is in one of the filter's channels.
+func (p saltPulses) inChannel(channel int) (shapes [][]float64) {
+	for _, form := range p.forms {
+		shapes = append(shapes, form[channel])
+	}
+	return shapes
+}
+
+// formOf returns one of a filter's shapes in the scale of its Template.
+func formOf(f *filter.Filter, shape int) [][]float64 {
+	if f.Joint == nil {
+		return [][]float64{f.Template}
+	}
+	return scaledForm(float64(f.Polarity)/f.Gain, f.Joint.Shapes[shape].Pulse)
+}
+
+func scaledForm(by float64, form [][]float64) (scaled [][]float64) {
+	for _, samples := range form {
+		scaled = append(scaled, floats.ScaleTo(make([]float64, len(samples)), by, samples))
+	}
+	return scaled
+}
+
+func goesDown(samples []float64) bool { return -floats.Min(samples) > floats.Max(samples) }
+
+// tallest returns the channel in which a pulse is highest, turned to go up.
+func tallest(form [][]float64) []float64 {
+	samples := slices.MaxFunc(form, func(a, b []float64) int { return cmp.Compare(floats.Norm(a, math.Inf(1)), floats.Norm(b, math.Inf(1))) })
+	if goesDown(samples) {
+		return scaledForm(-1, [][]float64{samples})[0]
+	}
+	return samples
 }
 
 // warnOfFastRise is for a stage that has put salts between samples.
@@ -84,13 +140,13 @@ func (p saltPulses) draw(salts []store.Salt, seed int64, shapes, phases bool) {
 		if phase := rng.Float64(); phases && p.betweenSamples {
 			salts[i].Phase = phase
 		}
-		if shapes && len(p.shapes) > 1 {
-			salts[i].Shape = rng.Int32N(int32(len(p.shapes)))
+		if shapes && len(p.forms) > 1 {
+			salts[i].Shape = rng.Int32N(int32(len(p.forms)))
 		}
 	}
 }
 
-func readShapes(path string, f *filter.Filter) (shapes [][]float64, err error) {
+func readShapes(path string, f *filter.Filter) ([][][]float64, error) {
 	t, err := table.Read(path)
 	if err == nil {
 		err = t.CheckFinite()
@@ -103,18 +159,43 @@ func readShapes(path string, f *filter.Filter) (shapes [][]float64, err error) {
 			path, t.Len(), len(f.Template), f.Pretrigger)
 	}
 	t.MoveFirst(t.Find("s", "time", "t"))
+	var columns []int
 	for column := range t.Width() {
 		// A first column that only rises is the time axis.
 		if shape := t.Column(column); column > 0 || t.Width() == 1 || !slices.IsSorted(shape) || shape[0] == shape[1] {
-			shapes = append(shapes, shape)
+			columns = append(columns, column)
 		} else if err := checkShapeTimes(t, shape, f.SampleRateHz); err != nil {
 			return nil, err
 		}
 	}
-	if most := store.MaxShapeSamples / t.Len(); len(shapes) > most {
-		return nil, fmt.Errorf("%s: has %d pulses, and the limit for this template is %d; give a random sample of them", path, len(shapes), most)
+	if most := store.MaxShapeSamples / t.Len(); len(columns) > most {
+		return nil, fmt.Errorf("%s: has %d pulses, and the limit for this template is %d; give a random sample of them", path, len(columns), most)
 	}
-	return shapes, nil
+	if f.Joint != nil && len(f.Joint.Channels) > 1 {
+		return groupByChannel(t, columns, f.Joint.Channels)
+	}
+	var forms [][][]float64
+	for _, column := range columns {
+		forms = append(forms, [][]float64{t.Column(column)})
+	}
+	return forms, nil
+}
+
+// groupByChannel makes a pulse of the columns CHANNEL_0, another of CHANNEL_1, and so on.
+func groupByChannel(t *table.Table, columns []int, channels []string) ([][][]float64, error) {
+	forms := make([][][]float64, (len(columns)+len(channels)-1)/len(channels))
+	for i := range forms {
+		for _, channel := range channels {
+			name := fmt.Sprint(channel, "_", i)
+			at := slices.IndexFunc(columns, func(column int) bool { return column < len(t.Names) && t.Names[column] == name })
+			if at < 0 {
+				return nil, fmt.Errorf("%s: has no column %s; give each pulse a column in every channel, headed %s_0, %s_0, … %[3]s_1 and so on",
+					t.Name, name, channels[0], channels[1])
+			}
+			forms[i] = append(forms[i], t.Column(columns[at]))
+		}
+	}
+	return forms, nil
 }
 
 // checkShapeTimes refuses a time axis whose unit shows another sample rate.
@@ -129,22 +210,36 @@ func checkShapeTimes(t *table.Table, times []float64, rateHz float64) error {
 	return nil
 }
 
+// overshoot returns by what factor a pulse goes further than the template, in the channel where that is greatest.
+func overshoot(form, template [][]float64) (most float64) {
+	for c, samples := range form {
+		if len(form) > 1 && goesDown(samples) {
+			most = max(most, floats.Min(samples)/-math.Abs(min(floats.Min(template[c]), 0)))
+		} else if floats.Max(samples) > 0 {
+			most = max(most, floats.Max(samples)/max(floats.Max(template[c]), 0))
+		}
+	}
+	return most
+}
+
 // describeShapes filters the shapes, and refuses those that cannot be in the template's scale.
-func describeShapes(env Env, path string, shapes [][]float64, f *filter.Filter) (*store.Shapes, error) {
+func describeShapes(env Env, path string, forms [][][]float64, f *filter.Filter) (*store.Shapes, error) {
 	const mostInMean, mostOfOne = 2, 10 // as a factor from the template
-	described, hash, slider := &store.Shapes{Count: len(shapes), Room: 1}, xxhash.New(), dft.NewSlider(len(f.Kernel))
-	kernel, amps := slider.Spectrum(f.Kernel), []float64{}
-	for _, shape := range shapes {
-		if err := binary.Write(hash, binary.LittleEndian, shape); err != nil {
+	described, hash, template, amps := &store.Shapes{Count: len(forms), Room: 1}, xxhash.New(), formOf(f, 0), []float64{}
+	for _, form := range forms {
+		if err := binary.Write(hash, binary.LittleEndian, slices.Concat(form...)); err != nil {
 			return nil, err
 		}
-		response := slider.Slide(kernel, slider.Spectrum(shape), len(shape))[1:]
+		response := f.Responses(scaledForm(f.Gain*float64(f.Polarity), form))[0]
 		described.Responses, amps = append(described.Responses, response), append(amps, floats.Max(response))
-		if amp := floats.Max(response); !(amp < mostOfOne && amp > -floats.Min(response) && floats.Max(shape) > 0) {
+		if amp := floats.Max(response); !(amp < mostOfOne && amp > -floats.Min(response) && floats.Max(slices.Concat(form...)) > 0) {
 			return nil, fmt.Errorf("%s: pulse %d is measured as %.3g to %.3g times the template; give pulses that go up, scaled as the template is, which peaks at 1",
 				path, len(amps)-1, floats.Min(response), amp)
 		}
-		described.Room = min(described.Room, min(1, floats.Max(response))/floats.Max(shape))
+		if described.Room = min(described.Room, min(1, floats.Max(response))/overshoot(form, template)); !(described.Room > 0) {
+			return nil, fmt.Errorf("%s: pulse %d moves a channel in a way that the template does not, so its room below saturation is unknown; "+
+				"give each channel the sign that it has in the template, or design the filter with the mean of these pulses", path, len(amps)-1)
+		}
 	}
 	mean := stat.Mean(amps, nil)
 	if mean > mostInMean || mean < 1.0/mostInMean {

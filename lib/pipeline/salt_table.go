@@ -32,7 +32,7 @@ func (p *saltPulses) readTable(path, energyUnit string, seed int64, h *store.Hea
 	if err != nil {
 		return nil, err
 	}
-	salts, err := parseSalts(t, at, energyUnit, h)
+	salts, err := parseSalts(t, at, energyUnit, p.scale, h)
 	if err == nil {
 		err = p.readForms(t, at, salts, h.Frames)
 	}
@@ -74,7 +74,7 @@ func (p *saltPulses) readForms(t *table.Table, at saltColumns, salts []store.Sal
 			s.Phase = 0
 		}
 		if at.shape >= 0 {
-			shape, count := cells[at.shape], max(len(p.shapes), 1)
+			shape, count := cells[at.shape], max(len(p.forms), 1)
 			if s.Shape = int32(shape); float64(s.Shape) != shape || shape < 0 || int(s.Shape) >= count {
 				return t.Errorf(row, "there is no shape %g; shapes count from 0, and with this --shapes there are %d", shape, count)
 			}
@@ -83,11 +83,10 @@ func (p *saltPulses) readForms(t *table.Table, at saltColumns, salts []store.Sal
 	return nil
 }
 
-func parseSalts(t *table.Table, at saltColumns, energyUnit string, h *store.Header) ([]store.Salt, error) {
+func parseSalts(t *table.Table, at saltColumns, energyUnit string, scale units.Scale, h *store.Header) ([]store.Salt, error) {
 	if err := t.CheckFinite(); err != nil {
 		return nil, err
 	}
-	scale := h.Scale()
 	unit := table.Default{Flag: "--unit", Unit: cmp.Or(energyUnit, scale.Unit)}
 	energyIn, err := unit.Measure(t, at.energy, units.Calibrated, "sigma", units.Raw)
 	if err == nil && energyUnit != "" {

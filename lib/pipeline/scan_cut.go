@@ -27,7 +27,7 @@ func compileScanCut(conditions []string, h *store.Header, f *filter.Filter, puls
 	if err != nil {
 		return nil, usage.Errorf("--cut: %w", err)
 	}
-	c := &scanCut{Cut: scan.Cut{Filter: f, Pulses: pulses.shapes}}
+	c := &scanCut{Cut: scan.Cut{Filter: f, Pulses: pulses.inChannel(0)}}
 	if err := c.admit(first, h); err != nil {
 		return nil, usage.Errorf("--cut: %w", err)
 	}
