@@ -215,6 +215,22 @@ func TestFastPulsesDrawAWarning(t *testing.T) {
 	}
 }
 
+func TestAFilterThatRestsOnTheOnsetDrawsAWarning(t *testing.T) {
+	sh := tooltest.New(t)
+	sh.Run(smallDetector + " --duration 0.1s -o raw.root")
+	for cornerHz, sharp := range map[float64]bool{100: false, 60e3: true} {
+		psd := "frequency [Hz]\tpsd\n"
+		for hz := 100.0; hz < 70e3; hz += 100 {
+			psd += fmt.Sprintln(hz, 1e-2*(1+cornerHz*cornerHz/hz/hz))
+		}
+		sh.Write("psd.txt", []byte(psd))
+		sh.Run("ofilter design --psd psd.txt --psd-kind one-sided --sample-rate 125kHz --rise 24us --fall 240us --length 256samples --gain 6 -o red.root")
+		if said := sh.Run("salt -f red.root --energy 3eV raw.root -o out.root").Stderr; strings.Contains(said, "within a sample of its peak") != sharp {
+			t.Errorf("a corner at %g Hz: said %q", cornerHz, said)
+		}
+	}
+}
+
 func TestInexactCutsAndWrongShapesAreRefused(t *testing.T) {
 	sh := tooltest.New(t)
 	sh.Run(smallDetector + " --duration 0.1s -o raw.root; ofilter -f filter.root --chi2 raw.root -o amp.root")

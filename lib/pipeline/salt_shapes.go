@@ -37,11 +37,15 @@ type saltPulses struct {
 	scale          units.Scale // in which their energies are typed
 	betweenSamples bool
 	riseSamples    float64 // of the fastest; zero if unknown
+	sampleLoss     float64 // the share of its peak that the filtered template loses in one sample
 }
 
 // choose reads the shapes and records them in the header. f is nil for frames and filtered streams.
 func (s PulseSettings) choose(env Env, h *store.Header, f *filter.Filter) (saltPulses, error) {
 	p := saltPulses{betweenSamples: !s.OnSample && !h.Frames, riseSamples: h.Response.RiseSamples, scale: h.Scale()}
+	if r := h.Response; p.betweenSamples && len(r.Rho) > r.Length {
+		p.sampleLoss = 1 - r.Rho[r.Length]
+	}
 	switch {
 	case s.Shapes != "" && h.Frames:
 		return p, usage.Errorf("--shapes does not apply to frames, whose samples are energies already; leave it out")
@@ -118,9 +122,13 @@ func tallest(form [][]float64) []float64 {
 
 // warnOfFastRise is for a stage that has put salts between samples.
 func (p saltPulses) warnOfFastRise(env Env) {
-	if p.riseSamples > 0 && p.riseSamples < 2 {
-		env.say(Warning, "the pulse rises in %.2g samples, so its shape between samples is a guess; "+
-			"check that a known line passes any cut on chi2 as often as its salts do, and that their amplitudes agree", p.riseSamples)
+	const guess = "so its shape between samples is a guess; " +
+		"check that a known line passes any cut on chi2 as often as its salts do, and that their amplitudes agree"
+	switch {
+	case p.riseSamples > 0 && p.riseSamples < 2:
+		env.say(Warning, "the pulse rises in %.2g samples, "+guess, p.riseSamples)
+	case p.sampleLoss > 0.1: // under steep noise the filter rests on the very onset, however slow the rise
+		env.say(Warning, "the filtered pulse falls by %.0f %% within a sample of its peak, "+guess, 100*p.sampleLoss)
 	}
 }
 
