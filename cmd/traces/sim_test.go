@@ -3,6 +3,7 @@ package main
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"brine/internal/floattest"
@@ -51,6 +52,26 @@ func TestSimulatedPulsesArriveBetweenSamples(t *testing.T) {
 	}
 }
 
+func TestSimulatedPairHasSharedEventsAndSinglesAtTheirRates(t *testing.T) {
+	sh := tooltest.New(t)
+	for flags, ratesHz := range map[string][]float64{
+		"": {5, 28, 28}, "--singles none": {5}, "--background none": nil, "--background none --singles line:40Hz:2eV": {40, 40},
+	} {
+		sh.Run("traces sim --preset bench2 --sample-rate 125kHz --length 512 --noise none --duration 20s --truth truth.tsv -o raw.root " + flags)
+		counts := make([]float64, 3)
+		for _, line := range strings.Split(sh.Run("tail -n +3 truth.tsv").Stdout, "\n") {
+			if line != "" {
+				counts[line[len(line)-1]-'0']++
+			}
+		}
+		for source, rateHz := range append(ratesHz, 0, 0, 0)[:3] {
+			if !floattest.Within(counts[source], 20*rateHz, 4*math.Sqrt(20*rateHz)) {
+				t.Errorf("%q: source %d has %g events in 20 s, want %g Hz", flags, source, counts[source], rateHz)
+			}
+		}
+	}
+}
+
 // The paper's 50 MeV search has λ = 0.0207 at 100 µs per frame.
 func TestSimulatedCrossSectionGivesThePapersPileUp(t *testing.T) {
 	sh := tooltest.New(t)
@@ -88,25 +109,28 @@ func TestSimulatedRunsAreNamedByTheirSettings(t *testing.T) {
 func TestSimRefuses(t *testing.T) {
 	sh := tooltest.New(t)
 	for flags, phrase := range map[string]string{
-		"--preset moon":                 "bench",
-		"--duration 10":                 "--duration",
-		"--duration 1e30s":              "limit",
-		"--length 256":                  "template ends",
-		"--rise 1ms":                    "shorter",
-		"--pedestal 40000":              "int16",
-		"--pickup 60Hz":                 "FREQUENCY:HEIGHT",
-		"--pickup 1MHz:1eV":             "Nyquist",
-		"--background exp:10Hz":         "exp:10Hz:10eV",
-		"--background flat:1Hz:2eV:1eV": "above",
-		"--background line:1e20Hz:1eV":  "per sample",
-		"--energy 3eV":                  "--signal-rate",
-		"--signal-rate 1Hz":             "--energy",
-		"--energy 3eV --masses 1GeV":    "--energy",
-		"--frame-count 10":              "--frames",
-		"--frames --filter-out f.root":  "--filter-out",
-		"--frames --noise coloured":     "white",
-		"--frames --frame-time 0s":      "--frame-time",
-		"--filter-out x.root":           "x.root",
+		"--preset moon":                     "bench",
+		"--preset bench2 --frames":          "--frames",
+		"--singles exp:1Hz:1eV":             "bench2",
+		"--preset bench2 --singles exp:1Hz": "--singles exp:1Hz",
+		"--duration 10":                     "--duration",
+		"--duration 1e30s":                  "limit",
+		"--length 256":                      "template ends",
+		"--rise 1ms":                        "shorter",
+		"--pedestal 40000":                  "int16",
+		"--pickup 60Hz":                     "FREQUENCY:HEIGHT",
+		"--pickup 1MHz:1eV":                 "Nyquist",
+		"--background exp:10Hz":             "exp:10Hz:10eV",
+		"--background flat:1Hz:2eV:1eV":     "above",
+		"--background line:1e20Hz:1eV":      "per sample",
+		"--energy 3eV":                      "--signal-rate",
+		"--signal-rate 1Hz":                 "--energy",
+		"--energy 3eV --masses 1GeV":        "--energy",
+		"--frame-count 10":                  "--frames",
+		"--frames --filter-out f.root":      "--filter-out",
+		"--frames --noise coloured":         "white",
+		"--frames --frame-time 0s":          "--frame-time",
+		"--filter-out x.root":               "x.root",
 	} {
 		sh.Fail(2, "traces sim -o x.root "+flags, phrase)
 	}
