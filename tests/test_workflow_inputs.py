@@ -120,6 +120,8 @@ def plan(sh, checkout, monkeypatch):
         ("a=b:c, d.txt", {"saltscan": "--x='a=b:c, d.txt':2"}),
         ("t.txt", {"rlim": "--overlay=label=t.txt:column"}),
         ("t.txt", {"rlim": "--x s.txt,t.txt"}),
+        ("t.txt", {"saltscan": "--rival single=left:t.txt"}),
+        ("t.txt", {"saltscan": "--rival=a=s.txt --rival=b=right:t.txt:2"}),
         ("t.txt", {"filter": "t.txt"}),
         ("t.txt", {"filter": "runs.txt", "ofilter": "--x t.txt"}),
         ("t.txt", {"salt_energies": "5eV", "salt": "--x t.txt"}),
@@ -137,6 +139,21 @@ def test_a_file_counts_however_it_is_named(sh, plan, name, config):
     while (sh.dir / name).stat().st_ctime_ns == changed_ns:
         replace_unseen(sh.dir / name, b"2")
     assert plan(config).mark != first
+
+
+def test_files_on_one_line_go_to_one_job_and_each_counts(sh, plan):
+    for name in ("b.ljh", "a.ljh"):
+        (sh.dir / name).write_text("1")
+    (sh.dir / "runs.txt").write_text("b.ljh\ta.ljh\n")
+    (job,) = (first := plan({"import": ""})).jobs.values()
+    assert job.command.startswith(f"traces import {sh.dir}/b.ljh {sh.dir}/a.ljh |")
+    (sh.dir / "a.ljh").write_text("22")
+    assert plan({"import": ""}).mark != first.mark
+    with pytest.raises(Exception, match="several files on a line"):
+        plan({})
+    (sh.dir / "runs.txt").write_text("b.ljh\ta.ljh\na.ljh\n")
+    with pytest.raises(Exception, match="runs.txt:2: repeats line 1"):
+        plan({"import": ""})
 
 
 def test_an_unchanged_file_is_not_read_again(plan, monkeypatch):
