@@ -21,7 +21,7 @@ var smearFlags = []cli.Flag{
 	{Name: "rounding", Value: "ENERGY", Usage: "the step to which the events were rounded; 0eV if they are exact (default: as their digits show)"},
 	{Name: "threshold", Value: "ENERGY", Usage: "lowest measured energy used"},
 	{Name: "max", Value: "ENERGY", Usage: "highest measured energy used (default: where the efficiency tables end)"},
-	{Name: "min-true-energy", Value: "ENERGY", Usage: "smaller deposits count for nothing, however they are smeared (default: none, or with --overburden 3σ below the threshold)"},
+	{Name: "min-true-energy", Value: "ENERGY", Usage: "smaller deposits count for nothing, however they are smeared (default: 3σ below the threshold; none for lines, --spectrum, and nr with a heavy mediator and no --overburden)"},
 	{Name: "efficiency", Value: "[ELEMENT=]FILE|NUMBER", Repeat: true, Reads: true,
 		Usage: "a table of measured energy and survival probability, or one such as 0.8 or 80%, of all events or of one element's recoils; repeats multiply"},
 	{Name: "energies", Value: "LIST", Usage: "lines at these energies, such as 1keV,2keV or 1keV:30keV:50"},

@@ -14,9 +14,9 @@ const (
 	kgPerGram      = 1e-3
 )
 
-// absorbed returns the family of a particle that gives an electron all its mass. At a
-// coupling of 1 its rate is (ρ/ρ_T)·strength(m, ε(m)).
-func absorbed(particle, title, coupling string, strength func(massEV float64, epsilon complex128) float64) family {
+// absorbed returns the family of a particle that gives the crystal all its mass. At a
+// coupling of 1 its rate is ρ/ρ_T times its strength at ε(m).
+func absorbed(particle, title, coupling string, strength func(p spec, epsilon complex128) (float64, error)) family {
 	return family{
 		Traits: Traits{
 			Noun: "absorption of " + particle + "s", Axis: MassAxis, AxisTitle: title, MassUnit: "eV",
@@ -37,8 +37,12 @@ func absorbed(particle, title, coupling string, strength func(massEV float64, ep
 				if lo, hi := d.energiesEV[0], lastOf(d.energiesEV); p.EnergyEV < rounded(lo, 12) || p.EnergyEV > rounded(hi, 12) {
 					return nil, fmt.Errorf("a mass of %g eV is outside %s, which covers %.8g to %.8g eV; choose masses within it, or another table", p.EnergyEV, d.name, lo, hi)
 				}
+				factor, err := strength(p, d.at(p.EnergyEV)[0])
+				if err != nil {
+					return nil, err
+				}
 				eVPerKg := p.Halo.DensityGeVCm3 * eVPerGeV / (p.DensityGCm3 * kgPerGram)
-				p.PerKgDay, p.dielectric = eVPerKg*strength(p.EnergyEV, d.at(p.EnergyEV)[0])/hbarEVSeconds*si.SecondsPerDay, nil
+				p.PerKgDay, p.dielectric = eVPerKg*factor/hbarEVSeconds*si.SecondsPerDay, nil
 			}
 			if !(p.PerKgDay >= 0) || math.IsInf(p.PerKgDay, 0) {
 				return nil, fmt.Errorf("%s gives no finite rate at %g eV; leave out that mass", p.Material, p.EnergyEV)

@@ -9,9 +9,9 @@ import (
 	"sort"
 )
 
-// crystals holds what is built in of the usual targets. The gaps are those at room temperature.
+// crystals holds what is built in of the usual targets. The gaps are those of a cold crystal.
 var crystals = map[string]struct{ densityGCm3, gapEV float64 }{
-	"Si": {2.33, 1.11}, "Ge": {5.323, 0.67}, "GaAs": {5.32, 1.42}, "Al2O3": {3.98, 8.8},
+	"Si": {2.33, 1.17}, "Ge": {5.323, 0.74}, "GaAs": {5.32, 1.52}, "Al2O3": {3.98, 8.8},
 }
 
 // DielectricPoint is ε at one energy and momentum. The momentum is zero in an optical table.

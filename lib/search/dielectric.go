@@ -51,7 +51,7 @@ func ReadDielectric(path string) (*dm.Dielectric, error) {
 }
 
 // refractiveindex.info exports the rows of n, and under this header those of k.
-var secondBlock = regexp.MustCompile(`(?m)^"?wl"?[,;\t ]+"?k"?\s*$`)
+var secondBlock = regexp.MustCompile(`(?i)[\r\n][" ]*wl[",;\t ]+k[",;\t ]*[\r\n]`)
 
 func readBlocks(path string) ([]*table.Table, error) {
 	f, err := os.Open(path)
@@ -134,7 +134,7 @@ func opticalPoints(t, second *table.Table) ([]dm.DielectricPoint, error) {
 	}
 	assumed, base := "eV", "eV"
 	if isWavelength {
-		if assumed, base = "", "um"; t.Heading(place) == "wl" { // as refractiveindex.info has it
+		if assumed, base = "", "um"; strings.EqualFold(t.Heading(place), "wl") { // as refractiveindex.info has it
 			assumed = base
 		}
 	}

@@ -108,7 +108,7 @@ func (j *smearJob) check() (err error) {
 			return usage.Errorf("%s: give two or more rising energies, each with its efficiency", e.Name)
 		}
 		if e.Element != "" && !slices.ContainsFunc(j.signals[0].Elements(), func(own dm.Element) bool { return own.Symbol == e.Element }) {
-			return usage.Errorf("--efficiency %s: the signal has no recoils of %s; name an element of --target, or none", e.Name, e.Element)
+			return usage.Errorf("--efficiency %s: the signal has no recoils of %s; name an element whose nuclei it scatters elastically, or none", e.Name, e.Element)
 		}
 	}
 	if err := j.Check(); err != nil {
@@ -136,7 +136,9 @@ func (j *smearJob) chooseMinTrueEV() (eV float64, err error) {
 				"raise --min-true-energy to %.4g eV", smear.FarSigmas, tailEV)
 		}
 	case j.Overburden == nil && j.signals[0].Assumptions() == "": // as published for these signals
-	case tailEV <= 0 && j.list.ResolutionEV > 0 && j.Overburden != nil && j.Overburden.Transport() == dm.Straight:
+	case tailEV <= 0 && j.list.ResolutionEV > 0 && j.Overburden == nil:
+		return 0, usage.Errorf("the threshold is within %dσ of zero, so deposits of next to no energy would pass it and set the limit; give --min-true-energy", smear.FarSigmas)
+	case tailEV <= 0 && j.list.ResolutionEV > 0 && j.Overburden.Transport() == dm.Straight:
 		return 0, usage.Errorf("the threshold is within %dσ of zero, so particles that have all but stopped would set the upper edge; "+
 			"give --min-true-energy, or use --transport unscattered", smear.FarSigmas)
 	default:

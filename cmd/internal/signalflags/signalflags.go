@@ -29,7 +29,7 @@ func Flags() []cli.Flag {
 		{Name: "dielectric", Value: "FILE", Reads: true, Usage: "a table of the target's dielectric function, for electron, migdal, dark-photon and alp"},
 		{Name: "density", Value: "DENSITY", Usage: "of the target, such as 2.33g/cm3, for electron, dark-photon and alp (default: that of Si, Ge, GaAs or Al2O3)"},
 		{Name: "spectrum", Value: "FILE", Reads: true, Usage: "a signal of your own: a table of energy and rate, by default in events per unit energy per kg.day"},
-		{Name: "unit", Value: "UNIT", Usage: "energy unit of the tables whose headers name none, such as eV or keV"},
+		{Name: "unit", Value: "UNIT", Usage: "energy unit of the tables whose headers name none, such as eV or keV; not of --dielectric"},
 	}
 }
 
