@@ -10,7 +10,7 @@ from collections.abc import Callable
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from . import any_rate, chain, convolution, limits, reading, scaling, scan
+from . import any_rate, chain, convolution, limits, reading, scaling, scan, signals
 from .detector import Bench
 from .measure import StageFailed
 from .report import Unavailable
@@ -25,6 +25,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "onepass": scan.against_convolution,
     "read": reading.against_uproot,
     "limits": limits.against_darklim,
+    "signals": signals.twenty_masses,
     "anyrate": any_rate.costs,
 }
 
