@@ -1,6 +1,7 @@
 package plots
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -22,6 +23,7 @@ type Overlay struct {
 // bounds are the limits of each signal, as rates or as strengths: cross sections or couplings.
 type bounds struct {
 	x, upper, linear []float64
+	edge             []float64 // where the overburden ends the region; +Inf without one
 	// An island is a range that the events exclude below the upper limit; NaN where there is none.
 	islandLo, islandHi []float64
 	xAxis              chart.Axis
@@ -58,6 +60,7 @@ func boundsOf(l *store.Limits) bounds {
 		for _, x := range places {
 			b.x, b.upper, b.linear = append(b.x, x), append(b.upper, upper), append(b.linear, linear)
 			b.islandLo, b.islandHi = append(b.islandLo, from), append(b.islandHi, to)
+			b.edge = append(b.edge, cmp.Or(r.XsecOverburden, math.Inf(1)))
 		}
 	}
 	return b
@@ -89,13 +92,14 @@ func (b bounds) series() []chart.Series {
 		}
 	}
 	limited := anyPositive(b.upper)
-	add(limited, chart.Series{Label: "excluded", Kind: chart.Area, Style: chart.Blue, Lo: b.upper, Hi: ramp(len(b.x), math.Inf(1), 0)})
+	add(limited, chart.Series{Label: "excluded", Kind: chart.Area, Style: chart.Blue, Lo: b.upper, Hi: b.edge})
 	add(anyPositive(b.islandLo), chart.Series{Label: "also excluded, by the events", Kind: chart.Hatched, Style: chart.Grey, Lo: b.islandLo, Hi: b.islandHi})
 	limit := chart.Series{Label: "upper limit", Kind: chart.MarkedLine, Y: b.upper}
 	if len(b.x) > 40 {
 		limit.Kind = chart.Line
 	}
 	add(limited, limit)
+	add(anyPositive(b.edge), chart.Series{Label: "upper edge, from the overburden", Kind: limit.Kind, Style: chart.Blue, Y: b.edge})
 	add(anyPositive(b.linear), chart.Series{Label: "linear limit (ignores pile-up)", Style: chart.Red, Y: b.linear})
 	return all
 }
@@ -113,7 +117,7 @@ func Exclusion(name string, l *store.Limits, overlays []Overlay) (*Picture, erro
 	if name := l.Traits().Quantity; b.strengths && name != "" {
 		panel.Y.Label = strings.TrimSuffix(strings.ToUpper(name[:1])+name[1:]+" ("+strengthUnit(l)+")", " ()")
 	}
-	shown := slices.Concat(b.upper, b.islandLo, b.islandHi)
+	shown := slices.Concat(b.upper, b.edge, b.islandLo, b.islandHi)
 	if lowest, _ := positiveRange(b.linear); positive(lowest) {
 		shown = append(shown, lowest) // the rest may rise without bound
 	}
@@ -133,7 +137,11 @@ func Exclusion(name string, l *store.Limits, overlays []Overlay) (*Picture, erro
 	p := newPicture(fmt.Sprintf("Exclusion at %.4g %% CL", 100*l.CL), name, panel)
 	p.markHistorical(response.Kind(l.ResponseKind))
 	p.markAccepted(l)
+	p.figure.Warning = strings.TrimSpace(p.figure.Warning + " " + transportMark(l))
 	p.note(exclusionNote(l, b))
+	if text := overburdenText(l); text != "" {
+		p.note("Overburden: " + text + ".")
+	}
 	if l.Assumptions != "" {
 		p.note("For " + l.Traits().Noun + ": " + l.Assumptions + ".")
 	}

@@ -29,6 +29,7 @@ const maxReportSteps = 200
 // reportPage is all plain text, which html/template escapes, but for the pictures.
 type reportPage struct {
 	Name, Historical, Accepted string
+	Transport                  string
 	Facts                      [][2]string
 	Warnings, Notes            []string
 	Pictures                   []reportPicture
@@ -37,7 +38,7 @@ type reportPage struct {
 	Rows                       [][]string
 	History                    []reportStep
 	StepsLeftOut               int
-	HasCeiling                 bool
+	HasCeiling, HasEdge        bool
 }
 
 type reportPicture struct {
@@ -52,6 +53,7 @@ type reportStep struct{ Command, Version, Settings string }
 func Report(w io.Writer, name string, l *store.Limits, overlays []Overlay) error {
 	page := reportPage{Name: filepath.Base(name), Facts: reportFacts(l), Warnings: l.Warnings, Columns: reportColumns(l), HasCeiling: l.CeilingLambda > 0}
 	page.Notes, page.Accepted = l.Notes, acceptedMark(l)
+	page.HasEdge, page.Transport = l.Overburden != "", transportMark(l)
 	if kind := response.Kind(l.ResponseKind); historical(kind) {
 		page.Historical = historicalMark(kind)
 	}
@@ -145,6 +147,7 @@ func reportFacts(l *store.Limits) [][2]string {
 	add(h.Target != "", "Target", "%s", h.Target)
 	add(l.Assumptions != "", "Signal", "%s; %s; %s", l.Traits().Noun, l.Traits().Quantity, l.Assumptions)
 	add(l.Halo != "", "Halo", "%s", l.Halo)
+	add(overburdenText(l) != "", "Overburden", "%s", overburdenText(l))
 	add(l.LiveSeconds.Total() > 0, "Live time", "%.6g s", l.LiveSeconds.Total())
 	dead := deadTimeText(h)
 	add(dead != "", "Dead time", "%s", dead)
@@ -193,6 +196,9 @@ func reportColumns(l *store.Limits) []reportColumn {
 	if hasStrengths(l) {
 		unit, region = cmp.Or(strengthUnit(l), l.Traits().Quantity), row.Strengths
 		add("Upper limit", unit, func(r row) float64 { return region(r).Upper })
+	}
+	if l.Overburden != "" {
+		add("Upper edge", unit, func(r row) float64 { return r.XsecOverburden })
 	}
 	add("Upper limit", "Hz", row.RateUpper)
 	if l.Traits().Coupling == dm.Multiple {

@@ -96,3 +96,24 @@ func TestLimitsOfTheFirstReleaseHaveUpperLimits(t *testing.T) {
 		t.Errorf("the multiples are %g and %g", gap.ScaleUpper(), none.ScaleUpper())
 	}
 }
+
+func TestEveryOutputSaysHowFarUpTheRegionReaches(t *testing.T) {
+	l := readLimits(t, "../../testdata/format1/limit.root")
+	for _, l.Transport = range []string{"", "unscattered", "straight"} {
+		if l.Transport != "" {
+			l.Overburden = "air 1033 g/cm2"
+		}
+		outputs := outputsOf(t, l)
+		delete(outputs, "picture of Δf") // that of the salts, which cross nothing
+		for name, text := range outputs {
+			if strings.Contains(text, "STRAIGHT-LINE TRANSPORT") != (l.Transport == "straight") || !strings.Contains(text, l.Overburden) {
+				t.Errorf("the %s is wrongly marked for the transport %q", name, l.Transport)
+			}
+		}
+		for _, name := range []string{"table", "TSV", "submission", "report", "plot"} {
+			if strings.Contains(outputs[name], "no upper edge") != (l.Overburden == "") {
+				t.Errorf("the %s is wrong about the upper edge for the transport %q", name, l.Transport)
+			}
+		}
+	}
+}

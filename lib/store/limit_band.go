@@ -8,6 +8,9 @@ import (
 	"brine/rootio"
 )
 
+// NoOverburden is what outputs say of the overburden beside cross sections and couplings that ignore it.
+const NoOverburden = "not considered, so the excluded region has no upper edge"
+
 // TransportMark is what every output says of a transport that is for comparison
 // only, or "" if there is none.
 func (d *LimitDetails) TransportMark() string {

@@ -54,6 +54,7 @@ func tableColumns(l *store.Limits) (columns []column) {
 	if !hasPileUp(l) {
 		columns = append(columns, upperEdge)
 	}
+	columns = append(columns, unshielded)
 	for _, g := range others {
 		columns = append(columns, g.limit)
 	}
@@ -76,6 +77,9 @@ func legend(l *store.Limits, columns []column) (lines []string) {
 	case hasPileUp(l):
 		lines = append(lines, "Quote the upper limit: all above it is excluded, at any pile-up. The events exclude from limit to ceiling,",
 			"and the stream's samples all above shot noise. The linear limit ignores pile-up and can exclude the truth.")
+	}
+	if l.Overburden != "" {
+		lines = append(lines, "The unshielded limit ignores the air and the Earth, as most published lower edges do; it is for comparison.")
 	}
 	if slices.ContainsFunc(columns, func(c column) bool {
 		return slices.ContainsFunc(l.Rows, func(r store.LimitRow) bool { return math.IsInf(c.value(&r), 1) })
