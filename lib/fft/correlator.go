@@ -82,15 +82,19 @@ func (c *Correlator) Step() int { return len(c.work) - c.taps + 1 }
 //
 // Rounding errors scale with the rms of all of src, so remove any pedestal
 // first. One NaN or infinity in src spoils all of dst.
-func (c *Correlator) Apply(dst, src []float32) {
-	if len(dst) > c.Step() || len(src) != len(dst)+c.taps-1 {
+func (c *Correlator) Apply(dst, src []float32) { c.ApplyKernelOf(c, dst, src) }
+
+// ApplyKernelOf is Apply with the kernel of another Correlator, which must be as long.
+// That one is only read, so goroutines may share it, and each needs one work space for all.
+func (c *Correlator) ApplyKernelOf(other *Correlator, dst, src []float32) {
+	if other.taps != c.taps || len(dst) > c.Step() || len(src) != len(dst)+c.taps-1 {
 		panic("fft: slice lengths do not match the kernel")
 	}
 	if rest := c.cut(&c.in, src, c.zeros); len(rest) > 0 {
 		clear(c.partial[copy(c.partial, rest):])
 	}
 	rest := c.cut(&c.out, dst, c.discard)
-	c.plan.convolve(c.work, &c.out, &c.in)
+	other.plan.convolve(c.work, &c.out, &c.in)
 	copy(rest, c.partial)
 }
 

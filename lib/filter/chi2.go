@@ -2,12 +2,12 @@ package filter
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/dft"
 	"brine/internal/simd"
-	"brine/lib/fft"
 )
 
 // chi2Tolerance is the error in χ² per degree of freedom beyond which a block is
@@ -25,18 +25,24 @@ const chi2Tolerance = 2e-4
 //
 //	Q(t+1) = Q(t) + 2δ·Σ w[j]·x[t+j] + δ²·w[0],
 //
-// where w is the first row of W. Each block starts the sum afresh.
+// where w is the first row of W. Each block starts the sum afresh. With several channels
+// each has its own δ and its own first row, w[0] is a matrix, and their shares add up.
 type chi2Plan struct {
 	length       int
-	weights      []float64 // eigenvalues of W
-	w0, rowNorm  float64
-	templateNorm float64 // TᵀWT
-	ampToRaw     float64
+	weights      circulant // W
+	templateNorm float64   // TᵀWT
 	freedom      float64
 
-	row     *kernelPlan // w/w[0], which suits float32 in any unit
-	amp     *kernelPlan // the kernel in stream units
+	rows    []chi2Row // by channel
+	amp     *kernelPlan
 	overlap *kernelPlan // WT/TᵀWT; nil without notches or a taper, where it is the kernel
+}
+
+// A chi2Row is a channel's first row of W, divided by its diagonal entry to suit float32 in any unit.
+type chi2Row struct {
+	*kernelPlan
+	diagonal float64
+	first    []float64 // its first value in each channel
 }
 
 // Chi2Weights returns what defines χ² for one channel: the eigenvalues of the inverse noise
@@ -46,87 +52,112 @@ func (f *Filter) Chi2Weights() (weights []float64, freedom float64) {
 	return weights, f.Freedom()
 }
 
-func newChi2Plan(f *Filter) (*chi2Plan, error) {
+func newChi2Plan(f *Filter, amp *kernelPlan) (p *chi2Plan, err error) {
 	n := len(f.Template)
 	plan := dft.New(n)
-	p := &chi2Plan{length: n, ampToRaw: float64(f.Polarity) * f.Gain}
-	p.weights, p.freedom = f.Chi2Weights()
-	row := plan.Weigh(padded([]float64{1}, n), p.weights)
-	p.w0, p.rowNorm = row[0], floats.Norm(row, 2)
-	divide(row, p.w0)
-	overlap := plan.Weigh(f.Template, p.weights)
-	p.templateNorm = floats.Dot(overlap, f.Template)
-	divide(overlap, p.templateNorm)
-
-	var err error
-	if p.row, err = newKernelPlan(row); err != nil {
-		return nil, err
+	p = &chi2Plan{length: n, weights: f.chi2Noise().inverse(f.SampleRateHz), freedom: f.Freedom(), amp: amp}
+	for c := range p.weights {
+		impulse := make([]float64, len(p.weights)*n)
+		impulse[c*n] = 1
+		values := p.weights.times(plan, impulse)
+		row := chi2Row{diagonal: values[c*n]}
+		divide(values, row.diagonal)
+		for at := 0; at < len(values); at += n {
+			row.first = append(row.first, values[at])
+		}
+		if row.kernelPlan, err = newKernelPlan(byChannel(values, n), 1/row.diagonal); err != nil {
+			return nil, err
+		}
+		p.rows = append(p.rows, row)
 	}
-	p.amp = &kernelPlan{spectrum: preciseSpectrum(f.Kernel)}
-	if len(f.NotchesHz) > 0 || f.Tapered() {
-		p.overlap, err = newKernelPlan(overlap)
+	pulse := slices.Concat(f.Shapes()[0].Pulse...)
+	overlap := p.weights.times(plan, pulse)
+	p.templateNorm = floats.Dot(overlap, pulse)
+	if divide(overlap, p.templateNorm); len(f.NotchesHz) > 0 || f.Tapered() {
+		p.overlap, err = newKernelPlan(byChannel(overlap, n), f.Sigma)
 	}
 	return p, err
 }
 
 type chi2Worker struct {
 	*chi2Plan
-	fastRow, fastOverlap *fft.Correlator
-	scale                float32   // makes Q one per degree of freedom
-	leadIn               []float32 // an empty window, then the block's first samples
-	q, steps, overlaps   []float32
+	fast               *fastCorrelator
+	leadIn             [][]float32 // by channel: an empty window, then the block's first samples
+	steps              [][]float32 // δ, by channel
+	q, share, overlaps []float32
 
-	precise  *preciseCorrelator
-	plan     *dft.Plan
-	fitted   []float64
-	spectrum []complex128
+	precise *preciseCorrelator
+	plan    *dft.Plan
+	fitted  []float64
+	growth  []float64
+	spectra [][]complex128
 }
 
-func newChi2Worker(p *chi2Plan, precise *preciseCorrelator) *chi2Worker {
-	w := &chi2Worker{chi2Plan: p, fastRow: p.row.fast.Clone(), precise: precise, leadIn: make([]float32, 2*p.length-1)}
-	w.scale = float32(math.Sqrt(p.w0 / p.freedom))
-	if p.overlap != nil {
-		w.fastOverlap = p.overlap.fast.Clone()
+func newChi2Worker(p *chi2Plan, fast *fastCorrelator, precise *preciseCorrelator) *chi2Worker {
+	w := &chi2Worker{chi2Plan: p, fast: fast, precise: precise, steps: make([][]float32, len(p.rows)), spectra: make([][]complex128, len(p.rows))}
+	for range p.rows {
+		w.leadIn = append(w.leadIn, make([]float32, 2*p.length-1))
 	}
 	return w
 }
 
-// run fills dst for a block x of this rms, whose amplitudes amp are good to ampError σ.
-func (w *chi2Worker) run(dst, amp, x []float32, rms, ampError float64, read func(dst []float64, at int)) {
-	largestQ, steps := w.slide(dst, amp, x)
-	rounding := float32Error*(largestQ+2*w.rowNorm*rms*math.Sqrt(steps)) + 2*ampError*math.Sqrt(largestQ)
-	if !(rounding <= chi2Tolerance*w.freedom) {
-		w.precise.each(w.length, len(dst), read, func(at int, x []float64) { w.slidePrecisely(dst[at:], x) })
+// run fills dst for a block x, whose channels have these rms and give the amplitudes amp.
+func (w *chi2Worker) run(dst, amp []float32, x [][]float32, rms []float64, read sampleReader) {
+	largestQ, rowRounding := w.slide(len(dst), x, rms)
+	overlaps := amp
+	if w.overlap != nil {
+		w.overlaps = resize(w.overlaps, len(dst))
+		w.fast.apply(w.overlaps, w.overlap, x, 0)
+		overlaps = w.overlaps
+	}
+	root := float32(math.Sqrt(w.templateNorm / w.freedom))
+	subtractFit(dst, w.q[w.length:], amp, overlaps, root, 2*root)
+	if rounding := float32Error*largestQ + rowRounding + 2*w.amp.rounding(rms)*math.Sqrt(largestQ); !(rounding <= chi2Tolerance*w.freedom) {
+		w.precise.each(w.length, len(x), len(dst), read, func(at int, x [][]float64) { w.slidePrecisely(dst[at:], x) })
 	}
 }
 
-// slide is the float32 path. It returns the largest Q and Σδ², which set its error.
-// Its Q starts at zero, on an empty window that the block then slides into.
-func (w *chi2Worker) slide(dst, amp, x []float32) (largestQ, steps float64) {
+// slide is the float32 path, and leaves Q per degree of freedom in w.q. That starts at zero, on an
+// empty window that the block then slides into. It returns a bound on Q, and the error from the rows.
+func (w *chi2Worker) slide(outputs int, x [][]float32, rms []float64) (largestQ, rounding float64) {
 	n := w.length
-	copy(w.leadIn[n:], x)
-	w.q, w.steps = resize(w.q, n+len(dst)), resize(w.steps, n+len(dst)-1)
-	for at := 0; at < n; at += w.fastRow.Step() {
-		end := min(at+w.fastRow.Step(), n)
-		w.fastRow.Apply(w.q[at:end], w.leadIn[at:end+n-1])
+	for c, x := range x {
+		copy(w.leadIn[c][n:], x)
+		w.steps[c] = resize(w.steps[c], n+outputs-1)
+		copy(w.steps[c], x[:n])
+		simd.AddScaled(w.steps[c][n:], x[n:], x[:len(x)-n], -1)
 	}
-	w.fastRow.Apply(w.q[n:], x)
-	copy(w.steps, x[:n])
-	simd.AddScaled(w.steps[n:], x[n:], x[:len(x)-n], -1)
-	accumulate(w.q, w.steps, w.scale)
-
-	overlaps, overlapScale := amp, w.ampToRaw
-	if w.overlap != nil {
-		w.overlaps = resize(w.overlaps, len(dst))
-		w.fastOverlap.Apply(w.overlaps, x)
-		overlaps, overlapScale = w.overlaps, 1
+	w.q = resize(w.q, n+outputs)
+	for c, row := range w.rows {
+		share := w.q
+		if c > 0 {
+			w.share = resize(w.share, len(w.q))
+			share = w.share
+		}
+		w.slideChannel(share, c, x)
+		lo, hi, _ := simd.MinMax(share)
+		_, sumSq := simd.SumSquares(w.steps[c])
+		largestQ, rounding = largestQ+float64(max(-lo, hi))*w.freedom, rounding+2*row.rounding(rms)*math.Sqrt(sumSq)
+		if c > 0 {
+			simd.AddScaled(w.q, w.q, share, 1)
+		}
 	}
-	root := math.Sqrt(w.templateNorm / w.freedom)
-	subtractFit(dst, w.q[n:], amp, overlaps, float32(root*w.ampToRaw), float32(2*root*overlapScale))
+	return largestQ, rounding
+}
 
-	_, largest, _ := simd.MinMax(w.q)
-	_, steps = simd.SumSquares(w.steps)
-	return float64(largest) * w.freedom, steps
+// slideChannel sets q to what the steps of one channel add to Q per degree of freedom.
+func (w *chi2Worker) slideChannel(q []float32, channel int, x [][]float32) {
+	n, row := w.length, w.rows[channel]
+	for at, step := 0, row.fast[0].Step(); at < n; at += step {
+		w.fast.apply(q[at:min(at+step, n)], row.kernelPlan, w.leadIn, at)
+	}
+	w.fast.apply(q[n:], row.kernelPlan, x, 0)
+	for c, steps := range w.steps {
+		if y := q[:len(steps)]; c != channel {
+			simd.AddScaled(y, y, steps, float32(row.first[c]/2))
+		}
+	}
+	accumulate(q, w.steps[channel], float32(math.Sqrt(row.diagonal/w.freedom)))
 }
 
 // accumulate replaces each y[t] by the sum of s·δ·(2y + δ)·s over the steps δ before t.
@@ -156,7 +187,7 @@ func subtractFit(dst, q, amp, overlaps []float32, ampScale, overlapScale float32
 	}
 }
 
-func (w *chi2Worker) slidePrecisely(dst []float32, x []float64) {
+func (w *chi2Worker) slidePrecisely(dst []float32, x [][]float64) {
 	amps := w.precise.correlate(w.amp)
 	w.fitted = append(w.fitted[:0], amps...)
 	if w.overlap != nil {
@@ -165,36 +196,32 @@ func (w *chi2Worker) slidePrecisely(dst []float32, x []float64) {
 	for t, a := range w.fitted {
 		w.fitted[t] = w.templateNorm * a * (2*amps[t] - a)
 	}
-	q := w.anchor(x[:w.length])
-	for t, y := range w.precise.correlate(w.row) {
-		dst[t] = float32(max(0, q-w.fitted[t]) / w.freedom)
-		if t+w.length < len(x) {
-			delta := x[t+w.length] - x[t]
-			q += w.w0 * delta * (2*y + delta)
+	n := w.length
+	w.growth = resize(w.growth, len(w.fitted))
+	clear(w.growth)
+	for c, row := range w.rows {
+		for t, y := range w.precise.correlate(row.kernelPlan)[:len(w.growth)-1] {
+			lever := 2 * y
+			for other, first := range row.first {
+				lever += first * (x[other][t+n] - x[other][t])
+			}
+			w.growth[t] += row.diagonal * (x[c][t+n] - x[c][t]) * lever
 		}
+	}
+	q := w.anchor(x)
+	for t, growth := range w.growth {
+		dst[t] = float32(max(0, q-w.fitted[t]) / w.freedom)
+		q += growth
 	}
 }
 
-func (w *chi2Worker) anchor(window []float64) float64 {
+// anchor returns Q of the first window of x.
+func (w *chi2Worker) anchor(x [][]float64) (q float64) {
 	if w.plan == nil {
 		w.plan = dft.New(w.length)
 	}
-	w.spectrum = w.plan.Forward(w.spectrum, window)
-	return quadraticForm(w.spectrum, w.weights, w.length)
-}
-
-// quadraticForm returns xᵀMx from the spectrum of the n samples x and the
-// eigenvalues of the circulant M.
-func quadraticForm(spectrum []complex128, eigenvalues []float64, n int) float64 {
-	sum := 0.0
-	for k, c := range spectrum {
-		term := power(c) * eigenvalues[k]
-		if k > 0 && 2*k != n {
-			term *= 2
-		}
-		sum += term
+	for c := range x {
+		w.spectra[c] = w.plan.Forward(w.spectra[c], x[c][:w.length])
 	}
-	return sum / float64(n)
+	return w.weights.quadraticForm(w.spectra, w.length)
 }
-
-func power(c complex128) float64 { return real(c)*real(c) + imag(c)*imag(c) }

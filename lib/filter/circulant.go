@@ -33,6 +33,22 @@ func (m circulant) times(plan *dft.Plan, x []float64) []float64 {
 	return out
 }
 
+// quadraticForm returns x·m·x from the spectra of the n samples in each channel of x.
+func (m circulant) quadraticForm(spectra [][]complex128, n int) (sum float64) {
+	for a, row := range m {
+		for b, element := range row {
+			for k, c := range element {
+				term := real(cmplx.Conj(spectra[a][k]) * spectra[b][k] * c)
+				if k > 0 && 2*k != n {
+					term *= 2
+				}
+				sum += term
+			}
+		}
+	}
+	return sum / float64(n)
+}
+
 // roots returns the Cholesky factors of m = lower·upper.
 func (m circulant) roots() (lower, upper circulant) {
 	lower, upper = newMatrices(len(m), len(m[0][0])), newMatrices(len(m), len(m[0][0]))

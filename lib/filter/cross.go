@@ -215,3 +215,5 @@ func (s CrossSpectrum) inverse(rateHz float64) circulant {
 	}
 	return weights
 }
+
+func power(c complex128) float64 { return real(c)*real(c) + imag(c)*imag(c) }

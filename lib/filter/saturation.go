@@ -1,29 +1,58 @@
 package filter
 
 import (
+	"cmp"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/simd"
 	"brine/internal/waveform"
 )
 
-// clipReach returns the positions in a window at which a clipped sample marks
-// that window's amplitude as saturated: the body of the pulse, and as much again
-// on each side, because a flattened pulse peaks off its true time.
-func clipReach(template []float64, pretrigger int) Span {
-	lo, hi := waveform.Support(template, cutOffLevel)
-	lo = min(lo, pretrigger)
-	width := hi - lo
-	return Span{Start: max(0, lo-width), End: min(len(template), hi+width)}
+// Body returns the samples of the window in which some shape reaches a share of its own
+// height in a channel. It is empty if no shape shows there.
+func (f *Filter) Body(channel int, share float64) (body Span) {
+	if f.Joint == nil {
+		body.Start, body.End = waveform.Support(f.Template, share)
+		return body
+	}
+	for _, s := range f.Joint.Shapes {
+		if height := floats.Norm(s.Pulse[channel], math.Inf(1)); height > 0 {
+			lo, hi := waveform.Support(s.Pulse[channel], share*height)
+			body = hull(body, Span{Start: lo, End: hi})
+		}
+	}
+	return body
 }
 
-// appendSaturated adds the saturated outputs of the loaded block, whose extremes
-// about its pedestal are lo and hi.
-func (w *worker[T]) appendSaturated(spans []Span, tag int, out Span, lo, hi float64) []Span {
-	low, high := w.opts.ClipLevels(tag)
+// hull returns the shortest span that holds two, of which either may be empty.
+func hull(a, b Span) Span {
+	if a.Len() == 0 || b.Len() == 0 {
+		return cmp.Or(a, b)
+	}
+	return Span{Start: min(a.Start, b.Start), End: max(a.End, b.End)}
+}
+
+// clipReach returns the positions in a window at which a clipped sample marks
+// that window's amplitude as saturated: the body of the pulses, and as much again
+// on each side, because a flattened pulse peaks off its true time.
+func (f *Filter) clipReach() Span {
+	var body Span
+	for c := range f.chi2Noise() {
+		body = hull(body, f.Body(c, cutOffLevel))
+	}
+	body.Start = min(body.Start, f.Pretrigger)
+	return Span{Start: max(0, body.Start-body.Len()), End: min(len(f.Template), body.End+body.Len())}
+}
+
+// appendSaturated adds the outputs of the loaded block that one channel saturates.
+func (w *worker[T]) appendSaturated(spans []Span, tag, channel int, out Span) []Span {
+	c := &w.channels[channel]
+	low, high := w.opts.ChannelClipLevels(tag, channel)
 	wrap := (high - low) / 2
 	slack := 1e-6 * (math.Abs(low) + math.Abs(high)) // lo and hi were rounded to float32
-	if wrap <= 0 || (w.pedestal+lo > low+slack && w.pedestal+hi < high-slack && hi-lo < wrap-slack) {
+	if wrap <= 0 || (c.pedestal+c.lo > low+slack && c.pedestal+c.hi < high-slack && c.hi-c.lo < wrap-slack) {
 		return spans
 	}
 	// mark flags the outputs whose windows hold sample i at one of these positions.
@@ -33,9 +62,9 @@ func (w *worker[T]) appendSaturated(spans []Span, tag int, out Span, lo, hi floa
 		}
 	}
 	before := math.NaN()
-	for i, sample := range w.raw {
+	for i, sample := range c.raw {
 		v := float64(sample)
-		if w.isBad(i) {
+		if c.isBad(i) {
 			v = math.NaN()
 		}
 		if v <= low || v >= high {
@@ -62,8 +91,9 @@ func mergeSpan(spans []Span, s Span) []Span {
 
 // SaturationTest returns a function that says of a single window of finite samples
 // what a Stream with these clip levels would: whether its amplitude is saturated.
+// It serves each channel in turn.
 func (f *Filter) SaturationTest() func(window []float32, low, high float32) bool {
-	reach := clipReach(f.Template, f.Pretrigger)
+	reach := f.clipReach()
 	return func(window []float32, low, high float32) bool {
 		if lo, hi, _ := simd.MinMax(window[reach.Start:reach.End]); lo <= low || hi >= high {
 			return true

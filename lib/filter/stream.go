@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"fmt"
 	"math"
 	"runtime"
 	"slices"
@@ -27,10 +28,12 @@ type Output struct {
 	Chi2      []float32 // χ² per degree of freedom; nil unless asked for
 	Saturated []Span    // indices into Amp, ascending, at which a clipped or wrapped pulse could trigger
 
-	// Raw, if asked for, holds the samples less RawLevel in the windows of Amp: that of
-	// Amp[i] starts at Raw[i]. It is nil in a piece that is all dead.
-	Raw      []float32
-	RawLevel float64
+	Rivals [][]float32 // the amplitude of each rival shape, laid out as Amp is
+
+	// Raws, if asked for, holds each channel's samples less its RawLevels in the windows of
+	// Amp: that of Amp[i] starts at Raws[c][i]. It is nil in a piece that is all dead.
+	Raws      [][]float32
+	RawLevels []float64
 }
 
 // Options are the settings of a Stream. The zero value gives amplitudes alone, on all cores.
@@ -43,6 +46,8 @@ type Options struct {
 	// this tag. A sample at or beyond either is clipped, and a jump of more than
 	// half their distance is a wrap. It is called from several goroutines.
 	ClipLevels func(tag int) (low, high float64)
+	// ChannelClipLevels replaces ClipLevels where the channels differ. Equal ends mean unknown.
+	ChannelClipLevels func(tag, channel int) (low, high float64)
 }
 
 // Totals counts what a Stream could not filter.
@@ -50,7 +55,7 @@ type Totals struct {
 	Segments      int64
 	ShortSegments int64 // shorter than the template, and so all dead
 	LiveSamples   int64
-	BadSamples    int64 // NaN, Inf or absurdly large
+	BadSamples    int64 // NaN, Inf or absurdly large in some channel
 	DeadNearBad   int64 // amplitudes lost to them
 }
 
@@ -74,16 +79,19 @@ type Stream[T Sample] struct {
 // A job is a stretch of one segment. It overlaps the next by N−1 samples.
 type job[T Sample] struct {
 	tag         int
-	start       int64 // index of in[0]
+	start       int64 // index of the first sample
 	first, last bool  // of its segment
-	in          []T
-	skipped     int // samples without data, in place of in
+	in          [][]T // by channel
+	skipped     int   // samples without data, in place of in
 
-	amp, chi2, raw   []float32
-	rawLevel         float64
+	amps, raws       [][]float32 // by shape, and by channel
+	chi2             []float32
+	rawLevels        []float64
 	saturated        []Span
 	bad, deadNearBad int
 }
+
+func (j *job[T]) samples() int { return len(j.in[0]) }
 
 // NewStream returns a Stream that passes one amplitude per input sample to emit,
 // in order, from a goroutine of its own. The caller must Close or Abort it.
@@ -99,14 +107,15 @@ func NewStream[T Sample](f *Filter, opts Options, emit func(Output) error) (*Str
 
 // workers returns how many workers fit both the cores and the memory budget.
 func (p *streamPlan) workers(sampleBytes int) int {
-	jobBytes := (p.jobSamples + p.length) * (sampleBytes + 4)
-	workerBytes := (p.step+p.length)*12 + p.length*128
+	channels := len(p.noise)
+	jobBytes := (p.jobSamples + p.length) * (channels*sampleBytes + 4*len(p.shapes))
+	workerBytes := channels * ((p.step+p.length)*12 + p.length*128)
 	if p.opts.Chi2 {
 		jobBytes += p.jobSamples * 4
 		workerBytes *= 3
 	}
 	if p.opts.Raw {
-		jobBytes += (p.jobSamples + p.length) * 4
+		jobBytes += (p.jobSamples + p.length) * 4 * channels
 	}
 	threads := p.opts.Threads
 	if threads <= 0 {
@@ -118,25 +127,40 @@ func (p *streamPlan) workers(sampleBytes int) int {
 // Write adds samples, the first of which has index start. A change of tag or a
 // jump in start begins a new segment. Write does not keep samples.
 func (s *Stream[T]) Write(tag int, start int64, samples []T) error {
-	if j := s.open; j != nil && (j.tag != tag || j.start+int64(len(j.in)) != start) {
+	return s.WriteChannels(tag, start, [][]T{samples})
+}
+
+// WriteChannels is Write for any filter. It takes equally many samples of each channel, in the filter's order.
+func (s *Stream[T]) WriteChannels(tag int, start int64, channels [][]T) error {
+	if len(channels) != len(s.plan.noise) || slices.ContainsFunc(channels, func(x []T) bool { return len(x) != len(channels[0]) }) {
+		return fmt.Errorf("the filter needs equally many samples of each of its %d channels", len(s.plan.noise))
+	}
+	if j := s.open; j != nil && (j.tag != tag || j.start+int64(j.samples()) != start) {
 		s.endSegment()
 	}
-	if s.open == nil && len(samples) > 0 {
+	total, full := len(channels[0]), s.plan.jobSamples+s.plan.length-1
+	if s.open == nil && total > 0 {
 		s.open = s.newJob(tag, start, true)
 	}
-	overlap := s.plan.length - 1
-	for len(samples) > 0 {
+	for done := 0; done < total; {
 		j := s.open
-		if len(j.in) == s.plan.jobSamples+overlap {
+		if j.samples() == full {
 			s.open = s.newJob(tag, j.start+int64(s.plan.jobSamples), false)
-			s.open.in = append(s.open.in, j.in[s.plan.jobSamples:]...)
+			s.open.add(j.in, s.plan.jobSamples, full)
 			s.pool.Submit(j)
 			continue
 		}
-		n := min(len(samples), s.plan.jobSamples+overlap-len(j.in))
-		j.in, samples = append(j.in, samples[:n]...), samples[n:]
+		n := min(total-done, full-j.samples())
+		j.add(channels, done, done+n)
+		done += n
 	}
 	return s.pool.Err()
+}
+
+func (j *job[T]) add(channels [][]T, from, to int) {
+	for c, x := range channels {
+		j.in[c] = append(j.in[c], x[from:to]...)
+	}
 }
 
 // Skip passes over n samples that hold no data. They end a segment, and are dead.
@@ -151,7 +175,10 @@ func (s *Stream[T]) Skip(tag int, start int64, n int) error {
 func (s *Stream[T]) newJob(tag int, start int64, first bool) *job[T] {
 	j := s.pool.Get()
 	j.tag, j.start, j.first, j.last, j.skipped = tag, start, first, false, 0
-	j.in = slices.Grow(j.in[:0], s.plan.jobSamples+s.plan.length-1)
+	j.in = resize(j.in, len(s.plan.noise))
+	for c := range j.in {
+		j.in[c] = slices.Grow(j.in[c][:0], s.plan.jobSamples+s.plan.length-1)
+	}
 	return j
 }
 
@@ -180,11 +207,12 @@ func (s *Stream[T]) deliver(j *job[T]) error {
 	if j.first {
 		s.totals.Segments++
 	}
-	if len(j.amp) == 0 {
+	amp := j.amps[0]
+	if len(amp) == 0 {
 		s.totals.ShortSegments++
-		return s.emitDead(j.tag, j.start, len(j.in))
+		return s.emitDead(j.tag, j.start, j.samples())
 	}
-	s.totals.LiveSamples += int64(len(j.amp) - j.deadNearBad)
+	s.totals.LiveSamples += int64(len(amp) - j.deadNearBad)
 	s.totals.BadSamples += int64(j.bad)
 	s.totals.DeadNearBad += int64(j.deadNearBad)
 	if j.first {
@@ -193,17 +221,17 @@ func (s *Stream[T]) deliver(j *job[T]) error {
 		}
 	}
 	start := j.start + int64(s.plan.pretrigger)
-	err := s.emit(Output{Tag: j.tag, Start: start, Amp: j.amp, Chi2: j.chi2, Saturated: j.saturated, Raw: j.raw, RawLevel: j.rawLevel})
+	err := s.emit(Output{Tag: j.tag, Start: start, Amp: amp, Chi2: j.chi2, Saturated: j.saturated, Rivals: j.amps[1:], Raws: j.raws, RawLevels: j.rawLevels})
 	if err != nil || !j.last {
 		return err
 	}
-	return s.emitDead(j.tag, start+int64(len(j.amp)), s.plan.length-1-s.plan.pretrigger)
+	return s.emitDead(j.tag, start+int64(len(amp)), s.plan.length-1-s.plan.pretrigger)
 }
 
 func (s *Stream[T]) emitDead(tag int, start int64, n int) error {
 	for done := 0; done < n; done += len(s.dead) {
 		out := Output{Tag: tag, Start: start + int64(done), Amp: s.dead[:min(n-done, len(s.dead))]}
-		if s.plan.opts.Chi2 {
+		if out.Rivals = slices.Repeat([][]float32{out.Amp}, len(s.plan.shapes)-1); s.plan.opts.Chi2 {
 			out.Chi2 = out.Amp
 		}
 		if err := s.emit(out); err != nil {

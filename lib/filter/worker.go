@@ -1,13 +1,13 @@
 package filter
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/simd"
-	"brine/lib/fft"
 )
 
 const (
@@ -28,27 +28,38 @@ const (
 type streamPlan struct {
 	opts               Options
 	length, pretrigger int
-	step, jobSamples   int     // outputs per transform and per job
-	noise              float64 // rms of the white noise that would give σ, in stream units
-	reach              Span    // of a clipped sample; see clipReach
-	amp                *kernelPlan
+	step, jobSamples   int       // outputs per transform and per job
+	noise              []float64 // by channel, the least rms of white noise that would give a shape its σ
+	reach              Span      // of a clipped sample; see clipReach
+	shapes             []*kernelPlan
 	chi2               *chi2Plan
 }
 
 func newStreamPlan(f *Filter, opts Options) (*streamPlan, error) {
-	kernel := floats.ScaleTo(make([]float64, len(f.Kernel)), float64(f.Polarity)/f.Gain, f.Kernel)
-	amp, err := newKernelPlan(kernel)
-	if err != nil {
-		return nil, err
+	if alike := opts.ClipLevels; alike != nil && opts.ChannelClipLevels == nil {
+		opts.ChannelClipLevels = func(tag, _ int) (low, high float64) { return alike(tag) }
 	}
-	step := amp.fast.Step()
-	p := &streamPlan{
-		opts: opts, length: len(kernel), pretrigger: f.Pretrigger, amp: amp,
-		step: step, jobSamples: step * ((minJobSamples + step - 1) / step),
-		noise: f.Sigma / floats.Norm(kernel, 2), reach: clipReach(f.Template, f.Pretrigger),
+	shapes := f.Shapes()
+	p := &streamPlan{opts: opts, length: len(f.Template), pretrigger: f.Pretrigger, reach: f.clipReach()}
+	p.noise = slices.Repeat([]float64{math.Inf(1)}, len(shapes[0].Kernel))
+	for c := 0; f.Joint != nil && c < len(p.noise); c++ { // a channel may have no weight in any kernel
+		p.noise[c] = math.Sqrt(floats.Sum(f.Joint.CSD.PSD(c)) * f.SampleRateHz / float64(p.length))
 	}
+	for _, shape := range shapes {
+		kernel, err := newKernelPlan(shape.Kernel, shape.Sigma)
+		if err != nil {
+			return nil, err
+		}
+		for c, norm := range kernel.norms {
+			p.noise[c] = min(p.noise[c], 1/norm)
+		}
+		p.shapes = append(p.shapes, kernel)
+	}
+	p.step = p.shapes[0].fast[0].Step()
+	p.jobSamples = p.step * ((minJobSamples + p.step - 1) / p.step)
+	var err error
 	if opts.Chi2 {
-		p.chi2, err = newChi2Plan(f)
+		p.chi2, err = newChi2Plan(f, p.shapes[0])
 	}
 	return p, err
 }
@@ -56,132 +67,178 @@ func newStreamPlan(f *Filter, opts Options) (*streamPlan, error) {
 // A worker filters jobs one transform, here called a block, at a time.
 type worker[T Sample] struct {
 	*streamPlan
-	fast    *fft.Correlator
+	fast    fastCorrelator
 	precise preciseCorrelator
 	fit     *chi2Worker
 
-	raw      []T       // the block
-	pedestal float64   // of the block
+	// The block, by channel.
+	channels []loaded[T]
+	x        [][]float32 // that of each of channels
+	rms      []float64   // of x, or a bound on it
+	spans    []Span      // room for those of one channel
+}
+
+// loaded is one channel of a block.
+type loaded[T Sample] struct {
+	raw      []T
+	pedestal float64
 	x        []float32 // raw − pedestal, with bad samples zero
-	bad      []Span
+	lo, hi   float64   // of x
+	bad      []Span    // the outputs that those take with them
 	room     []float32 // for x, unless it is raw itself
 }
 
 func newWorker[T Sample](p *streamPlan) *worker[T] {
-	w := &worker[T]{streamPlan: p, fast: p.amp.fast.Clone()}
+	channels := len(p.noise)
+	w := &worker[T]{streamPlan: p, channels: make([]loaded[T], channels), x: make([][]float32, channels), rms: make([]float64, channels)}
 	if p.chi2 != nil {
-		w.fit = newChi2Worker(p.chi2, &w.precise)
+		w.fit = newChi2Worker(p.chi2, &w.fast, &w.precise)
 	}
 	return w
 }
 
 func (w *worker[T]) run(j *job[T]) {
-	outputs := max(0, len(j.in)-w.length+1)
-	j.amp, j.saturated, j.bad, j.deadNearBad = resize(j.amp, outputs), j.saturated[:0], 0, 0
+	outputs := max(0, j.samples()-w.length+1)
+	j.amps, j.saturated, j.bad, j.deadNearBad = resize(j.amps, len(w.shapes)), j.saturated[:0], 0, 0
+	for m := range j.amps {
+		j.amps[m] = resize(j.amps[m], outputs)
+	}
 	if w.fit != nil {
 		j.chi2 = resize(j.chi2, outputs)
 	}
 	if w.opts.Raw {
-		j.raw, j.rawLevel = resize(j.raw, len(j.in)), Pedestal(j.in)
-		subtract(j.raw, j.in, j.rawLevel)
+		j.raws, j.rawLevels = resize(j.raws, len(j.in)), resize(j.rawLevels, len(j.in))
+		for c, in := range j.in {
+			j.raws[c], j.rawLevels[c] = resize(j.raws[c], len(in)), Pedestal(in)
+			subtract(j.raws[c], in, j.rawLevels[c])
+		}
 	}
 	for at := 0; at < outputs; at += w.step {
 		w.runBlock(j, Span{Start: at, End: min(at+w.step, outputs)})
 	}
+	j.saturated = union(j.saturated)
 }
 
 func (w *worker[T]) runBlock(j *job[T], out Span) {
-	lo, hi := w.load(j.in[out.Start : out.End+w.length-1])
-	rms := max(-lo, hi) // a bound that spares most blocks the sum
-	if w.fit != nil || float32Error*rms > ampTolerance*w.noise {
-		_, sumSq := simd.SumSquares(w.x)
-		rms = math.Sqrt(sumSq / float64(len(w.x)))
+	for c := range w.channels {
+		channel := &w.channels[c]
+		channel.load(j.in[c][out.Start:out.End+w.length-1], w.length, w.noise[c])
+		w.x[c], w.rms[c] = channel.x, max(-channel.lo, channel.hi) // a bound that spares most blocks the sum
 	}
-	amp := j.amp[out.Start:out.End]
-	if float32Error*rms <= ampTolerance*w.noise {
-		w.fast.Apply(amp, w.x)
-	} else {
-		w.precise.each(w.length, len(amp), w.read, func(at int, _ []float64) {
-			for i, v := range w.precise.correlate(w.amp) {
-				amp[at+i] = float32(v)
-			}
-		})
+	if w.fit != nil || slices.ContainsFunc(w.shapes, w.needsPrecision) {
+		for c, x := range w.x {
+			_, sumSq := simd.SumSquares(x)
+			w.rms[c] = math.Sqrt(sumSq / float64(len(x)))
+		}
+	}
+	for m, kernel := range w.shapes {
+		w.correlate(j.amps[m][out.Start:out.End], kernel)
 	}
 	if w.fit != nil {
-		w.fit.run(j.chi2[out.Start:out.End], amp, w.x, rms, rms/w.noise*float32Error, w.read)
+		w.fit.run(j.chi2[out.Start:out.End], j.amps[0][out.Start:out.End], w.x, w.rms, w.read)
 	}
-	if w.opts.ClipLevels != nil {
-		j.saturated = w.appendSaturated(j.saturated, j.tag, out, lo, hi)
+	for c := 0; w.opts.ChannelClipLevels != nil && c < len(w.channels); c++ {
+		w.spans = w.appendSaturated(w.spans[:0], j.tag, c, out)
+		j.saturated = append(j.saturated, w.spans...)
 	}
 	w.blankBad(j, out)
 }
 
-// load takes the pedestal off a block and returns the extremes of what is left.
-// The kernel sums to zero, so each block may have a pedestal of its own.
-func (w *worker[T]) load(raw []T) (lo, hi float64) {
-	w.raw, w.pedestal, w.bad = raw, Pedestal(raw), w.bad[:0]
-	absurd := float32(min(absurdNoise*w.noise, 1e30))
-	if x, single := any(raw).([]float32); single && math.Abs(w.pedestal) <= harmlessPedestal*w.noise {
+func (w *worker[T]) needsPrecision(kernel *kernelPlan) bool {
+	return !(kernel.rounding(w.rms) <= ampTolerance)
+}
+
+func (w *worker[T]) correlate(amp []float32, kernel *kernelPlan) {
+	if !w.needsPrecision(kernel) {
+		w.fast.apply(amp, kernel, w.x, 0)
+		return
+	}
+	w.precise.each(w.length, len(w.channels), len(amp), w.read, func(at int, _ [][]float64) {
+		for i, v := range w.precise.correlate(kernel) {
+			amp[at+i] = float32(v)
+		}
+	})
+}
+
+// load takes the pedestal off the samples, and finds the bad ones and the extremes of the
+// rest. A kernel sums to zero in each channel, so each block may have pedestals of its own.
+func (c *loaded[T]) load(raw []T, length int, noise float64) {
+	c.raw, c.pedestal, c.bad = raw, Pedestal(raw), c.bad[:0]
+	absurd := float32(min(absurdNoise*noise, 1e30))
+	if x, single := any(raw).([]float32); single && math.Abs(c.pedestal) <= harmlessPedestal*noise {
 		if low, high, allFinite := simd.MinMax(x); allFinite && max(-low, high) <= absurd {
-			w.x, w.pedestal = x, 0
-			return float64(low), float64(high)
+			c.x, c.pedestal, c.lo, c.hi = x, 0, float64(low), float64(high)
+			return
 		}
 	}
-	w.room = resize(w.room, len(raw))
-	w.x = w.room
-	subtract(w.x, raw, w.pedestal)
-	low, high, allFinite := simd.MinMax(w.x)
+	c.room = resize(c.room, len(raw))
+	c.x = c.room
+	subtract(c.x, raw, c.pedestal)
+	low, high, allFinite := simd.MinMax(c.x)
 	if !allFinite || max(-low, high) > absurd {
-		for i, v := range w.x {
+		for i, v := range c.x {
 			if !(v >= -absurd && v <= absurd) {
-				w.x[i] = 0
+				c.x[i] = 0
 				// Bad samples within one window of each other kill one stretch.
-				w.bad = appendSpan(w.bad, Span{Start: i - w.length + 1, End: i + 1})
+				c.bad = appendSpan(c.bad, Span{Start: i - length + 1, End: i + 1})
 			}
 		}
-		low, high, _ = simd.MinMax(w.x)
+		low, high, _ = simd.MinMax(c.x)
 	}
-	return float64(low), float64(high)
+	c.lo, c.hi = float64(low), float64(high)
 }
 
 // isBad reports whether load had to zero sample i.
-func (w *worker[T]) isBad(i int) bool {
-	return w.x[i] == 0 && float32(float64(w.raw[i])-w.pedestal) != 0
+func (c *loaded[T]) isBad(i int) bool {
+	return c.x[i] == 0 && float32(float64(c.raw[i])-c.pedestal) != 0
 }
 
-// read fills dst with the block's samples from index at, less the pedestal, in full precision.
-func (w *worker[T]) read(dst []float64, at int) {
+// read is the block's sampleReader.
+func (w *worker[T]) read(dst []float64, channel, at int) {
+	c := &w.channels[channel]
 	for i := range dst {
 		dst[i] = 0
-		if w.x[at+i] != 0 {
-			dst[i] = float64(w.raw[at+i]) - w.pedestal
+		if c.x[at+i] != 0 {
+			dst[i] = float64(c.raw[at+i]) - c.pedestal
 		}
 	}
 }
 
-// blankBad kills the outputs whose windows hold a bad sample, and counts both.
+// blankBad kills the outputs whose windows hold a bad sample in any channel, and counts both.
 func (w *worker[T]) blankBad(j *job[T], out Span) {
-	if len(w.bad) == 0 {
+	w.spans = w.spans[:0]
+	for c := range w.channels {
+		w.spans = append(w.spans, w.channels[c].bad...)
+	}
+	if len(w.spans) == 0 {
 		return
 	}
 	owned := out.End - out.Start // the rest belongs to the next block too
-	if j.last && out.End == len(j.amp) {
-		owned = len(w.x)
+	if j.last && out.End == len(j.amps[0]) {
+		owned = len(w.x[0])
 	}
 	for i := range owned {
-		if w.isBad(i) {
-			j.bad++
+		for c := range w.channels {
+			if w.channels[c].isBad(i) {
+				j.bad++
+				break
+			}
 		}
 	}
-	nan := float32(math.NaN())
-	for _, dead := range w.bad {
-		for i := out.Start + max(dead.Start, 0); i < min(out.Start+dead.End, out.End); i++ {
-			j.amp[i] = nan
-			if w.fit != nil {
-				j.chi2[i] = nan
-			}
-			j.deadNearBad++
+	for _, dead := range union(w.spans) {
+		dead = Span{Start: out.Start + max(dead.Start, 0), End: min(out.Start+dead.End, out.End)}
+		for _, amp := range j.amps {
+			blank(amp[dead.Start:dead.End])
 		}
+		if j.deadNearBad += dead.Len(); w.fit != nil {
+			blank(j.chi2[dead.Start:dead.End])
+		}
+	}
+}
+
+func blank(x []float32) {
+	for i := range x {
+		x[i] = float32(math.NaN())
 	}
 }
 
@@ -229,6 +286,16 @@ func appendSpan(spans []Span, s Span) []Span {
 		return spans
 	}
 	return append(spans, s)
+}
+
+// union sorts spans and joins those that meet, in place.
+func union(spans []Span) []Span {
+	slices.SortFunc(spans, func(a, b Span) int { return cmp.Compare(a.Start, b.Start) })
+	joined := spans[:0]
+	for _, s := range spans {
+		joined = appendSpan(joined, s)
+	}
+	return joined
 }
 
 func resize[T any](x []T, n int) []T { return slices.Grow(x[:0], n)[:n] }

@@ -14,9 +14,11 @@ import (
 // FilterSettings are the settings of Filter.
 type FilterSettings struct {
 	// Filter is read only once the streams have begun, so that the stage before may write it.
-	Filter  store.Input
-	Chi2    bool   // also give χ² per degree of freedom
-	Channel string // by name or number; by default the only one, or the salted one
+	Filter store.Input
+	Chi2   bool // also give χ² per degree of freedom
+	// Channel is a name or a number; by default the only one, or the salted one. A filter
+	// for several channels finds its own by name.
+	Channel string
 }
 
 // Filter estimates the pulse amplitude at every sample of raw or salted streams, as ofilter does.
@@ -52,10 +54,10 @@ type filtering struct {
 	filter   *filter.Filter
 	in       *store.StreamReader
 	survey   *survey
-	first    store.Block // read already; empty if there is none
-	channel  store.Channel
+	first    store.Block     // read already; empty if there is none
+	channels []store.Channel // in the filter's order
 	segments []store.Segment
-	salted   map[int64]float64 // by run, the pedestal that salt took off
+	salted   map[int64]store.Run // for the pedestals that salt took off
 
 	raw    bool          // keep the raw samples, in piece
 	piece  filter.Output // behind the block being emitted
@@ -65,18 +67,18 @@ type filtering struct {
 
 // openFiltering checks the filter against the streams. The caller closes the result.
 func openFiltering(env Env, inputs []store.Input, settings FilterSettings) (job *filtering, err error) {
-	job = &filtering{Env: env, FilterSettings: settings, salted: map[int64]float64{}}
+	job = &filtering{Env: env, FilterSettings: settings, salted: map[int64]store.Run{}}
 	if job.in, err = openStreams(inputs, store.KindStream); err != nil {
 		return nil, err
 	}
 	if job.filter, err = ReadFilter(settings.Filter); err == nil {
-		err = job.selectChannel()
+		err = job.selectChannels()
 	}
 	if err != nil {
 		job.in.Close()
 		return nil, err
 	}
-	job.survey = newSurvey(job.in, 0, job.channel, job.filter)
+	job.survey = newSurvey(job.in, firstColumns(len(job.channels)), job.channels, job.filter)
 	if job.first, err = job.survey.next(); err != nil && err != io.EOF {
 		job.close()
 		return nil, err
@@ -103,8 +105,8 @@ func ReadFilter(in store.Input) (*filter.Filter, error) {
 	return store.ReadFilter(file)
 }
 
-// selectChannel picks the channel and checks that the filter suits it.
-func (job *filtering) selectChannel() error {
+// selectChannels picks the channels and checks that the filter suits them.
+func (job *filtering) selectChannels() error {
 	h, name, filterName := job.in.Header, job.in.Name, job.Filter.Name
 	switch {
 	case h.Frames:
@@ -114,58 +116,59 @@ func (job *filtering) selectChannel() error {
 	case h.Response != nil && h.Response.Filter != job.filter.Hash():
 		return fmt.Errorf("%s: was salted with another filter than %s; give salt and ofilter the same one", name, filterName)
 	}
-	index, err := job.in.FindChannel(job.Channel)
+	indices, err := filterChannels(job.in, job.filter, filterName, job.Channel)
 	if err != nil {
 		return err
 	}
+	index := indices[0]
 	for i := range h.Runs {
 		run := &h.Runs[i]
 		if h.Response != nil && int(run.Channel) != index {
 			return fmt.Errorf("%s: its salts are in channel %d, not in %s; give salt and ofilter the same --channel", name, run.Channel, h.Channels[index].Name)
 		}
-		run.Channel, job.salted[run.ID] = int32(index), run.Pedestal
+		run.Channel, job.salted[run.ID] = int32(index), *run
 	}
-	job.in.Select(index)
-	job.channel, job.segments = h.Channels[index], h.Segments
+	job.in.Select(indices...)
+	job.channels, job.segments = pick(h.Channels, indices), h.Segments
 	return nil
 }
 
-// clipLevels returns the ADC's range as the samples of a segment see it.
-func (job *filtering) clipLevels(segment int) (low, high float64) {
-	return clipLevels(job.channel, job.salted[job.segments[segment].Run])
+// clipLevels returns a channel's range as the samples of a segment see it.
+func (job *filtering) clipLevels(segment, channel int) (low, high float64) {
+	run := job.salted[job.segments[segment].Run]
+	return clipLevels(job.channels[channel], run.PedestalOf(channel))
 }
-
-func (job *filtering) knowsADC() bool { return job.channel.ADCMax > job.channel.ADCMin }
 
 // describeOutput turns the header of the input into that of the filtered stream.
 func (job *filtering) describeOutput() {
 	h, f := job.in.Header, job.filter
-	h.Kind, h.Unit, h.Response, h.Surveyed = store.KindFiltered, f.Unit, store.ResponseOf(f), true
-	if job.knowsADC() && job.first.N > 0 {
+	h.SetFilter(f)
+	h.Kind, h.Surveyed = store.KindFiltered, true
+	for c, data := range job.first.Data {
 		samples := make([]float32, job.first.N)
-		store.ToFloat32(samples, job.first.Data[0], 0)
-		low, high := job.clipLevels(0)
-		h.Response.MaxEnergy = roomAbove(filter.Pedestal(samples), f, low, high)
+		store.ToFloat32(samples, data, 0)
+		low, high := job.clipLevels(0, c)
+		h.Response.MaxEnergy = lesserRoom(h.Response.MaxEnergy, newHeadroom(f, c, low, high).above(filter.Pedestal(samples)))
 	}
 	h.Channels = []store.Channel{{Name: store.AmpChannel, DType: "float32"}}
 	if job.Chi2 {
 		h.Channels = append(h.Channels, store.Channel{Name: store.Chi2Channel, DType: "float32"})
 	}
-	h.History = append(h.History, job.step("ofilter", map[string]any{"filter": f.Hash(), "channel": job.channel.Name, "chi2": job.Chi2}))
+	for _, rival := range h.Response.Rivals {
+		h.Channels = append(h.Channels, store.Channel{Name: rival.Branch(), DType: "float32"})
+	}
+	h.History = append(h.History, job.step("ofilter", map[string]any{"filter": f.Hash(), "channel": channelNames(job.channels), "chi2": job.Chi2}))
 }
 
 // each filters the whole stream. It calls emit in order, from another goroutine.
 func (job *filtering) each(emit func(store.Block) error) error {
 	return map[string]func(*filtering, func(store.Block) error) error{
 		"int16": apply[int16], "uint16": apply[uint16], "int32": apply[int32], "float32": apply[float32], "float64": apply[float64],
-	}[job.channel.DType](job, emit)
+	}[commonDType(job.channels)](job, emit)
 }
 
 func apply[T filter.Sample](job *filtering, emit func(store.Block) error) error {
-	options := filter.Options{Chi2: job.Chi2, Raw: job.raw, Threads: job.threads()}
-	if job.knowsADC() {
-		options.ClipLevels = job.clipLevels
-	}
+	options := filter.Options{Chi2: job.Chi2, Raw: job.raw, Threads: job.threads(), ChannelClipLevels: job.clipLevels}
 	factsAtEnd := make([]*store.Facts, len(job.segments)) // of each run's last segment
 	stream, err := filter.NewStream[T](job.filter, options, func(piece filter.Output) error {
 		b := job.blockOf(piece)
@@ -177,7 +180,7 @@ func apply[T filter.Sample](job *filtering, emit func(store.Block) error) error 
 	if err != nil {
 		return err
 	}
-	segment := 0
+	segment, samples, part := 0, make([][]T, len(job.channels)), make([][]T, len(job.channels))
 	err = each(job.first, job.survey.next, func(b store.Block) (err error) {
 		tag := segment
 		if b.End() == job.segments[tag].End {
@@ -186,12 +189,21 @@ func apply[T filter.Sample](job *filtering, emit func(store.Block) error) error 
 				job.dead.Add(b.Facts.Dead)
 			}
 		}
-		samples, live := b.Data[0].([]T), b.Start
+		for c, data := range b.Data {
+			samples[c] = samplesAs(data, samples[c])
+		}
+		live := b.Start
+		writeTo := func(end int64) error {
+			for c, x := range samples {
+				part[c] = x[live-b.Start : end-b.Start]
+			}
+			return stream.WriteChannels(tag, live, part)
+		}
 		for _, dead := range b.Dead {
-			err = cmp.Or(err, stream.Write(tag, live, samples[live-b.Start:dead.Start-b.Start]), stream.Skip(tag, dead.Start, int(dead.Len())))
+			err = cmp.Or(err, writeTo(dead.Start), stream.Skip(tag, dead.Start, int(dead.Len())))
 			live = dead.End
 		}
-		return cmp.Or(err, stream.Write(tag, live, samples[live-b.Start:]))
+		return cmp.Or(err, writeTo(b.End()))
 	})
 	if err != nil {
 		stream.Abort()
@@ -205,6 +217,9 @@ func (job *filtering) blockOf(piece filter.Output) store.Block {
 	b := store.Block{Run: job.segments[piece.Tag].Run, Start: piece.Start, N: len(piece.Amp), Data: []any{piece.Amp}}
 	if piece.Chi2 != nil {
 		b.Data = append(b.Data, piece.Chi2)
+	}
+	for _, rival := range piece.Rivals {
+		b.Data = append(b.Data, rival)
 	}
 	for _, s := range piece.Saturated {
 		b.Saturated = append(b.Saturated, store.Span{Start: b.Start + int64(s.Start), End: b.Start + int64(s.End)})

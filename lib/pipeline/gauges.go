@@ -10,22 +10,25 @@ import (
 	"brine/lib/store"
 )
 
-// A rawGauge learns facts from the samples of one run, before any salt is added.
+// A rawGauge learns facts from one channel of a run, before any salt is added.
 // It gets them in order and without rails and fills, as []int16, []uint16,
 // []int32, []float32 or []float64. What it records must not depend on the pieces.
+// Where another channel has recorded a fact already, the worse value stands.
 type rawGauge interface {
 	add(samples any)
 	record(*store.Facts)
 }
 
-// rawGauges returns the gauges for a new run. The filter is nil for frames.
-func rawGauges(f *filter.Filter) []rawGauge {
-	if f == nil {
-		return nil
-	}
+// rawGauges returns the gauges for one of a filter's channels in a new run.
+func rawGauges(f *filter.Filter, channel int, low, high float64, runSamples int64) []rawGauge {
 	// Slower noise is the same all through a pulse, and does not smooth its rounding.
 	const lagDtOF = 8
-	return []rawGauge{&adcGauge{gauge.Differences(int64(lagDtOF * f.DeltaTSeconds() * f.SampleRateHz)), f.Sigma * f.Gain}}
+	room := newHeadroom(f, channel, low, high)
+	gauges := []rawGauge{&adcGauge{gauge.Differences(int64(lagDtOF * f.DeltaTSeconds() * f.SampleRateHz)), f.Sigma * max(room.up, room.down)}}
+	if high > low {
+		gauges = append(gauges, newRoomGauge(room, len(f.Template), runSamples))
+	}
+	return gauges
 }
 
 // adcGauge measures the raw noise in counts.
@@ -50,7 +53,9 @@ func (g *adcGauge) add(samples any) {
 }
 
 func (g *adcGauge) record(facts *store.Facts) {
-	facts.ADCNoise, facts.ADCValues = g.sample.NoiseInSteps(g.rawSigma)
+	if noise, values := g.sample.NoiseInSteps(g.rawSigma); values > 0 && (facts.ADCValues == 0 || noise < facts.ADCNoise) {
+		facts.ADCNoise, facts.ADCValues = noise, values
+	}
 }
 
 // An ampGauge is a rawGauge for the live amplitudes, salted or not.

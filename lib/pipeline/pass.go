@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"brine/internal/usage"
 	"brine/lib/spectrum"
@@ -41,7 +42,8 @@ type pass struct {
 	close  func()
 
 	frames []float32
-	vetoed int64 // samples, dead anyway or not
+	block  trigger.Block // the one being fed
+	vetoed int64         // samples, dead anyway or not
 	dead   store.DeadSeconds
 }
 
@@ -84,7 +86,7 @@ func (p *pass) selectChannel(in *store.StreamReader) error {
 		}
 		run.Channel = int32(index)
 	}
-	survey := newSurvey(in, 0, h.Channels[index], nil)
+	survey := newSurvey(in, []int{0}, []store.Channel{h.Channels[index]}, nil)
 	p.source = func(visit func(store.Block) error) error { return each(store.Block{}, survey.next, visit) }
 	p.close = func() { survey.close(); in.Close() }
 	h.Channels = []store.Channel{{Name: store.AmpChannel, DType: "float32"}}
@@ -96,6 +98,9 @@ func (p *pass) selectChannel(in *store.StreamReader) error {
 // --channel can only confirm it.
 func (p *pass) selectAmplitude(in *store.StreamReader) error {
 	if request := p.choice.Channel; request != "" && request != store.AmpChannel {
+		if names := p.header.Response.Channels; names != nil {
+			return usage.Errorf("%s: holds one amplitude for the channels %s together; drop --channel %s", p.name, strings.Join(names, ", "), request)
+		}
 		for _, run := range p.header.Runs {
 			if request != strconv.Itoa(int(run.Channel)) {
 				return usage.Errorf("%s: holds the amplitude of channel %d alone; drop --channel %s, and choose the detector's channel in ofilter",
@@ -111,6 +116,13 @@ func (p *pass) selectAmplitude(in *store.StreamReader) error {
 	channels, selected := p.header.Channels, []int{index}
 	if chi2 := slices.IndexFunc(channels, func(c store.Channel) bool { return c.Name == store.Chi2Channel }); chi2 >= 0 {
 		selected = append(selected, chi2)
+	}
+	for _, rival := range p.header.Response.Rivals {
+		index := slices.IndexFunc(channels, func(c store.Channel) bool { return c.Name == rival.Branch() })
+		if index < 0 {
+			return fmt.Errorf("%s: lacks the channel %q of its filter's rival; make it again with ofilter", p.name, rival.Branch())
+		}
+		selected = append(selected, index)
 	}
 	for _, i := range selected {
 		if channels[i].DType != "float32" {

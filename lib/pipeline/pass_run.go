@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -95,7 +94,12 @@ func (r *runner) feed(in *store.Block) {
 	if in.Facts != nil {
 		r.current.Facts = in.Facts
 	}
-	b := trigger.Block{Start: in.Start, Saturated: in.Saturated}
+	b := &r.block
+	*b = trigger.Block{Start: in.Start, Saturated: in.Saturated, Rivals: b.Rivals[:0]}
+	firstRival := len(in.Data) - len(r.config.RivalSigmas)
+	for _, rival := range in.Data[firstRival:] {
+		b.Rivals = append(b.Rivals, rival.([]float32))
+	}
 	if r.header.Frames {
 		r.frames = slices.Grow(r.frames[:0], in.N)[:in.N]
 		store.ToFloat32(r.frames, in.Data[0], -r.current.Pedestal)
@@ -105,11 +109,11 @@ func (r *runner) feed(in *store.Block) {
 			}
 		}
 		b.Amp = r.frames
-	} else if b.Amp = in.Data[0].([]float32); len(in.Data) > 1 {
+	} else if b.Amp = in.Data[0].([]float32); firstRival > 1 {
 		b.Chi2 = in.Data[1].([]float32)
 	}
 	r.vetoedLive += r.vetoes.CountFinite(b.Start, b.Amp)
-	r.stream.Feed(b)
+	r.stream.Feed(*b)
 }
 
 func (r *runner) takeEvent(e trigger.Event) {
@@ -125,10 +129,14 @@ func (r *runner) takeEvent(e trigger.Event) {
 }
 
 func storedEvent(run int64, e *trigger.Event, rateHz float64) store.Event {
-	return store.Event{
+	stored := store.Event{
 		Run: run, Sample: e.Sample, Amp: float64(e.Amp), Chi2: float64(e.Chi2), Saturated: e.Saturated, Echo: e.Echo, Edge: e.Edge,
-		WidthSeconds: float64(e.Last-e.First+1) / rateHz, PrevSeconds: e.ToPrev / rateHz, NextSeconds: e.ToNext / rateHz,
+		WidthSeconds: float64(e.Last-e.First+1) / rateHz, PrevSeconds: e.ToPrev / rateHz, NextSeconds: e.ToNext / rateHz, DChi2: float64(e.DChi2),
 	}
+	for m, amp := range e.Rivals {
+		stored.Rivals[m] = float64(amp)
+	}
+	return stored
 }
 
 func (r *runner) takeLive(start int64, amp []float32) {
@@ -157,9 +165,7 @@ func (r *runner) endRun() {
 	for _, g := range r.gauges {
 		g.record(&facts)
 	}
-	if run.Facts = &facts; facts.MaxEnergy > 0 {
-		h.Response.MaxEnergy = min(cmp.Or(h.Response.MaxEnergy, facts.MaxEnergy), facts.MaxEnergy)
-	}
+	run.Facts, h.Response.MaxEnergy = &facts, lesserRoom(h.Response.MaxEnergy, facts.MaxEnergy)
 	if r.timeline != nil {
 		r.timeline.addTo(h, run)
 	}

@@ -70,7 +70,7 @@ func Salt(env Env, out *store.Output, inputs []store.Input, settings SaltSetting
 	}
 	recordAllCrowding(h)
 	env.warnOfDoubts(in.Name, h)
-	s.survey = newSurvey(in, channel, h.Channels[channel], s.filter)
+	s.survey = newSurvey(in, s.columns, pick(h.Channels, s.columns), s.filter)
 	defer s.survey.close()
 	var names []string
 	for _, column := range s.columns {

@@ -98,7 +98,7 @@ func (s ScanSettings) open(env Env, inputs []store.Input) (*pass, *filtering, er
 	}
 	h := job.in.Header
 	h.History = h.History[:len(h.History)-1] // the scan's own step tells of the filter
-	p := &pass{name: job.in.Name, header: h, env: env, choice: choice, channel: job.channel.Name, source: job.each, close: job.close}
+	p := &pass{name: job.in.Name, header: h, env: env, choice: choice, channel: channelNames(job.channels), source: job.each, close: job.close}
 	if p.config, err = choice.apply(env, h); err != nil {
 		job.close()
 		return nil, nil, err

@@ -22,7 +22,7 @@ type scanCut struct {
 
 // compileScanCut records the cut in the header. f is nil unless the scan has the raw stream.
 func compileScanCut(conditions []string, h *store.Header, f *filter.Filter, pulses saltPulses) (*scanCut, error) {
-	compile := func() (*cut.Cut, error) { return cut.Compile(allOf(conditions), store.EventFeatures(), h.Scale()) }
+	compile := func() (*cut.Cut, error) { return cut.Compile(allOf(conditions), h.EventFeatures(), h.Scale()) }
 	first, err := compile()
 	if err != nil {
 		return nil, usage.Errorf("--cut: %w", err)
@@ -61,7 +61,9 @@ func (c *scanCut) admit(compiled *cut.Cut, h *store.Header) error {
 		switch feature {
 		case "run", "channel", "sample", "time", "slice", "amp", "width", "edge", "echo":
 		case "chi2", "saturated":
-			if h.Frames && c.Chi2 {
+			if h.Response.Channels != nil || h.Response.Rivals != nil {
+				return fmt.Errorf("a scan cannot yet work out the feature %s with several channels or rivals; use %s", feature, longChain)
+			} else if h.Frames && c.Chi2 {
 				return fmt.Errorf("frames have no chi2; leave it out")
 			} else if !h.Frames && c.Filter == nil {
 				return fmt.Errorf("the feature %s of a salted event depends on the raw samples; give -f FILTER and the raw stream", feature)

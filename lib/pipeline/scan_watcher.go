@@ -46,10 +46,10 @@ func (w *scanWatcher) live(start int64, amp []float32) error {
 	b := scan.Block{Start: start, Amp: amp}
 	if w.raw != nil {
 		piece := &w.raw.piece
-		if b.Raw, b.RawLevel = piece.Raw[start-piece.Start:], piece.RawLevel; piece.Chi2 != nil {
+		if b.Raw, b.RawLevel = piece.Raws[0][start-piece.Start:], piece.RawLevels[0]; piece.Chi2 != nil {
 			b.Chi2 = piece.Chi2[start-piece.Start:]
 		}
-		salted := w.raw.channel
+		salted := w.raw.channels[0]
 		salted.DType = "float32" // as salt leaves it
 		b.ClipLow, b.ClipHigh = clipLevels(salted, 0)
 	}

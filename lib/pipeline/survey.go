@@ -1,36 +1,38 @@
 package pipeline
 
 import (
+	"cmp"
 	"io"
+	"math"
+	"slices"
 	"strings"
 
-	"brine/internal/waveform"
 	"brine/lib/filter"
 	"brine/lib/internal/stuck"
 	"brine/lib/store"
 )
 
-// A survey reads one channel of a raw stream, marks where it is dead, and gathers
+// A survey reads the channels of a filter in a raw stream, marks where any is dead, and gathers
 // the facts that only raw samples show. The first stage to see a stream surveys
 // it, and later ones take its word: a salt must not change the live time.
 type survey struct {
-	in     *store.StreamReader
-	column int // of Block.Data
+	in      *store.StreamReader
+	columns []int // of Block.Data, in the filter's order
 	// header is a copy of the input's. filter is nil for frames.
-	header  store.Header
-	channel store.Channel
-	filter  *filter.Filter
+	header   store.Header
+	channels []store.Channel
+	filter   *filter.Filter
 
-	// The blocks of a run wait here until the finder has settled them.
+	// The blocks of a run wait here until the finders have settled them.
 	waiting blockQueue
 	ahead   []store.Segment // of the run, from the next block to read
 	run     *runSurvey
 }
 
-// newSurvey surveys the column of in's blocks that holds the channel. A salted
+// newSurvey surveys the columns of in's blocks that hold the channels. A salted
 // input must still have the pedestals of its runs, and a plain one none yet.
-func newSurvey(in *store.StreamReader, column int, channel store.Channel, f *filter.Filter) *survey {
-	s := &survey{in: in, column: column, header: *in.Header, channel: channel, filter: f}
+func newSurvey(in *store.StreamReader, columns []int, channels []store.Channel, f *filter.Filter) *survey {
+	s := &survey{in: in, columns: columns, header: *in.Header, channels: channels, filter: f}
 	s.header.Runs = append([]store.Run(nil), s.header.Runs...)
 	return s
 }
@@ -39,7 +41,7 @@ func (s *survey) close() { s.waiting.close() }
 
 // next is StreamReader.Next, with Dead and Facts filled in.
 func (s *survey) next() (store.Block, error) {
-	for s.waiting.isEmpty() || len(s.ahead) > 0 && s.waiting.firstEnd() > s.run.finder.Settled() {
+	for s.waiting.isEmpty() || len(s.ahead) > 0 && s.waiting.firstEnd() > s.run.settled() {
 		b, err := s.in.Next()
 		if err != nil || b.Facts != nil {
 			return b, err
@@ -54,7 +56,7 @@ func (s *survey) next() (store.Block, error) {
 	}
 	b, err := s.waiting.pop()
 	if err == nil {
-		s.run.describe(&b, b.Data[s.column])
+		s.run.describe(&b)
 	}
 	return b, err
 }
@@ -86,23 +88,28 @@ func (e Env) noteStuck(name string, dead store.DeadSeconds) {
 }
 
 func (s *survey) examine(b store.Block) {
-	finder := &s.run.finder
-	switch x := b.Data[s.column].(type) {
-	case []int16:
-		stuck.Add(finder, b.Start, x)
-	case []uint16:
-		stuck.Add(finder, b.Start, x)
-	case []int32:
-		stuck.Add(finder, b.Start, x)
-	case []float32:
-		stuck.Add(finder, b.Start, x)
-	case []float64:
-		stuck.Add(finder, b.Start, x)
+	endsSegment := b.End() == s.ahead[0].End
+	if endsSegment {
+		s.ahead = s.ahead[1:]
 	}
-	if b.End() == s.ahead[0].End {
-		finder.EndSegment()
-		if s.ahead = s.ahead[1:]; len(s.ahead) == 0 {
-			finder.End()
+	for _, c := range s.run.channels {
+		switch x := b.Data[c.column].(type) {
+		case []int16:
+			stuck.Add(&c.finder, b.Start, x)
+		case []uint16:
+			stuck.Add(&c.finder, b.Start, x)
+		case []int32:
+			stuck.Add(&c.finder, b.Start, x)
+		case []float32:
+			stuck.Add(&c.finder, b.Start, x)
+		case []float64:
+			stuck.Add(&c.finder, b.Start, x)
+		}
+		if endsSegment {
+			c.finder.EndSegment()
+		}
+		if len(s.ahead) == 0 {
+			c.finder.End()
 		}
 	}
 }
@@ -116,18 +123,32 @@ func clipLevels(c store.Channel, pedestal float64) (low, high float64) {
 	return c.ADCMin - pedestal + margin, c.ADCMax - pedestal - margin
 }
 
-// runSurvey turns the finder's verdicts on one run into marks and facts.
+// runSurvey turns the finders' verdicts on one run into marks and facts.
 type runSurvey struct {
-	finder   stuck.Finder
+	channels []*channelSurvey
 	segments []store.Segment // from the next block to describe
 	facts    store.Facts
-	gauges   []rawGauge
 
 	rateHz float64
 	// A dead sample takes so many amplitudes with it, before and after its own.
 	before, after int64
 	countedTo     int64
 	rail, fill    int64 // amplitudes lost
+}
+
+type channelSurvey struct {
+	column int
+	finder stuck.Finder
+	gauges []rawGauge
+}
+
+// settled returns the sample before which all dead stretches are known.
+func (r *runSurvey) settled() int64 {
+	sample := int64(math.MaxInt64)
+	for _, c := range r.channels {
+		sample = min(sample, c.finder.Settled())
+	}
+	return sample
 }
 
 func (s *survey) beginRun(id int64) {
@@ -140,18 +161,19 @@ func (s *survey) beginRun(id int64) {
 	}
 	run := &h.Runs[0]
 	s.ahead = firstRun(h.Segments)
-	r := &runSurvey{segments: s.ahead, facts: run.Known(), rateHz: h.SampleRateHz, gauges: rawGauges(s.filter)}
-	r.finder.Low, r.finder.High = clipLevels(s.channel, run.Pedestal)
-	if f := s.filter; f != nil {
-		const highestOverload = 1e4 // times the ADC's range
-		first, end := waveform.Support(f.Template, 1/highestOverload)
-		r.finder.PulseSamples = int64(end - first)
-		r.before, r.after = int64(len(f.Template)-1-f.Pretrigger), int64(f.Pretrigger)
-		if r.finder.High > r.finder.Low {
-			r.gauges = append(r.gauges, newRoomGauge(f, r.finder.Low, r.finder.High, (&store.Header{Segments: s.ahead}).Samples()))
+	r := &runSurvey{segments: s.ahead, facts: run.Known(), rateHz: h.SampleRateHz}
+	for i, channel := range s.channels {
+		c := &channelSurvey{column: s.columns[i]}
+		c.finder.Low, c.finder.High = clipLevels(channel, run.PedestalOf(i))
+		if f := s.filter; f != nil {
+			const highestOverload = 1e4 // times the ADC's range
+			c.finder.PulseSamples = int64(f.Body(i, 1/highestOverload).Len())
+			c.gauges = rawGauges(f, i, c.finder.Low, c.finder.High, (&store.Header{Segments: s.ahead}).Samples())
+			r.before, r.after = int64(len(f.Template)-1-f.Pretrigger), int64(f.Pretrigger)
+		} else if channel.ADCMax > max(channel.ADCMin, 0) {
+			r.facts.MaxEnergy = channel.ADCMax
 		}
-	} else if s.channel.ADCMax > max(s.channel.ADCMin, 0) {
-		r.facts.MaxEnergy = s.channel.ADCMax
+		r.channels = append(r.channels, c)
 	}
 	s.run = r
 }
@@ -165,22 +187,40 @@ func firstRun(segments []store.Segment) []store.Segment {
 	return segments[:n]
 }
 
-func (r *runSurvey) describe(b *store.Block, samples any) {
-	segment, live := r.segments[0], b.Start
-	measureTo := func(end int64) {
-		for i := 0; i < len(r.gauges) && end > live; i++ {
-			r.gauges[i].add(sliceOf(samples, live-b.Start, end-b.Start))
+// deadStretch is a stretch of one channel that holds no data.
+type deadStretch struct {
+	store.Span
+	onRail bool
+}
+
+// takeDead returns the dead stretches that begin before a sample, in the order in which they
+// begin. The finders keep only those that go on beyond it.
+func (r *runSurvey) takeDead(end int64) (stretches []deadStretch) {
+	for _, c := range r.channels {
+		for f := &c.finder; len(f.Dead) > 0 && f.Dead[0].Start < end; f.Dead = f.Dead[1:] {
+			if stretches = append(stretches, deadStretch{f.Dead[0].Of, f.OnRail(f.Dead[0].Value)}); f.Dead[0].End > end {
+				break
+			}
 		}
 	}
-	for f := &r.finder; len(f.Dead) > 0 && f.Dead[0].Start < b.End(); f.Dead = f.Dead[1:] {
-		stretch := f.Dead[0]
-		if dead := (store.Span{Start: max(stretch.Start, b.Start), End: min(stretch.End, b.End())}); dead.Len() > 0 {
+	slices.SortStableFunc(stretches, func(a, b deadStretch) int { return cmp.Compare(a.Start, b.Start) })
+	return stretches
+}
+
+func (r *runSurvey) describe(b *store.Block) {
+	segment, live := r.segments[0], b.Start
+	measureTo := func(end int64) {
+		for _, c := range r.channels {
+			for i := 0; i < len(c.gauges) && end > live; i++ {
+				c.gauges[i].add(sliceOf(b.Data[c.column], live-b.Start, end-b.Start))
+			}
+		}
+	}
+	for _, stretch := range r.takeDead(b.End()) {
+		if dead := (store.Span{Start: max(stretch.Start, live), End: min(stretch.End, b.End())}); dead.Len() > 0 {
 			measureTo(dead.Start)
 			b.Dead, live = append(b.Dead, dead), dead.End
-			r.count(dead, segment, f.OnRail(stretch.Value))
-		}
-		if stretch.End > b.End() {
-			break
+			r.count(dead, segment, stretch.onRail)
 		}
 	}
 	measureTo(b.End())
@@ -190,8 +230,10 @@ func (r *runSurvey) describe(b *store.Block, samples any) {
 	b.Facts = &r.facts
 	if len(r.segments) == 0 {
 		r.facts.Dead.Rail, r.facts.Dead.Fill = float64(r.rail)/r.rateHz, float64(r.fill)/r.rateHz
-		for _, g := range r.gauges {
-			g.record(&r.facts)
+		for _, c := range r.channels {
+			for _, g := range c.gauges {
+				g.record(&r.facts)
+			}
 		}
 	}
 }

@@ -109,5 +109,9 @@ func (c *triggerChoice) apply(env Env, h *store.Header) (trigger.Config, error) 
 	}
 	slicer := spectrum.NewSlicer(r.Length, dtOFSamples, merge)
 	h.Trigger = &store.Trigger{Mode: mode.String(), Threshold: threshold, MergeSamples: merge, SliceSamples: slicer.Samples}
-	return trigger.Config{Rule: rule, Sigma: r.Sigma, Rho: r.Rho, SampleRateHz: h.SampleRateHz, Slicer: slicer}, nil
+	config := trigger.Config{Rule: rule, Sigma: r.Sigma, Rho: r.Rho, SampleRateHz: h.SampleRateHz, Slicer: slicer, RivalWindow: int64(r.RivalWindow)}
+	for _, rival := range r.Rivals {
+		config.RivalSigmas = append(config.RivalSigmas, rival.Sigma)
+	}
+	return config, nil
 }

@@ -4,6 +4,7 @@ import (
 	"io"
 	"slices"
 
+	"brine/lib/filter"
 	"brine/lib/spectrum"
 	"brine/rootio"
 )
@@ -18,6 +19,11 @@ type Event struct {
 	Saturated, Echo                        bool
 	Edge                                   bool // it touches dead time, which may hide its true peak
 	Passes                                 bool // the cut of a scan; stored, as Chi2 is, in a scan that has one
+
+	// Rivals holds the amplitudes of Response.Rivals. DChi2 is positive if the shared
+	// shape fits better than all of them. They are stored if there is a rival.
+	Rivals [filter.MaxRivals]float64
+	DChi2  float64
 }
 
 type eventRow struct {
@@ -45,15 +51,27 @@ var allEventFields = append(slices.Clone(eventFields), bind("chi2", func(e *even
 
 const passesBranch = "passes"
 
+// withRivals adds the fields that the rivals of a filter give its events.
+func (m *Meta) withRivals(fields []field[eventRow]) []field[eventRow] {
+	fields = slices.Clone(fields)
+	if m.Response == nil || len(m.Response.Rivals) == 0 {
+		return fields
+	}
+	for i, rival := range m.Response.Rivals {
+		fields = append(fields, bind(rival.Branch(), func(e *eventRow) *float64 { return &e.Rivals[i] }))
+	}
+	return append(fields, bind("dchi2", func(e *eventRow) *float64 { return &e.DChi2 }))
+}
+
 // eventFieldsOf goes by the cut alone in a scan, so that all scans which add up have the same branches.
 func eventFieldsOf(m *Meta) []field[eventRow] {
 	switch {
 	case m.Kind == KindScan && m.Cut != "":
-		return append(slices.Clone(allEventFields), bind(passesBranch, func(e *eventRow) *bool { return &e.Passes }))
+		return append(m.withRivals(allEventFields), bind(passesBranch, func(e *eventRow) *bool { return &e.Passes }))
 	case m.Kind == KindEvents && slices.ContainsFunc(m.Channels, func(c Channel) bool { return c.Name == Chi2Channel }):
-		return allEventFields
+		return m.withRivals(allEventFields)
 	}
-	return eventFields
+	return m.withRivals(eventFields)
 }
 
 const eventsPerWrite = 4096

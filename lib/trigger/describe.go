@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"sort"
+
+	"brine/lib/filter"
 )
 
 // Event is a peak with its features.
@@ -16,6 +18,11 @@ type Event struct {
 
 	// Samples to the neighbouring events of the run, or +Inf without one.
 	ToPrev, ToNext float64
+
+	// Rivals holds the amplitude of each rival at the peak. DChi2 is the least Config.DChi2
+	// over the rivals and the live samples within RivalWindow. All are zero without rivals.
+	Rivals [filter.MaxRivals]float32
+	DChi2  float32
 }
 
 // echoMargin allows for real pulses whose side lobes are higher than those of
@@ -26,7 +33,7 @@ const echoMargin = 1.25
 // event back until no later one can change them.
 type describer struct {
 	threshold, sigma float32
-	reach            int64
+	reach, hold      int64     // of ρ, and of all that may change an event
 	lobes            []float32 // ρ, widened by a sample for the error on a pulse's time
 	beyond           []float32 // beyond[d] is the highest lobe at d samples or more
 
@@ -44,6 +51,7 @@ type parent struct {
 func newDescriber(config Config, emit func(Event)) *describer {
 	rho, reach := config.Rho, len(config.Rho)/2
 	d := &describer{threshold: config.Rule.Threshold, sigma: float32(config.Sigma), reach: int64(reach), emit: emit}
+	d.hold = max(d.reach, config.RivalWindow)
 	d.lobes, d.beyond = make([]float32, len(rho)), make([]float32, reach+1)
 	for i := range rho {
 		d.lobes[i] = float32(slices.Max(rho[max(i-1, 0):min(i+2, len(rho))]))
@@ -67,7 +75,7 @@ func (d *describer) add(e Event) {
 	}
 	d.held = append(d.held, e)
 	settled := 0
-	for d.held[settled].Sample < e.Sample-d.reach {
+	for d.held[settled].Sample < e.Sample-d.hold {
 		d.emit(d.held[settled])
 		settled++
 	}

@@ -16,14 +16,18 @@ type Config struct {
 	Rho          []float64
 	SampleRateHz float64
 	Slicer       spectrum.Slicer
+
+	RivalSigmas []float64 // the resolution of each rival shape, of at most filter.MaxRivals
+	RivalWindow int64     // how many samples before or after an event a rival may peak
 }
 
 // Block is consecutive samples of a filtered stream. NaN and Inf are dead time.
 type Block struct {
 	Start     int64
 	Amp       []float32
-	Chi2      []float32 // optional
-	Saturated []Span    // in order
+	Chi2      []float32   // optional
+	Saturated []Span      // in order
+	Rivals    [][]float32 // the amplitudes for each of Config.RivalSigmas
 }
 
 // Stream triggers on runs that arrive block by block, in constant memory.
@@ -45,11 +49,14 @@ type Stream struct {
 	live      Span  // the latest unbroken live time
 	open      Event // the features of the open event's peak so far
 	peaks     []Peak
+
+	rivals, pastRivals rivalSamples // of the live stretch at hand, and just before it
 }
 
 // NewStream returns a Stream. Set OnEvent, then call BeginRun.
 func NewStream(config Config) *Stream {
 	s := &Stream{config: config, sampler: newSampler(config)}
+	s.rivals.amps = make([][]float32, len(config.RivalSigmas))
 	s.describer = newDescriber(config, func(e Event) { s.OnEvent(e) })
 	return s
 }
@@ -57,6 +64,7 @@ func NewStream(config Config) *Stream {
 // BeginRun starts a run. Its identifier and sample numbers must not be negative.
 func (s *Stream) BeginRun(run int64, vetoes Vetoes) {
 	s.vetoes, s.finder, s.live = vetoes, NewFinder(s.config.Rule), Span{}
+	s.pastRivals = rivalSamples{amps: make([][]float32, len(s.rivals.amps))}
 	s.meter = meter{slicer: s.config.Slicer, run: run, part: s.meter.part[:0]}
 }
 
@@ -68,6 +76,7 @@ func (s *Stream) Feed(b Block) {
 			s.interrupt()
 			s.live.Start = start
 		}
+		s.takeRivals(&b, lo, hi)
 		for from := lo; from < hi; from += pieceLen { // bounds s.peaks
 			to := min(from+pieceLen, hi)
 			s.find(&b, from, to)
@@ -75,6 +84,7 @@ func (s *Stream) Feed(b Block) {
 				s.sampler.add(s.Amplitudes, s.meter.run, b.Start+int64(from), b.Amp[from:to], b.Saturated)
 			}
 		}
+		s.pastRivals.keepLast(s.config.RivalWindow, &s.rivals)
 		s.meter.add(start, b.Amp[lo:hi])
 		if s.OnLive != nil {
 			s.OnLive(start, b.Amp[lo:hi])
@@ -117,11 +127,14 @@ func (s *Stream) interrupt() {
 func (s *Stream) featuresOf(p Peak, b *Block) Event {
 	e := Event{Peak: p, Chi2: float32(math.NaN()), Edge: p.First == s.live.Start}
 	if p.Sample < b.Start {
-		e.Chi2, e.Saturated = s.open.Chi2, s.open.Saturated
+		e.Chi2, e.Saturated, e.Rivals, e.DChi2 = s.open.Chi2, s.open.Saturated, s.open.Rivals, s.open.DChi2
 		return e
 	}
 	if b.Chi2 != nil {
 		e.Chi2 = b.Chi2[p.Sample-b.Start]
+	}
+	if len(s.rivals.amps) > 0 {
+		s.describeRivals(&e)
 	}
 	i := sort.Search(len(b.Saturated), func(i int) bool { return b.Saturated[i].End > p.Sample })
 	e.Saturated = i < len(b.Saturated) && b.Saturated[i].Start <= p.Sample

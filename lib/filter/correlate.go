@@ -1,0 +1,110 @@
+package filter
+
+import (
+	"math/cmplx"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"brine/internal/dft"
+	"brine/internal/simd"
+	"brine/lib/fft"
+)
+
+// A kernelPlan holds one kernel, by channel, for both the float32 and the float64 path.
+type kernelPlan struct {
+	length  int
+	fast    []*fft.Correlator
+	norms   []float64             // over the unit in which errors are judged
+	spectra func() [][]complex128 // made on first use: most streams never need them
+}
+
+func newKernelPlan(kernel [][]float64, errorUnit float64) (*kernelPlan, error) {
+	p := &kernelPlan{length: len(kernel[0])}
+	for _, part := range kernel {
+		fast, err := fft.NewCorrelator(part)
+		if err != nil {
+			return nil, err
+		}
+		p.fast, p.norms = append(p.fast, fast), append(p.norms, floats.Norm(part, 2)/errorUnit)
+	}
+	p.spectra = sync.OnceValue(func() (spectra [][]complex128) {
+		plan := dft.New(preciseSize(p.length))
+		for _, part := range kernel {
+			spectra = append(spectra, plan.Forward(nil, padded(part, plan.Len())))
+		}
+		return spectra
+	})
+	return p, nil
+}
+
+// rounding bounds the error of the float32 path on channels of these rms.
+func (p *kernelPlan) rounding(rms []float64) float64 { return float32Error * floats.Dot(p.norms, rms) }
+
+// A fastCorrelator applies kernels of one length in float32, all in one work
+// space. The zero value is ready for use.
+type fastCorrelator struct {
+	space *fft.Correlator
+	term  []float32
+}
+
+// apply fills dst with the sum over the channels of x, read from an index on.
+func (c *fastCorrelator) apply(dst []float32, kernel *kernelPlan, x [][]float32, at int) {
+	if c.space == nil {
+		c.space = kernel.fast[0].Clone()
+	}
+	end := at + len(dst) + kernel.length - 1
+	c.space.ApplyKernelOf(kernel.fast[0], dst, x[0][at:end])
+	for channel := 1; channel < len(x); channel++ {
+		c.term = resize(c.term, len(dst))
+		c.space.ApplyKernelOf(kernel.fast[channel], c.term, x[channel][at:end])
+		simd.AddScaled(dst, dst, c.term, 1)
+	}
+}
+
+func preciseSize(length int) int { return max(4096, dft.FastLength(2*length)) }
+
+// A sampleReader fills dst with a channel's samples from index at, less the pedestal, in full precision.
+type sampleReader func(dst []float64, channel, at int)
+
+// A preciseCorrelator does overlap-save in float64, for the blocks whose
+// dynamic range is too much for float32. The zero value is ready for use.
+type preciseCorrelator struct {
+	plan    *dft.Plan
+	x       [][]float64
+	spectra [][]complex128
+	product []complex128
+	result  []float64
+	outputs int
+}
+
+// each cuts a correlation of so many outputs into pieces. It has read fetch the
+// samples of each, and passes them to use, which may call correlate.
+func (c *preciseCorrelator) each(length, channels, outputs int, read sampleReader, use func(at int, x [][]float64)) {
+	size := preciseSize(length)
+	if c.plan == nil {
+		c.plan, c.product = dft.New(size), make([]complex128, size/2+1)
+		c.x, c.spectra = byChannel(make([]float64, channels*size), size), make([][]complex128, channels)
+	}
+	for at := 0; at < outputs; at += c.outputs {
+		c.outputs = min(size-length+1, outputs-at)
+		for channel, x := range c.x {
+			read(x[:c.outputs+length-1], channel, at)
+			clear(x[c.outputs+length-1:])
+			c.spectra[channel] = c.plan.Forward(c.spectra[channel], x)
+		}
+		use(at, c.x)
+	}
+}
+
+// correlate returns the outputs of the current piece, valid until the next call.
+func (c *preciseCorrelator) correlate(kernel *kernelPlan) []float64 {
+	clear(c.product)
+	for channel, spectrum := range kernel.spectra() {
+		for k, v := range spectrum {
+			c.product[k] += c.spectra[channel][k] * cmplx.Conj(v)
+		}
+	}
+	c.result = c.plan.Inverse(c.result, c.product)
+	return c.result[:c.outputs]
+}
