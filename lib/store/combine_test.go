@@ -39,7 +39,7 @@ func (p part) input(t *testing.T, name string) Input {
 	return piped(name, file.Bytes())
 }
 
-func combine(t *testing.T, parts ...part) (*Combined, error) {
+func combineParts(t *testing.T, parts ...part) (*Combined, error) {
 	t.Helper()
 	var inputs []Input
 	for i, p := range parts {
@@ -49,7 +49,7 @@ func combine(t *testing.T, parts ...part) (*Combined, error) {
 }
 
 func TestNetSubtractsTheUnsaltedOnceForEachSeed(t *testing.T) {
-	c, err := combine(t,
+	c, err := combineParts(t,
 		part{run: 1, energy: 5, salts: 10, events: 17, seed: 1}, part{run: 1, events: 7},
 		part{run: 1, energy: 5, salts: 20, events: 25, seed: 2}, part{run: 1, energy: 0, salts: 9, events: 7})
 	if err != nil {
@@ -78,7 +78,7 @@ func TestRunsThatDoNotMatchAreNamed(t *testing.T) {
 		"b.root: its live time lies elsewhere":     {plain, {run: 1, energy: 3, salts: 5, change: moved}},
 		"the tallies do not match the runs, so an": {plain, {run: 1, energy: 3, salts: 5, change: lost}},
 	} {
-		_, err := combine(t, parts...)
+		_, err := combineParts(t, parts...)
 		wantError(t, err, want)
 	}
 }
@@ -92,14 +92,14 @@ func TestSettingsThatDifferAreNamed(t *testing.T) {
 		"cut (!echo against none)":          func(h *Header, _ *spectrum.Tally, _ *spectrum.Bins) { h.Cut = "!echo" },
 		"bins (2 from 4 to 6":               func(_ *Header, _ *spectrum.Tally, b *spectrum.Bins) { (*b)[1] = 5.5 },
 	} {
-		_, err := combine(t, part{run: 1}, part{run: 2, change: change})
+		_, err := combineParts(t, part{run: 1}, part{run: 2, change: change})
 		wantError(t, err, "b.root differs from a.root", want)
 	}
 }
 
 func TestUnevenSaltingIsDoubted(t *testing.T) {
 	for salts, doubts := range map[float64]int{1010: 0, 4000: 1} {
-		c, err := combine(t, part{run: 1}, part{run: 2}, part{run: 1, energy: 3, salts: 1000}, part{run: 2, energy: 3, salts: salts})
+		c, err := combineParts(t, part{run: 1}, part{run: 2}, part{run: 1, energy: 3, salts: 1000}, part{run: 2, energy: 3, salts: salts})
 		if err != nil || len(c.Doubts) != doubts {
 			t.Errorf("1000 and %g salts: %v, %v", salts, c, err)
 		}
