@@ -17,7 +17,8 @@ func designCommand() *cli.Command {
 		Summary: "build a filter from a detector's noise and pulse shape",
 		Description: "The noise comes from --noise or --psd. The pulse shape comes from --pulses, --template, or --rise\n" +
 			"and --fall; with none of them it is averaged from the pulses in the --noise stream.\n" +
-			"Without --gain or --line, amplitudes are in stream units (raw).",
+			"Without --gain or --line, amplitudes are in stream units (raw).\n" +
+			"With several channels, tables have a column for each, and --psd holds their cross spectra too.",
 		Examples: []string{
 			"traces sim --preset bench --duration 2s -o raw.root",
 			"ofilter design --noise raw.root --rise 20us --fall 100us --length 4096samples --gain 6 -o filter.root",
@@ -34,15 +35,17 @@ func designCommand() *cli.Command {
 			{Name: "length", Value: "N", Usage: "trace length, in samples or as a time (default: that of the records or the table)"},
 			{Name: "pretrigger", Value: "N", Usage: "samples before the pulse starts (default: from the file, else half the length)"},
 			{Name: "sample-rate", Value: "RATE", Usage: "such as 1.25MHz, if no input gives it"},
-			{Name: "polarity", Value: "SIGN", Usage: "positive or negative (default: as the pulses or the table go)"},
-			{Name: "gain", Value: "NUMBER", Usage: "pulse height in stream units per eV"},
+			{Name: "polarity", Value: "SIGN", Usage: "positive or negative, or one for each channel (default: as the pulses or the table go)"},
+			{Name: "gain", Value: "NUMBER", Usage: "pulse height in stream units per eV: of the highest channel, or of each, such as 6,4"},
 			{Name: "line", Value: "ENERGY", Usage: "set the gain so that the strongest line among the pulses has this energy"},
 			{Name: "line-near", Value: "HEIGHT", Usage: "take the line nearest to this height, such as 8600raw"},
 			{Name: "band", Value: "LO:HI", Usage: "make the filter blind outside this band, such as 150Hz:60kHz"},
 			{Name: "notch", Value: "FREQUENCIES", Usage: "make the filter blind to these lines, such as 60Hz,27.1kHz", Repeat: true},
 			{Name: "harmonics", Value: "N", Usage: "notch the multiples of each line up to N times its frequency", Default: "1"},
 			{Name: "keep-tail", Usage: "do not extend a template whose tail is cut off"},
-			{Name: "channel", Value: "NAME", Usage: "the channel of the streams, by name or number"},
+			{Name: "channel", Value: "NAMES", Usage: "the channel of the streams, by name or number, or up to 8 to filter together, such as left,right"},
+			{Name: "rival", Value: "NAME=[CHANNEL:]FILE", Usage: "a background's pulse shape, as a table like the template's or in one channel alone", Repeat: true, Reads: true},
+			{Name: "rival-window", Value: "TIME", Usage: "how far from an event a rival may peak (default: wide enough for the rivals given)"},
 		}, cli.OutputFlags()...),
 		Run: runDesign,
 	}
@@ -71,13 +74,14 @@ func runDesign(c *cli.Context) error {
 
 func designSettings(c *cli.Context) (s pipeline.DesignSettings, err error) {
 	s = pipeline.DesignSettings{
-		PSD: c.String("psd"), PSDKind: c.String("psd-kind"), PSDWindow: c.String("psd-window"), Channel: c.String("channel"),
+		PSD: c.String("psd"), PSDKind: c.String("psd-kind"), PSDWindow: c.String("psd-window"), Channels: cli.Get(c, "channel", each(func(name string) (string, error) { return name, nil })),
 		Pulses: c.Input(c.String("pulses")), Template: c.String("template"), Rise: c.String("rise"), Fall: c.String("fall"),
 		Length: c.String("length"), Pretrigger: c.String("pretrigger"), KeepTail: c.Bool("keep-tail"),
+		Rivals: c.Strings("rival"), RivalWindow: c.String("rival-window"),
 
 		SampleRateHz: cli.Get(c, "sample-rate", units.Positive(units.Hertz)),
-		GainPerEV:    cli.Get(c, "gain", units.Positive(units.Number)),
-		Polarity:     map[string]int{"positive": 1, "negative": -1}[cli.Get(c, "polarity", cli.OneOf("positive", "negative"))],
+		GainsPerEV:   cli.Get(c, "gain", each(units.Positive(units.Number))),
+		Polarities:   cli.Get(c, "polarity", each(parsePolarity)),
 		LineEV:       cli.Get(c, "line", units.Positive(units.EV)),
 		LineNearRaw:  cli.Get(c, "line-near", units.Positive(units.Scale{Unit: units.Raw, Gain: 1}.Read)),
 		Band:         cli.Get(c, "band", parseBand),
@@ -94,6 +98,25 @@ func designSettings(c *cli.Context) (s pipeline.DesignSettings, err error) {
 		}
 	}
 	return s, c.Err()
+}
+
+// each reads a value for each channel. Unlike units.List, it keeps their order.
+func each[T any](read func(string) (T, error)) func(string) ([]T, error) {
+	return func(text string) (values []T, err error) {
+		for item := range strings.SplitSeq(text, ",") {
+			value, err := read(strings.TrimSpace(item))
+			if err != nil {
+				return nil, err
+			}
+			values = append(values, value)
+		}
+		return values, nil
+	}
+}
+
+func parsePolarity(text string) (int, error) {
+	word, err := cli.OneOf("positive", "negative")(text)
+	return map[string]int{"positive": 1, "negative": -1}[word], err
 }
 
 func parseBand(text string) (band filter.Band, err error) {

@@ -39,7 +39,7 @@ type Flag struct {
 	// Required flags must be given. Repeat flags may be given many times.
 	Required, Repeat bool
 	// Reads and Writes mark flags that name files, so that no output can
-	// replace an input. A Reads value may be NAME=FILE or FILE:OBJECT.
+	// replace an input. A Reads value may be [NAME=][CHANNEL:]FILE[:OBJECT].
 	Reads, Writes bool
 }
 

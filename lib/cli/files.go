@@ -164,9 +164,11 @@ func (c *Context) checkFiles() error {
 	for _, f := range c.command.Flags {
 		for _, value := range c.valuesOf(f) {
 			if f.Reads {
-				inputs[pathKey(value)] = value
-				inputs[pathKey(value[strings.Index(value, "=")+1:])] = value
-				inputs[pathKey(value[:max(strings.LastIndex(value, ":"), 0)])] = value
+				unnamed := value[strings.Index(value, "=")+1:]
+				for _, source := range []string{value, unnamed, unnamed[strings.Index(unnamed, ":")+1:]} {
+					inputs[pathKey(source)] = value
+					inputs[pathKey(source[:max(strings.LastIndex(source, ":"), 0)])] = value
+				}
 			}
 		}
 	}

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -11,6 +12,7 @@ import (
 	"strings"
 
 	"brine/lib/filter"
+	"brine/lib/internal/design"
 	"brine/lib/store"
 	"brine/lib/table"
 	"brine/rootio"
@@ -46,32 +48,60 @@ func (c curve) countsRows() bool {
 	return len(c.x) > 0
 }
 
-// readCurve reads FILE, FILE:COLUMN or FILE.root:NAME.
-func (d *designer) readCurve(source string) (curve, error) {
-	path, object := source, ""
+// locate names the file of an error, and the line of a faulty row.
+func (c curve) locate(err error) error {
+	if row, ok := errors.AsType[*design.RowError](err); ok {
+		return c.rowError(row.Row, row.Cause)
+	}
+	return fmt.Errorf("%s: %w", c.name, err)
+}
+
+// A curveSource is FILE, FILE:COLUMN or FILE.root:NAME, opened. It has a table or a ROOT file.
+type curveSource struct {
+	path, object string
+	table        *table.Table
+	file         *store.File
+}
+
+// openCurves expects a table to have one of these widths, if that is in doubt.
+func (d *designer) openCurves(source string, widths ...int) (s curveSource, err error) {
+	s.path = source
 	if _, err := os.Stat(source); err != nil {
 		if i := strings.LastIndex(source, ":"); i > 0 {
-			path, object = source[:i], source[i+1:]
+			s.path, s.object = source[:i], source[i+1:]
 		}
 	}
-	if !strings.HasSuffix(path, ".root") && !startsAsROOT(path) {
-		return textCurve(path, object)
+	if strings.HasSuffix(s.path, ".root") || startsAsROOT(s.path) {
+		s.file, err = store.OpenROOT(store.Input{Name: s.path, Threads: d.env.Threads})
+	} else if s.table, err = table.Read(s.path, widths...); err == nil && s.table.Len() == 0 {
+		err = fmt.Errorf("%s: has no rows of numbers; check the file", s.path)
 	}
-	file, err := store.OpenROOT(store.Input{Name: path, Threads: d.env.Threads})
-	if err != nil {
-		return curve{}, err
+	return s, err
+}
+
+func (s curveSource) close() {
+	if s.file != nil {
+		s.file.Close()
 	}
-	defer file.Close()
-	c, err := rootCurve(file, object)
-	if err == nil && file.Meta.Kind == store.KindFilter {
-		c.filter, err = store.ReadFilter(file)
+}
+
+// curve returns one column or object.
+func (s curveSource) curve(object string) (curve, error) {
+	if s.file == nil {
+		return textCurve(s.table, object)
 	}
-	if err == nil && c.filter != nil && object == "template" {
-		c.x, err = nil, d.useRate(c.filter.SampleRateHz, path)
-	}
-	c.name, c.labels, c.yAt = source, cmp.Or(c.labels, new(table.Table)), 1
-	c.labels.Name = source
+	c, err := rootCurve(s.file, object)
+	c.name, c.labels, c.yAt = s.path+":"+object, cmp.Or(c.labels, new(table.Table)), 1
+	c.labels.Name = c.name
 	return c, err
+}
+
+// filter returns the one in the file, or nil if it is no filter file.
+func (s curveSource) filter() (*filter.Filter, error) {
+	if s.file == nil || s.file.Meta.Kind != store.KindFilter {
+		return nil, nil
+	}
+	return store.ReadFilter(s.file)
 }
 
 func startsAsROOT(path string) bool {
@@ -88,11 +118,8 @@ func startsAsROOT(path string) bool {
 	return err == nil && string(magic) == "root\x00"
 }
 
-func textCurve(path, column string) (curve, error) {
-	t, err := table.Read(path, 1, 2)
-	if err != nil {
-		return curve{}, err
-	}
+func textCurve(t *table.Table, column string) (curve, error) {
+	path := t.Name
 	c := curve{name: path, labels: t}
 	axes := []string{"time", "t", "frequency", "freq", "f"}
 	if column == "" {
@@ -100,8 +127,6 @@ func textCurve(path, column string) (curve, error) {
 	}
 	index := t.Width() - 1
 	switch {
-	case t.Len() == 0:
-		return c, fmt.Errorf("%s: has no rows of numbers; check the file", path)
 	case column != "":
 		index = t.Index(column)
 		if number, err := strconv.Atoi(column); index < 0 && err == nil {

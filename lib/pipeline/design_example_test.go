@@ -14,7 +14,7 @@ import (
 func ExampleDesign() {
 	report, err := pipeline.Design(pipeline.Env{}, store.CreatePipe("filter", io.Discard), pipeline.DesignSettings{
 		PSD: "testdata/white_psd.txt", PSDKind: "one-sided", SampleRateHz: 1e6,
-		Rise: "0us", Fall: "50us", Length: "2000samples", GainPerEV: 4,
+		Rise: "0us", Fall: "50us", Length: "2000samples", GainsPerEV: []float64{4},
 	})
 	if err != nil {
 		log.Fatal(err)

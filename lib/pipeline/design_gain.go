@@ -1,13 +1,29 @@
 package pipeline
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"strings"
 
 	"brine/lib/filter"
 	"brine/lib/internal/design"
 	"brine/lib/store"
 )
+
+// gainScales returns the factor that takes each channel of the shapes to its gain. One gain
+// is that of the highest channel, and keeps their ratio, which tells much about a pulse.
+func (d *designer) gainScales() (scales []float64) {
+	_, highest := design.Highest(d.shapes[0].columns)
+	for c, column := range d.shapes[0].columns {
+		height := highest
+		if len(d.GainsPerEV) > 1 && column.Height != 0 {
+			height = math.Abs(column.Height)
+		}
+		scales = append(scales, cmp.Or(ofChannel(d.GainsPerEV, c), 1)/height)
+	}
+	return scales
+}
 
 // measureHeights finds the spectrum of the pulses, if the design rests on any.
 func (d *designer) measureHeights(f *filter.Filter) (err error) {
@@ -35,7 +51,7 @@ func (d *designer) calibrate(f *filter.Filter) (*filter.Filter, error) {
 	case !found:
 		return nil, fmt.Errorf("%s: has no line within 10 %% of %g raw, but at %s; give --line-near one of those", source, d.LineNearRaw, linesText(d.heights.Lines))
 	}
-	d.spec.GainPerEV, d.calibrationRaw = line.Height/d.LineEV, line.Height
+	d.GainsPerEV, d.calibrationRaw = []float64{line.Height / d.LineEV}, line.Height
 	d.env.say(Note, "%s: took the line at %.6g raw (%d of %d pulses) as %g eV", source, line.Height, line.Count, pulses, d.LineEV)
 	for _, other := range d.heights.Lines {
 		if d.LineNearRaw == 0 && other != line && 2*other.Count > line.Count {
@@ -43,7 +59,7 @@ func (d *designer) calibrate(f *filter.Filter) (*filter.Filter, error) {
 			break
 		}
 	}
-	return filter.Design(d.spec)
+	return d.filter()
 }
 
 func linesText(lines []design.Line) string {

@@ -3,10 +3,11 @@ package pipeline
 import (
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"slices"
+	"strings"
 
+	"brine/internal/usage"
 	"brine/internal/waveform"
 	"brine/lib/daq"
 	"brine/lib/filter"
@@ -15,12 +16,12 @@ import (
 )
 
 const (
-	// maxRecording is how many samples of a stream a design holds in memory.
+	// maxRecording is how many samples of a channel a design holds in memory. More than two share twice as many.
 	maxRecording = 1 << 24
 	// maxRecordLength tells triggered records from equal pieces of a continuous stream.
 	maxRecordLength = 1 << 17
-	// fewTraces in a PSD make the true σ some 3 % worse than the predicted one.
-	fewTraces = 30
+	// maxOptimism is that of a PSD from 30 traces.
+	maxOptimism = 1.0 / 29
 )
 
 type recording struct {
@@ -56,31 +57,53 @@ func (d *designer) readRecording(inputs ...store.Input) (recording, error) {
 	if h.Frames {
 		return recording{}, fmt.Errorf("%s: holds frames, which need no filter; give them straight to trigger or saltscan", in.Name)
 	}
-	channel, err := in.FindChannel(d.Channel)
+	channels, err := d.selectChannels(in)
 	if err == nil {
 		err = d.useRate(h.SampleRateHz, in.Name)
 	}
 	if err != nil {
 		return recording{}, err
 	}
-	adc := h.Channels[channel]
-	in.Select(channel)
 	d.history = append(d.history, h.History...)
-	r := recording{design.NewRecording(h.SampleRateHz, int(min(h.Samples(), maxRecording))), in.Name, daq.DetectorChannel(h), len(h.Salts) > 0, recordLength(h.Segments)}
-	if !r.salted { // salt takes the pedestal off
-		r.ADCMin, r.ADCMax = adc.ADCMin, adc.ADCMax
-	}
+	most := int64(2 * maxRecording / max(2, len(channels)))
+	r := recording{design.NewRecording(h.SampleRateHz, int(min(h.Samples(), most)), channels...), in.Name, daq.DetectorChannel(h), len(h.Salts) > 0, recordLength(h.Segments)}
 	// A pipe is read to its end, so that the stage before does not fail.
 	if err := r.fill(in, slices.ContainsFunc(inputs, isPipe)); err != nil {
 		return r, err
 	}
-	if h.Samples() > maxRecording {
-		d.env.say(Note, "%s: using its first %.4g s of %.4g s", in.Name, maxRecording/h.SampleRateHz, float64(h.Samples())/h.SampleRateHz)
+	if h.Samples() > most {
+		d.env.say(Note, "%s: using its first %.4g s of %.4g s", in.Name, float64(most)/h.SampleRateHz, float64(h.Samples())/h.SampleRateHz)
 	}
 	if r.BadSamples > 0 {
 		d.env.say(Warning, "%s: left out %d samples that are NaN or Inf", in.Name, r.BadSamples)
 	}
 	return r, nil
+}
+
+// selectChannels has a stream give those of the design. The first stream gives them their
+// names, by which any other is read, as its order may differ.
+func (d *designer) selectChannels(in *store.StreamReader) (channels []design.Channel, err error) {
+	requests, indices := d.spec.Channels, []int{}
+	if !d.several() {
+		requests = []string{strings.Join(d.Channels, "")}
+	}
+	for c, request := range requests {
+		index, err := in.FindChannel(request)
+		if err != nil {
+			return nil, err
+		}
+		stored := in.Header.Channels[index]
+		if slices.Contains(indices, index) {
+			return nil, usage.Errorf("--channel names %s twice; give each channel once", stored.Name)
+		}
+		if len(in.Header.Salts) > 0 { // salt takes the pedestal off
+			stored.ADCMin, stored.ADCMax = 0, 0
+		}
+		indices, d.spec.Channels[c] = append(indices, index), stored.Name
+		channels = append(channels, design.Channel{Name: stored.Name, ADCMin: stored.ADCMin, ADCMax: stored.ADCMax})
+	}
+	in.Select(indices...)
+	return channels, nil
 }
 
 func isPipe(in store.Input) bool {
@@ -89,6 +112,7 @@ func isPipe(in store.Input) bool {
 }
 
 func (r recording) fill(in *store.StreamReader, drain bool) error {
+	samples := make([][]float64, len(r.Channels))
 	for segments := in.Header.Segments; drain || !r.Full(); {
 		block, err := in.Next()
 		if err == io.EOF {
@@ -96,17 +120,11 @@ func (r recording) fill(in *store.StreamReader, drain bool) error {
 		} else if err != nil {
 			return err
 		}
-		switch samples := block.Data[0].(type) {
-		case []int16:
-			design.Record(r.Recording, samples)
-		case []uint16:
-			design.Record(r.Recording, samples)
-		case []int32:
-			design.Record(r.Recording, samples)
-		case []float32:
-			design.Record(r.Recording, samples)
-		case []float64:
-			design.Record(r.Recording, samples)
+		if !r.Full() {
+			for c, data := range block.Data {
+				samples[c] = widened(samples[c][:0], data)
+			}
+			design.Record(r.Recording, samples...)
 		}
 		if block.End() == segments[0].End {
 			segments = segments[1:]
@@ -114,6 +132,27 @@ func (r recording) fill(in *store.StreamReader, drain bool) error {
 		}
 	}
 	return nil
+}
+
+func widened(dst []float64, samples any) []float64 {
+	switch samples := samples.(type) {
+	case []int16:
+		return appendFloats(dst, samples)
+	case []uint16:
+		return appendFloats(dst, samples)
+	case []int32:
+		return appendFloats(dst, samples)
+	case []float32:
+		return appendFloats(dst, samples)
+	}
+	return append(dst, samples.([]float64)...)
+}
+
+func appendFloats[T filter.Sample](dst []float64, samples []T) []float64 {
+	for _, v := range samples {
+		dst = append(dst, float64(v))
+	}
+	return dst
 }
 
 // recordLength returns the length that most of three or more short segments share, or zero.
@@ -127,46 +166,46 @@ func recordLength(segments []store.Segment) int {
 	return 0
 }
 
-// roughPSD is good enough to find pulses in records of this length. It is nil if
+// roughSpectrum is good enough to find pulses in records of this length. It is nil if
 // the noise gives none, which makePSD reports if the filter's own length fails too.
-func (d *designer) roughPSD(length int) []float64 {
+func (d *designer) roughSpectrum(length int) filter.CrossSpectrum {
 	if d.PSD == "" {
-		return design.RoughPSD(d.noise.Recording, length)
+		return design.RoughSpectrum(d.noise.Recording, length)
 	}
 	silent := *d
-	silent.env.Message, silent.spec.Template, silent.givenLength = nil, make([]float64, length), length
-	_ = silent.psdFromTable()
-	return silent.spec.PSD
+	silent.env.Message, silent.givenLength = nil, length
+	_ = silent.psdFromTable(length)
+	return silent.spec.CSD
 }
 
 func (d *designer) makePSD() error {
 	if d.PSD != "" {
-		return d.psdFromTable()
+		return d.psdFromTable(d.length())
 	}
 	var err error
-	if d.traces, err = design.MeasureNoise(d.noise.Recording, d.spec); err != nil {
-		if len(d.spec.Template) > d.givenLength && d.Length == "" {
+	if d.traces, err = design.MeasureNoise(d.noise.Recording, d.shapedSpec()); err != nil {
+		if d.length() > d.givenLength && d.Length == "" {
 			return fmt.Errorf("%s: %w, or leave the template at %d samples with --keep-tail", d.noise.name, err, d.givenLength)
 		}
 		return fmt.Errorf("%s: %w", d.noise.name, err)
 	}
-	if n := d.traces.Traces; n < fewTraces {
+	if optimism := d.traces.Optimism(); optimism > maxOptimism {
 		d.env.say(Warning, "%s: the PSD rests on only %d traces, so the true σ is about %.0f %% above the predicted one; use a longer stream or a shorter --length",
-			d.noise.name, n, 100/math.Max(1, float64(n-1)))
+			d.noise.name, d.traces.Traces, 100*optimism)
 	}
-	d.spec.PSD, d.spec.FinePSD = d.traces.PSD, d.traces.FinePSD
+	d.spec.CSD, d.spec.FineCSD = d.traces.CSD, d.traces.FineCSD
 	return nil
 }
 
-// reuseFinePSD takes from an earlier filter the PSD that its kernel rested on.
+// reuseFineSpectrum takes from an earlier filter the spectrum that its kernel rested on.
 // That lacks the lines which it notched, so the new one must notch them too.
-func (d *designer) reuseFinePSD(old *filter.Filter, name string) {
+func (d *designer) reuseFineSpectrum(old *filter.Filter, fine filter.CrossSpectrum, name string, length int) {
 	unnotched := slices.ContainsFunc(old.NotchesHz, func(hz float64) bool { return !slices.Contains(d.spec.NotchesHz, hz) })
 	switch {
-	case old.FinePSD == nil:
-	case unnotched || len(d.spec.Template) > len(old.Template) || !waveform.SameRate(old.SampleRateHz, d.spec.SampleRateHz):
+	case fine == nil:
+	case unnotched || length > len(old.Template) || !waveform.SameRate(old.SampleRateHz, d.spec.SampleRateHz):
 		d.env.say(Warning, "%s: its PSD without leakage needs the same sample rate and notches, and no greater length, so the kernel rests on the plain one; design from --noise instead", name)
 	default:
-		d.spec.FinePSD = old.FinePSD
+		d.spec.FineCSD = fine
 	}
 }

@@ -46,8 +46,11 @@ func (d *designer) convertPSD(c curve) (statesHz bool, err error) {
 		}
 		d.env.say(Note, "%s: column %q is an amplitude density, and was squared", c.name, heading)
 	}
-	if sizeEV, _ := table.UnitSize("["+samplesIn+"]", "eV"); sizeEV > 0 && d.GainPerEV > 0 {
-		floats.Scale(sizeEV*d.GainPerEV*sizeEV*d.GainPerEV, c.y)
+	if sizeEV, _ := table.UnitSize("["+samplesIn+"]", "eV"); sizeEV > 0 && len(d.GainsPerEV) > 0 {
+		if d.several() { // a channel's polarity may or may not be in its eV
+			return false, fmt.Errorf("%s: column %q is in an energy; give the spectra of several channels in the stream's units", c.name, heading)
+		}
+		floats.Scale(sizeEV*d.GainsPerEV[0]*sizeEV*d.GainsPerEV[0], c.y)
 	} else if !countsOrRaw.MatchString(samplesIn) {
 		d.env.say(Note, "%s: the stream's samples are taken to be in %s, as column %q is", c.name, samplesIn, heading)
 	}

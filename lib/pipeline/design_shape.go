@@ -3,7 +3,9 @@ package pipeline
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -14,6 +16,12 @@ import (
 	"brine/lib/store"
 	"brine/lib/units"
 )
+
+// A pulseShape is the shared pulse or a rival, before the gains.
+type pulseShape struct {
+	name    string // of a rival
+	columns []design.Column
+}
 
 func (d *designer) makeTemplate() error {
 	var err error
@@ -29,20 +37,68 @@ func (d *designer) makeTemplate() error {
 	default:
 		err = d.templateFromPulseStream(d.Pulses)
 	}
-	if err != nil {
-		return err
+	if err == nil {
+		d.givenLength = d.length()
 	}
-	d.givenLength = len(d.spec.Template)
-	if length := d.samples(d.Length, d.givenLength); length != d.givenLength {
-		if err := filter.CheckShape(length, 0); err != nil {
-			return usage.Errorf("--length: %v", err)
+	return err
+}
+
+// applyPolarities turns over the channels that go against --polarity, in all shapes alike.
+func (d *designer) applyPolarities() error {
+	shared := slices.Clone(d.shapes[0].columns)
+	for c, column := range shared {
+		if len(d.Polarities) == 1 && column.Height != 0 && shared[0].Height*column.Height < 0 {
+			return usage.Errorf("the template goes up in some channels and down in others; give --polarity for each, or leave it out")
 		}
-		peak := floats.Max(d.spec.Template)
-		if d.spec.Template, d.spec.Pretrigger = design.Resize(d.spec.Template, d.spec.Pretrigger, length); floats.Max(d.spec.Template) < peak {
+		if ofChannel(d.Polarities, c) == -column.Polarity() {
+			for _, shape := range d.shapes {
+				shape.columns[c].Height *= -1
+			}
+		}
+	}
+	return nil
+}
+
+func (d *designer) resize() error {
+	length, pretrigger := d.samples(d.Length, d.givenLength), d.spec.Pretrigger
+	if length == d.givenLength {
+		return nil
+	}
+	if err := filter.CheckShape(length, 0); err != nil {
+		return usage.Errorf("--length: %v", err)
+	}
+	for _, column := range d.columns() {
+		peak := floats.Max(column.Template)
+		if column.Template, d.spec.Pretrigger = design.Resize(column.Template, pretrigger, length); floats.Max(column.Template) < peak {
 			return usage.Errorf("--length: %d samples do not reach the peak of the pulse; give more", length)
 		}
 	}
 	return nil
+}
+
+// columns yields every channel of every shape, with the name that messages give it.
+func (d *designer) columns() iter.Seq2[string, *design.Column] {
+	return func(yield func(string, *design.Column) bool) {
+		for m, shape := range d.shapes {
+			for c := range shape.columns {
+				name := "the template"
+				if m > 0 {
+					name = "the rival " + shape.name
+				}
+				if !yield(name+d.inChannel(c), &shape.columns[c]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// inChannel is the end of a phrase, if there are several.
+func (d *designer) inChannel(c int) string {
+	if !d.several() {
+		return ""
+	}
+	return " in " + d.spec.Channels[c]
 }
 
 // samples is --length or --pretrigger, or the fallback if that was not given.
@@ -75,10 +131,15 @@ func (d *designer) templateFromTimes() error {
 	rate := d.spec.SampleRateHz
 	rise, _ := units.ParseDuration(d.Rise) // check has read both
 	fall, _ := units.ParseDuration(d.Fall)
-	d.spec.Pretrigger = pretrigger
-	if d.spec.Template, err = filter.TwoPole(length, pretrigger, rise.Seconds(rate)*rate, fall.Seconds(rate)*rate); err != nil {
+	template, err := filter.TwoPole(length, pretrigger, rise.Seconds(rate)*rate, fall.Seconds(rate)*rate)
+	if err != nil {
 		return usage.Errorf("%v; change --rise or --fall", err)
 	}
+	if d.several() && len(d.GainsPerEV) < 2 {
+		d.env.say(Note, "the pulse is taken to be equally high in all channels; if it is not, give --gain for each")
+	}
+	d.spec.Pretrigger = pretrigger
+	d.shapes = []pulseShape{{columns: slices.Repeat([]design.Column{{Template: template, Height: 1}}, len(d.spec.Channels))}}
 	return nil
 }
 
@@ -90,11 +151,14 @@ func (d *designer) templateFromStream(stream recording) error {
 	if err != nil {
 		return err
 	}
-	shape, err := design.FindShape(stream.Recording, length, pretrigger, d.spec.Polarity)
+	shape, err := design.FindShape(stream.Recording, length, pretrigger, ofChannel(d.Polarities, 0))
 	return d.useAverage(shape, stream.name, err)
 }
 
 func (d *designer) templateFromLJH(path string) error {
+	if d.several() {
+		return fmt.Errorf("%s: an LJH file holds one channel; join those of all channels with `traces import`, and give that stream", path)
+	}
 	ljh, err := daq.OpenLJH(path)
 	if err != nil {
 		return err
@@ -116,8 +180,8 @@ func (d *designer) templateFromLJH(path string) error {
 	if count < ljh.Records {
 		d.env.say(Note, "%s: using its first %d records of %d", path, count, ljh.Records)
 	}
-	records := recording{Recording: design.NewRecording(ljh.SampleRateHz, int(count)*len(samples)), name: path, recordLength: len(samples)}
-	records.ADCMin, records.ADCMax = ljh.ADC().Min, ljh.ADC().Max
+	channel := design.Channel{ADCMin: ljh.ADC().Min, ADCMax: ljh.ADC().Max}
+	records := recording{Recording: design.NewRecording(ljh.SampleRateHz, int(count)*len(samples), channel), name: path, recordLength: len(samples)}
 	for i := range count {
 		if err := ljh.ReadSamples(i, samples); err != nil {
 			return err
@@ -148,7 +212,7 @@ func (d *designer) templateFromRecords(records recording, presamples int) error 
 	if err := filter.CheckShape(length, max(pretrigger, 0)); err != nil {
 		return fmt.Errorf("%s: %w; check --pretrigger", name, err)
 	}
-	shape, err := design.ShapeOfRecords(records.Recording, length, pretrigger, d.roughPSD(length))
+	shape, err := design.ShapeOfRecords(records.Recording, length, pretrigger, d.roughSpectrum(length))
 	if err == nil && pretrigger < 0 {
 		d.env.say(Note, "%s: its pulses start at sample %d, which is taken as the pretrigger", name, shape.Pretrigger)
 	}
@@ -163,10 +227,13 @@ func (d *designer) useAverage(shape design.Shape, name string, err error) error 
 		return fmt.Errorf("%s: %w", name, err)
 	case shape.Spike && !isGiven(d.Pulses):
 		return fmt.Errorf("%s: its pulses are under 3 samples wide, like glitches of the readout; give --template, or --rise and --fall, or --pulses, which may name this stream", name)
-	case d.spec.Polarity == 0:
-		d.env.say(Note, "%s: its pulses have %s polarity", name, polarityNames[shape.Polarity])
-	case d.spec.Polarity != shape.Polarity:
-		return fmt.Errorf("%s: its pulses are %s, but --polarity is %s; leave the flag out, or check the file", name, polarityNames[shape.Polarity], polarityNames[d.Polarity])
+	}
+	for c, column := range shape.Columns {
+		if given, found := ofChannel(d.Polarities, c), column.Polarity(); given == 0 {
+			d.env.say(Note, "%s: its pulses%s have %s polarity", name, d.inChannel(c), polarityNames[found])
+		} else if given != found {
+			return fmt.Errorf("%s: its pulses%s are %s, but --polarity is %s; leave the flag out, or check the file", name, d.inChannel(c), polarityNames[found], polarityNames[given])
+		}
 	}
 	if shape.Clipped > 0 {
 		d.env.say(Note, "%s: left out %d pulses that are clipped or saturated", name, shape.Clipped)
@@ -174,29 +241,44 @@ func (d *designer) useAverage(shape design.Shape, name string, err error) error 
 	if shape.Spike {
 		d.env.say(Warning, "%s: its pulses are under 3 samples wide; check that they are not glitches of the readout", name)
 	}
+	if shape.Drift > 0 {
+		d.env.say(Note, "%s: slow noise left the mean pulse ending at %.2g %% of its peak; took that drift off", name, 100*shape.Drift)
+	}
 	if shape.FlatTopped {
 		d.env.say(Warning, "%s: its pulses have flat tops, as if they saturate; if so, use smaller ones", name)
 	}
 	d.averaged = &shape
-	d.spec.Template, d.spec.Pretrigger, d.spec.Polarity = shape.Template, shape.Pretrigger, shape.Polarity
+	d.shapes, d.spec.Pretrigger = []pulseShape{{columns: slices.Clone(shape.Columns)}}, shape.Pretrigger
 	return nil
 }
 
-func (d *designer) fixTail() error {
-	level, cutOff := filter.EndLevel(d.spec.Template)
-	if !cutOff {
-		return nil
+// fixTails extends each tail that is cut off, and pads the others to the longest.
+func (d *designer) fixTails() error {
+	length := d.length()
+	for name, column := range d.columns() {
+		level, cutOff := filter.EndLevel(column.Template)
+		if !cutOff {
+			continue
+		}
+		text := fmt.Sprintf("the tail of %s is cut off at %.3g %% of its peak", name, 100*level)
+		if d.KeepTail {
+			d.env.say(Warning, "%s; salts will end with a step", text)
+			continue
+		}
+		extended, err := filter.ExtendTail(column.Template)
+		if err != nil && (d.several() || len(d.shapes) > 1) {
+			err = fmt.Errorf("%s: %w", name, err)
+		}
+		if err != nil {
+			return fmt.Errorf("%w; give a longer pulse, or take it as it is with --keep-tail", err)
+		}
+		d.env.say(Warning, "%s; extended it from %d to %d samples, so that salts end without a step", text, len(column.Template), len(extended))
+		column.Template, length = extended, max(length, len(extended))
 	}
-	if d.KeepTail {
-		d.env.say(Warning, "the template's tail is cut off at %.3g %% of its peak; salts will end with a step", 100*level)
-		return nil
+	for _, column := range d.columns() {
+		if len(column.Template) < length { // a tail too low to count as cut off would now end in a step
+			column.Template = design.Lengthen(column.Template, length)
+		}
 	}
-	extended, err := filter.ExtendTail(d.spec.Template)
-	if err != nil {
-		return fmt.Errorf("%w; give a longer pulse, or take it as it is with --keep-tail", err)
-	}
-	d.env.say(Warning, "the template's tail is cut off at %.3g %% of its peak; extended it from %d to %d samples, so that salts end without a step",
-		100*level, len(d.spec.Template), len(extended))
-	d.spec.Template = extended
 	return nil
 }

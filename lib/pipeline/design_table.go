@@ -1,11 +1,10 @@
 package pipeline
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -18,63 +17,85 @@ import (
 const tukeyPower = 1 - 0.25*5/8
 
 func (d *designer) templateFromTable() error {
-	c, err := d.readCurve(d.Template)
+	curves, err := d.readPulse(d.Template, d.spec.Channels)
 	if err != nil {
 		return err
 	}
-	if i := slices.IndexFunc(c.y, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }); i >= 0 {
-		return c.rowError(i, fmt.Sprintf("the template is %g; give finite values", c.y[i]))
-	}
-	pretrigger := -1
-	if c.filter != nil {
-		pretrigger = c.filter.Pretrigger
-		if d.spec.Polarity == 0 {
-			d.spec.Polarity = c.filter.Polarity
-		}
-	}
-	if err := d.checkTimeAxis(c); err != nil {
-		return err
+	first, pretrigger := curves[0], -1
+	if first.filter != nil {
+		pretrigger = first.filter.Pretrigger
 	}
 	pretrigger = d.samples(d.Pretrigger, pretrigger)
-	if err := filter.CheckShape(len(c.y), max(pretrigger, 0)); err != nil {
-		return fmt.Errorf("%s: %w; check the table and --pretrigger", c.name, err)
+	if err := filter.CheckShape(len(first.y), max(pretrigger, 0)); err != nil {
+		return fmt.Errorf("%s: %w; check the table and --pretrigger", first.name, err)
 	}
-	if floats.Max(c.y) == floats.Min(c.y) {
-		return fmt.Errorf("%s: the template is constant; check the column", c.name)
+	columns, err := d.columnsOf(curves, pretrigger)
+	if err != nil {
+		return err
 	}
-	d.normalizeTemplate(c, pretrigger)
+	for c, column := range columns {
+		if column.Height < 0 && len(d.Polarities) == 0 && first.filter == nil {
+			d.env.say(Note, "%s: the template goes down%s, so the polarity is taken as negative", first.name, d.inChannel(c))
+		}
+	}
 	if pretrigger < 0 {
-		pretrigger = design.Onset(c.y)
-		d.env.say(Note, "%s: its pulse starts at sample %d, which is taken as the pretrigger", c.name, pretrigger)
+		lead, _ := design.Highest(columns)
+		pretrigger = design.Onset(columns[lead].Template)
+		d.env.say(Note, "%s: its pulse starts at sample %d, which is taken as the pretrigger", first.name, pretrigger)
 	}
-	d.spec.Template, d.spec.Pretrigger = c.y, pretrigger
+	d.shapes, d.spec.Pretrigger = []pulseShape{{columns: columns}}, pretrigger
 	return nil
 }
 
-// normalizeTemplate takes a pedestal off a tabulated pulse and turns its peak to +1.
-func (d *designer) normalizeTemplate(c curve, pretrigger int) {
-	quiet := pretrigger / 2
-	if pretrigger < 0 {
-		quiet = len(c.y) / 32
+// readPulse reads a pulse shape for each of these channels, on one time axis.
+func (d *designer) readPulse(source string, channels []string) ([]curve, error) {
+	curves, err := d.readCurves(source, channels)
+	if err != nil {
+		return nil, err
 	}
-	if quiet >= 2 {
-		baseline, spread := stat.MeanStdDev(c.y[:quiet], nil)
-		if height := floats.Max(c.y) - floats.Min(c.y); math.Abs(baseline) > 0.002*height+2*spread && spread < 0.02*height {
-			floats.AddConst(-baseline, c.y)
-			d.env.say(Note, "%s: took a baseline of %.6g off the template", c.name, baseline)
+	for _, c := range curves {
+		if i := slices.IndexFunc(c.y, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }); i >= 0 {
+			return nil, c.rowError(i, fmt.Sprintf("the template is %g; give finite values", c.y[i]))
+		}
+		if len(c.y) != len(curves[0].y) || !slices.Equal(c.x, curves[0].x) {
+			return nil, fmt.Errorf("%s: its channels have different times or lengths; give all on one time axis", source)
 		}
 	}
-	if design.Direction(c.y) < 0 {
-		floats.Scale(-1, c.y)
-		if d.spec.Polarity == 0 {
-			d.spec.Polarity = -1
-			d.env.say(Note, "%s: the template goes down, so the polarity is taken as negative", c.name)
+	return curves, d.checkTimeAxis(curves[0])
+}
+
+// columnsOf takes the pedestal off each channel of a tabulated pulse, and turns its peak to +1.
+func (d *designer) columnsOf(curves []curve, pretrigger int) (columns []design.Column, err error) {
+	for _, c := range curves {
+		quiet, span := pretrigger/2, floats.Max(c.y)-floats.Min(c.y)
+		if pretrigger < 0 {
+			quiet = len(c.y) / 32
 		}
+		if span == 0 {
+			columns = append(columns, design.Column{Template: make([]float64, len(c.y))})
+			continue
+		}
+		if quiet >= 2 {
+			if baseline, spread := stat.MeanStdDev(c.y[:quiet], nil); math.Abs(baseline) > 0.002*span+2*spread && spread < 0.02*span {
+				floats.AddConst(-baseline, c.y)
+				d.env.say(Note, "%s: took a baseline of %.6g off the template", c.name, baseline)
+			}
+		}
+		sign := float64(design.Direction(c.y))
+		floats.Scale(sign, c.y)
+		peak := floats.Max(c.y)
+		for i := range c.y {
+			c.y[i] /= peak
+		}
+		if c.filter != nil && c.filter.Joint == nil { // its template is upright
+			sign = float64(c.filter.Polarity)
+		}
+		columns = append(columns, design.Column{Template: c.y, Height: sign * peak})
 	}
-	peak := floats.Max(c.y)
-	for i := range c.y {
-		c.y[i] /= peak
+	if _, height := design.Highest(columns); height == 0 {
+		return nil, fmt.Errorf("%s: the template is constant; check the column", curves[0].name)
 	}
+	return columns, nil
 }
 
 // checkTimeAxis compares a template's time column with the sample rate.
@@ -106,28 +127,35 @@ func (d *designer) checkTimeAxis(c curve) error {
 	return nil
 }
 
-func (d *designer) psdFromTable() error {
-	c, err := d.readCurve(d.PSD)
+// psdFromTable sets the spectra of a filter of this length.
+func (d *designer) psdFromTable(length int) error {
+	source, err := d.readSpectra()
 	if err != nil {
 		return err
 	}
-	table, err := d.psdTable(c)
-	if err != nil {
-		return err
+	var psds [][]float64
+	for _, c := range source.psds {
+		table, err := d.psdTable(c)
+		if err != nil {
+			return err
+		}
+		psd, notes, err := table.Resample(length, d.spec.SampleRateHz)
+		if err != nil {
+			return c.locate(err)
+		}
+		for _, note := range notes {
+			d.env.say(Note, "%s: %s", c.name, note)
+		}
+		psds = append(psds, psd)
 	}
-	psd, notes, err := table.Resample(len(d.spec.Template), d.spec.SampleRateHz)
-	if row, ok := errors.AsType[*design.RowError](err); ok {
-		return c.rowError(row.Row, row.Cause)
-	} else if err != nil {
-		return fmt.Errorf("%s: %w", c.name, err)
+	coherencies := map[[2]int][]complex128{}
+	for _, pair := range source.pairs {
+		if coherencies[pair.channels], err = pair.Coherency(length, d.spec.SampleRateHz); err != nil {
+			return source.psds[0].locate(err)
+		}
 	}
-	for _, note := range notes {
-		d.env.say(Note, "%s: %s", c.name, note)
-	}
-	d.spec.PSD = psd
-	if c.filter != nil && strings.HasSuffix(c.name, ":psd") {
-		d.reuseFinePSD(c.filter, c.name)
-	}
+	d.spec.CSD = design.FromCoherency(psds, func(a, b, k int) complex128 { return coherencies[[2]int{a, b}][k] })
+	d.reuseFineSpectrum(cmp.Or(source.psds[0].filter, new(filter.Filter)), source.fine, d.PSD, length)
 	return nil
 }
 

@@ -11,78 +11,164 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"brine/internal/dft"
+	"brine/lib/filter"
 )
 
 // maxAveraged is how many samples' worth of pulses an average takes, to bound its memory.
 const maxAveraged = 1 << 22
 
+// A Column is one channel of a pulse.
+type Column struct {
+	Template []float64 // peak +1
+	Height   float64   // of that peak, with its sign; zero if the channel sees nothing
+}
+
+// Polarity is −1 if the pulse goes down, and else +1.
+func (c Column) Polarity() int { return int(math.Copysign(1, c.Height)) }
+
+// Highest returns the channel in which a pulse is highest, and that height without its sign.
+func Highest(columns []Column) (channel int, height float64) {
+	for i, c := range columns {
+		if math.Abs(c.Height) > height {
+			channel, height = i, math.Abs(c.Height)
+		}
+	}
+	return channel, height
+}
+
+// PulseOf returns the columns at their heights.
+func PulseOf(columns []Column) (pulse [][]float64) {
+	for _, c := range columns {
+		pulse = append(pulse, floats.ScaleTo(make([]float64, len(c.Template)), c.Height, c.Template))
+	}
+	return pulse
+}
+
 // A Shape is a template made from pulses.
 type Shape struct {
-	Template       []float64 // peak +1
+	Columns        []Column // the highest has a height of ±1
 	Pretrigger     int
-	Polarity       int
-	Used, Seen     int  // pulses averaged, and pulses or records offered
-	Empty, Clipped int  // among the rest
-	Smoothed       bool // because the average was noisy
-	Spike          bool // under 3 samples wide, as glitches of a readout are
-	FlatTopped     bool // as if even the smallest pulses saturate
+	Used, Seen     int     // pulses averaged, and pulses or records offered
+	Empty, Clipped int     // among the rest
+	Smoothed       bool    // because the average was noisy
+	Spike          bool    // under 3 samples wide, as glitches of a readout are
+	FlatTopped     bool    // as if even the smallest pulses saturate
+	Drift          float64 // the most that slow noise left at its end, as a share of the peak; it was taken out
 
-	pulses [][]float64 // the clear and unclipped: upright, aligned, without baseline
+	// pulses are the clear and unclipped ones, aligned and without baseline. Each holds its
+	// channels end to end, times scales, which turn them upright and make their noise alike.
+	pulses [][]float64
+	scales []float64
+}
+
+func (s *Shape) byChannel(p []float64) [][]float64 {
+	return slices.Collect(slices.Chunk(p, len(p)/len(s.scales)))
 }
 
 // average makes a template from pulse records of one length. It aligns them to
 // the sample, and drops those whose shape differs from the rest. A negative
 // pretrigger stands for the onset of the mean pulse.
-func average(records [][]float32, pretrigger int) (Shape, error) {
-	n := len(records[0])
-	records = records[:min(len(records), max(8, maxAveraged/n))]
-	s := Shape{Pretrigger: pretrigger}
-	mean := make([]float64, n)
-	for _, record := range records {
-		s.pulses = append(s.pulses, widen(make([]float64, 0, n), record))
-		floats.Add(mean, s.pulses[len(s.pulses)-1])
-	}
-	if pretrigger < 0 {
-		floats.AddConst(-median(mean[:n/32+1]), mean)
-		floats.Scale(float64(Direction(mean)), mean)
-		s.Pretrigger = Onset(mean)
-	}
+func (r *Recording) average(records []trace, pretrigger int) (Shape, error) {
+	records = records[:min(len(records), max(8, maxAveraged/records[0].len()/len(r.Channels)))]
+	s := newShape(records, pretrigger)
 	s.subtractBaselines()
 	s.dropFlatTops()
-	reference := medianShape(s.pulses)
-	if reference == nil {
+	mean := medianShape(s.pulses)
+	if mean == nil {
 		return s, errors.New("its records hold no pulses")
 	}
-	s.align(reference)
-	s.Template = medianShape(s.pulses)
+	s.align(mean)
+	mean = medianShape(s.pulses)
 	for range 2 {
-		s.Template, s.Used = inlierMean(s.pulses, s.Template)
+		mean, s.Used = inlierMean(s.pulses, mean)
 	}
-	noise := rms(s.Template[:s.Pretrigger*3/4])
-	if !(noise < 0.15) || slices.ContainsFunc(s.Template, math.IsNaN) {
+	s.FlatTopped, s.Spike = flatTopped(mean), samplesAbove(mean, 0.5) < 3
+	for c, channel := range r.Channels {
+		if s.addColumn(mean, c) {
+			continue
+		} else if len(r.Channels) > 1 {
+			return s, fmt.Errorf("the mean of its %d records shows no clear pulse in channel %s; use larger pulses, or give the shape with --template, or --rise and --fall", len(records), channel.Name)
+		}
 		return s, fmt.Errorf("the mean of its %d records shows no pulse after a flat baseline of %d samples; check that they are pulse records, and the pretrigger", len(records), s.Pretrigger)
 	}
-	s.FlatTopped, s.Spike = flatTopped(s.Template), samplesAbove(s.Template, 0.5) < 3
-	if s.Smoothed = noise > 1e-3; s.Smoothed {
-		s.Template = denoise(s.Template, noise)
+	_, highest := Highest(s.Columns)
+	for c := range s.Columns {
+		s.Columns[c].Height /= highest
 	}
 	return s, nil
 }
 
-// subtractBaselines takes off the baselines and turns the pulses the way most of them go.
-func (s *Shape) subtractBaselines() {
-	votes := 0
-	for _, p := range s.pulses {
-		floats.AddConst(-stat.Mean(p[:max(1, s.Pretrigger*3/4)], nil), p)
-		votes += Direction(p)
+func newShape(records []trace, pretrigger int) Shape {
+	s, n := Shape{Pretrigger: pretrigger}, records[0].len()
+	for c := range records[0] {
+		s.scales = append(s.scales, math.Sqrt(whiteVariance(records, 0)/whiteVariance(records, c)))
 	}
-	s.Polarity = 1
-	if votes < 0 {
-		s.Polarity = -1
+	sum := make([]float64, len(s.scales)*n)
+	for _, record := range records {
+		p := make([]float64, len(sum))
+		for c, x := range s.byChannel(p) {
+			floats.Scale(s.scales[c], widen(x, record[c]))
+		}
+		s.pulses = append(s.pulses, p)
+		floats.Add(sum, p)
+	}
+	if pretrigger < 0 {
+		for _, x := range s.byChannel(sum) {
+			floats.AddConst(-median(x[:n/32+1]), x)
+			floats.Scale(float64(Direction(x)), x)
+		}
+		s.Pretrigger = Onset(s.byChannel(sum)[floats.MaxIdx(sum)/n])
+	}
+	return s
+}
+
+// subtractBaselines takes off the baselines and turns each channel the way most of its pulses go.
+func (s *Shape) subtractBaselines() {
+	for c := range s.scales {
+		votes := 0
 		for _, p := range s.pulses {
-			floats.Scale(-1, p)
+			x := s.byChannel(p)[c]
+			floats.AddConst(-stat.Mean(x[:max(1, s.Pretrigger*3/4)], nil), x)
+			votes += Direction(x)
+		}
+		if votes < 0 {
+			s.scales[c] *= -1
+			for _, p := range s.pulses {
+				floats.Scale(-1, s.byChannel(p)[c])
+			}
 		}
 	}
+}
+
+// addColumn makes a template of one channel of the mean, and reports whether that holds a pulse.
+func (s *Shape) addColumn(mean []float64, c int) bool {
+	raw := slices.Clone(s.byChannel(mean)[c])
+	height := floats.Max(raw) / floats.Max(mean)
+	if height < 1 { // the votes of a weak channel are chance
+		height = Peak(raw) / floats.Max(mean)
+	}
+	floats.Scale(1/height, raw)
+	noise := rms(raw[:s.Pretrigger*3/4])
+	if !(noise < 0.15) || slices.ContainsFunc(raw, math.IsNaN) {
+		return false
+	}
+	// Of several channels, one may swing the other way first, which denoise would clear.
+	bipolar := len(s.scales) > 1 && floats.Min(raw[:floats.MaxIdx(raw)+1]) < -6*noise
+	smoothed := func() ([]float64, float64) {
+		if noise <= 1e-3 || bipolar {
+			return raw, 1
+		}
+		s.Smoothed = true
+		return denoise(raw, noise)
+	}
+	template, peak := smoothed()
+	if level, cutOff := filter.EndLevel(template); cutOff && math.Abs(level*height) < 4*s.errorAtEnd(mean, c) {
+		s.Drift = max(s.Drift, math.Abs(level))
+		height *= removeDrift(raw, s.Pretrigger)
+		template, peak = smoothed()
+	}
+	s.Columns = append(s.Columns, Column{template, height * peak / s.scales[c]})
+	return true
 }
 
 // Direction returns +1 if x strays further up from zero than down, and else −1.
@@ -92,6 +178,9 @@ func Direction(x []float64) int {
 	}
 	return -1
 }
+
+// Peak returns the value of x that is furthest from zero.
+func Peak(x []float64) float64 { return x[extremeIndex(x)] }
 
 // Onset returns the last sample before the peak of an upright pulse that is below 2 % of it.
 func Onset(pulse []float64) int {
@@ -126,13 +215,13 @@ func medianShape(pulses [][]float64) []float64 {
 // align moves each pulse to where it best matches reference, unless that hardly
 // improves the match: then the trigger knew the time better.
 func (s *Shape) align(reference []float64) {
-	n := len(reference)
-	size := dft.FastLength(n + n/8)
+	n := len(reference) / len(s.scales)
+	size := dft.FastLength(len(reference) + n/8)
 	plan, space := dft.New(size), make([]float64, size)
 	copy(space, reference)
 	target := plan.Forward(nil, space)
 	var spectrum []complex128
-	moved := make([]float64, n)
+	moved := make([]float64, len(reference))
 	for _, p := range s.pulses {
 		clear(space[copy(space, p):])
 		spectrum = plan.Forward(spectrum, space)
@@ -143,7 +232,7 @@ func (s *Shape) align(reference []float64) {
 		clear(space[n/8+1 : size-n/8])
 		delay := (floats.MaxIdx(space)+size/2)%size - size/2
 		for j := range moved {
-			moved[j] = p[min(max(j+delay, 0), n-1)]
+			moved[j] = p[j-j%n+min(max(j%n+delay, 0), n-1)]
 		}
 		_, before := fit(p, reference)
 		if _, after := fit(moved, reference); after*after < before*before*(1-max(0.1, 20/float64(n))) {

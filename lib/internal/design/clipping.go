@@ -10,13 +10,23 @@ import (
 	"brine/internal/simd"
 )
 
-// clipped reports whether x, a part of the given piece, reaches an end of the
-// ADC's range, wraps around it, or rests on a rail of its own.
-func (r *Recording) clipped(piece int32, x []float32) bool {
+// clipped reports whether t, a part of the given piece, is so in any channel.
+func (r *Recording) clipped(piece int32, t trace) bool {
+	for c, x := range t {
+		if r.Channels[c].clips(x, r.offsets[piece][c]) {
+			return true
+		}
+	}
+	return false
+}
+
+// clips reports whether x + offset reaches an end of the ADC's range, wraps around
+// it, or rests on a rail of its own.
+func (c Channel) clips(x []float32, offset float64) bool {
 	lo, hi, _ := simd.MinMax(x)
-	if span := r.ADCMax - r.ADCMin; span > 0 {
-		offset, rounding := r.offsets[piece], 1e-6*span
-		if float64(lo)+offset <= r.ADCMin+rounding || float64(hi)+offset >= r.ADCMax-rounding {
+	if span := c.ADCMax - c.ADCMin; span > 0 {
+		rounding := 1e-6 * span
+		if float64(lo)+offset <= c.ADCMin+rounding || float64(hi)+offset >= c.ADCMax-rounding {
 			return true
 		}
 		for j := 1; j < len(x) && float64(hi-lo) > span/2; j++ {

@@ -11,7 +11,8 @@ import (
 // denoise clears a template before its onset, smooths it ever more widely from
 // there on, and fades it out once it is lost in noise of this rms. Noise in a
 // template passes for signal: it spoils the peak's height and the predicted σ.
-func denoise(template []float64, noise float64) []float64 {
+// The result is scaled to 1 again, from the peak returned.
+func denoise(template []float64, noise float64) (_ []float64, peak float64) {
 	n, start := len(template), floats.MaxIdx(template)
 	for start > 0 && template[start-1] > 0 && max(template[start], template[start-1]) > noise {
 		start--
@@ -29,8 +30,9 @@ func denoise(template []float64, noise float64) []float64 {
 	for i := fadeFrom; i < n && fadeFrom+fadeOver <= n; i++ {
 		out[i] *= (1 + math.Cos(math.Pi*min(1, float64(i-fadeFrom)/float64(fadeOver)))) / 2
 	}
-	floats.Scale(1/out[top], out)
-	return out
+	peak = out[top]
+	floats.Scale(1/peak, out)
+	return out, peak
 }
 
 // localParabolas replaces x[i] by the parabola fitted within 0.4·i of it (a

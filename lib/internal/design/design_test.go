@@ -25,7 +25,7 @@ func simulate(t *testing.T, polarity int, sources ...sim.Source) (*Recording, *f
 	m, err := d.Model()
 	must(t, err)
 	m.Sources, m.Pedestal = sources, 1e9
-	r := NewRecording(d.SampleRateHz, 1<<20)
+	r := NewRecording(d.SampleRateHz, 1<<20, Channel{})
 	must(t, sim.Generate(&m, 1<<20, func(_ int64, x []float64) error { Record(r, x); return nil }))
 	return r, f
 }
@@ -34,8 +34,8 @@ var must = errtest.Check
 
 var near = floattest.CheckNear
 
-func specOf(f *filter.Filter) filter.Spec {
-	return filter.Spec{Template: f.Template, Pretrigger: f.Pretrigger, SampleRateHz: f.SampleRateHz, GainPerEV: f.Gain, Polarity: f.Polarity}
+func specOf(f *filter.Filter) filter.JointSpec {
+	return filter.JointSpec{Joint: filter.Joint{Channels: []string{""}, Shapes: f.Shapes()}, Pretrigger: f.Pretrigger, SampleRateHz: f.SampleRateHz, Calibrated: true}
 }
 
 func TestPulsesStayOutOfThePSD(t *testing.T) {
@@ -48,8 +48,8 @@ func TestPulsesStayOutOfThePSD(t *testing.T) {
 		spec := specOf(truth)
 		noise, err := MeasureNoise(r, spec)
 		must(t, err)
-		spec.PSD, spec.FinePSD = noise.PSD, noise.FinePSD
-		f, err := filter.Design(spec)
+		spec.CSD, spec.FineCSD = noise.CSD, noise.FineCSD
+		f, err := filter.DesignJoint(spec)
 		must(t, err)
 		measured, err := MeasureSigma(r, f)
 		must(t, err)
@@ -67,16 +67,16 @@ func TestPulsesStayOutOfThePSD(t *testing.T) {
 
 func TestPulsesInSeparateRecordsStayOutOfThePSD(t *testing.T) {
 	stream, truth := simulate(t, 1, sim.Flat(25, 10, 20))
-	r := NewRecording(stream.SampleRateHz, stream.Len())
-	for record := range slices.Chunk(stream.pieces[0], 1024) {
+	r := NewRecording(stream.SampleRateHz, stream.Len(), Channel{})
+	for record := range slices.Chunk(stream.pieces[0][0], 1024) {
 		Record(r, record)
 		r.Gap()
 	}
 	spec := specOf(truth)
 	noise, err := MeasureNoise(r, spec)
 	must(t, err)
-	spec.PSD, spec.FinePSD = noise.PSD, noise.FinePSD
-	f, err := filter.Design(spec)
+	spec.CSD, spec.FineCSD = noise.CSD, noise.FineCSD
+	f, err := filter.DesignJoint(spec)
 	must(t, err)
 	near(t, "predicted σ", f.Sigma, 1, 0.02)
 }
@@ -84,7 +84,7 @@ func TestPulsesInSeparateRecordsStayOutOfThePSD(t *testing.T) {
 func TestNoNoiseGivesNoPSD(t *testing.T) {
 	_, truth := simulate(t, 1)
 	for want, samples := range map[string]int{"holds no noise": 10_000, "2 gapless traces": 3000} {
-		r := NewRecording(truth.SampleRateHz, samples)
+		r := NewRecording(truth.SampleRateHz, samples, Channel{})
 		Record(r, make([]int16, samples))
 		if _, err := MeasureNoise(r, specOf(truth)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
@@ -98,8 +98,8 @@ func TestShapeAndGainFromTheStreamsOwnPulses(t *testing.T) {
 		shape, err := FindShape(r, 1024, 400, 0)
 		must(t, err)
 		spec := specOf(truth)
-		spec.Template, spec.Polarity, spec.PSD, spec.GainPerEV = shape.Template, shape.Polarity, truth.PSD, 0
-		f, err := filter.Design(spec)
+		spec.Shapes[0].Pulse, spec.CSD, spec.Calibrated = PulseOf(shape.Columns), SpectrumOf(truth.PSD), false
+		f, err := filter.DesignJoint(spec)
 		must(t, err)
 		heights, err := r.Heights(f)
 		must(t, err)
@@ -107,8 +107,8 @@ func TestShapeAndGainFromTheStreamsOwnPulses(t *testing.T) {
 		height := line.Height
 		near(t, "gain", height/40, truth.Gain, 0.03)
 		near(t, "σ in eV", f.Sigma/(height/40), 1, 0.02)
-		if off := floats.MaxIdx(shape.Template) - floats.MaxIdx(truth.Template); shape.Polarity != polarity || off*off > 4 {
-			t.Errorf("polarity %d for %d, and a peak %d samples off", shape.Polarity, polarity, off)
+		if off := floats.MaxIdx(shape.Columns[0].Template) - floats.MaxIdx(truth.Template); shape.Columns[0].Polarity() != polarity || off*off > 4 {
+			t.Errorf("polarity %d for %d, and a peak %d samples off", shape.Columns[0].Polarity(), polarity, off)
 		}
 	}
 	noise, _ := simulate(t, 1)
@@ -123,7 +123,7 @@ func TestAverageAlignsRecordsAndDropsOutliers(t *testing.T) {
 		template, _ := filter.TwoPole(512, onset, 4, 30)
 		return template
 	}
-	var records [][]float32
+	var records []trace
 	for i := range 100 {
 		x := make([]float64, 512)
 		floats.AddScaled(x, 1000+2000*rng.Float64(), pulse(200+[]int{0, 0, 0, -5, 7}[i%5]))
@@ -137,12 +137,12 @@ func TestAverageAlignsRecordsAndDropsOutliers(t *testing.T) {
 			}
 			record[j] = float32(20000 - v + 2*rng.NormFloat64())
 		}
-		records = append(records, record)
+		records = append(records, trace{record})
 	}
-	shape, err := average(records, 200)
+	shape, err := NewRecording(1, 0, Channel{}).average(records, 200)
 	must(t, err)
-	if d := floats.Distance(shape.Template, pulse(200), math.Inf(1)); !(d <= 1e-3) || shape.Used != 80 || shape.Polarity != -1 {
-		t.Errorf("%d pulses of polarity %d give a template %g from the truth; want 80 and -1", shape.Used, shape.Polarity, d)
+	if d := floats.Distance(shape.Columns[0].Template, pulse(200), math.Inf(1)); !(d <= 1e-3) || shape.Used != 80 || shape.Columns[0].Polarity() != -1 {
+		t.Errorf("%d pulses of polarity %d give a template %g from the truth; want 80 and -1", shape.Used, shape.Columns[0].Polarity(), d)
 	}
 }
 
@@ -199,8 +199,12 @@ func TestFinePSDOfWhiteNoiseIsFlatDownToZero(t *testing.T) {
 	for i := range x {
 		x[i] = float32(100 + rng.NormFloat64())
 	}
-	for bins, traces := range map[int][][]float32{4*32 + 1: appendTraces(nil, x, 32), 32 + 1: slices.Collect(slices.Chunk(x, 32))} {
-		psd := finePSD(traces, 2, []float64{0.4})
+	var apart []trace
+	for record := range slices.Chunk(x, 32) {
+		apart = append(apart, trace{record})
+	}
+	for bins, traces := range map[int][]trace{4*32 + 1: appendTraces(nil, trace{x}, 32), 32 + 1: apart} {
+		psd := fineSpectrum(traces, 2, []float64{0.4}).PSD(0)
 		if len(psd) != bins || !floattest.Near(floats.Min(psd), 1, 0.08) || !floattest.Near(floats.Max(psd), 1, 0.08) {
 			t.Errorf("%d bins from %g to %g, want %d of 1", len(psd), floats.Min(psd), floats.Max(psd), bins)
 		}

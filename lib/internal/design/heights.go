@@ -29,11 +29,11 @@ func newHeights(raw []float64, f *filter.Filter, floorSigmas float64) Heights {
 func (r *Recording) Heights(f *filter.Filter) (Heights, error) {
 	found, err := findPulses(r, f)
 	// Only a pulse's own top counts: a clipped neighbour is no reason to drop it.
-	lo, hi := waveform.Support(f.Template, 0.1)
+	lo, hi := waveform.Support(outline(f), 0.1)
 	lo, hi = max(0, 2*lo-hi), min(len(f.Template), 2*hi-lo)
 	var raw []float64
 	for _, p := range withSign(found.pulses, 1) {
-		if !r.clipped(p.piece, r.window(p, len(f.Template), f.Pretrigger)[lo:hi]) {
+		if !p.rival && !r.clipped(p.piece, r.window(p, len(f.Template), f.Pretrigger).slice(lo, hi)) {
 			raw = append(raw, p.height()*f.Gain)
 		}
 	}
@@ -45,12 +45,19 @@ func (r *Recording) Heights(f *filter.Filter) (Heights, error) {
 func (s Shape) Heights(f *filter.Filter) Heights {
 	var raw []float64
 	window := make([]float64, len(f.Template))
-	shift := f.Pretrigger - s.Pretrigger
+	shift, shared := f.Pretrigger-s.Pretrigger, f.Shapes()[0]
 	for _, p := range s.pulses {
-		height, _ := fit(p, s.Template)
-		floats.ScaleTo(window, height, f.Template)
-		copy(window[max(shift, 0):], p[max(-shift, 0):])
-		raw = append(raw, floats.Dot(f.Kernel, window))
+		amp := 0.0
+		for c, scaled := range s.byChannel(p) {
+			x := floats.ScaleTo(make([]float64, len(scaled)), 1/s.scales[c], scaled)
+			height, _ := fit(x, s.Columns[c].Template)
+			if peak := Peak(shared.Pulse[c]); peak != 0 {
+				floats.ScaleTo(window, height/peak, shared.Pulse[c])
+				copy(window[max(shift, 0):], x[max(-shift, 0):])
+				amp += floats.Dot(shared.Kernel[c], window)
+			}
+		}
+		raw = append(raw, amp*f.Gain)
 	}
 	return newHeights(raw, f, clearSigmas+1) // a trial shape chose them, which blurs the threshold
 }

@@ -13,7 +13,8 @@ const pulseSigmas = 5.5
 // A peak is an extreme of the filtered recording.
 type peak struct {
 	piece, sample int32
-	amp           float32
+	amp           float32 // of the shape that fits best, scaled to the shared one's σ
+	rival         bool    // is that shape
 }
 
 func (p peak) height() float64 { return math.Abs(float64(p.amp)) }
@@ -30,17 +31,25 @@ func findPulses(r *Recording, f *filter.Filter) (search, error) {
 	var s search
 	var extremes []peak
 	cell := max(int(f.DeltaTSeconds()*f.SampleRateHz/2), r.Len()>>19, 2)
-	stride := r.Len()>>18 + 1
+	stride, shapes := r.Len()>>18+1, f.Shapes()
 	stream, err := filter.NewStream[float32](f, filter.Options{}, func(out filter.Output) error {
 		if math.IsNaN(float64(out.Amp[0])) {
 			return nil
 		}
-		at := func(i int) peak { return peak{int32(out.Tag), int32(out.Start) + int32(i), out.Amp[i]} }
+		at := func(i int) peak { return peak{int32(out.Tag), int32(out.Start) + int32(i), out.Amp[i], false} }
 		for i := 0; i < len(out.Amp); i += stride {
 			s.samples = append(s.samples, at(i))
 		}
 		for i := 0; i < len(out.Amp); i += cell {
-			extremes = append(extremes, at(i+extremeIndex(out.Amp[i:min(i+cell, len(out.Amp))])))
+			end := min(i+cell, len(out.Amp))
+			best := at(i + extremeIndex(out.Amp[i:end]))
+			for m, amps := range out.Rivals {
+				j := i + extremeIndex(amps[i:end])
+				if p := (peak{best.piece, at(j).sample, amps[j] * float32(f.Sigma/shapes[1+m].Sigma), true}); p.height() > best.height() {
+					best = p
+				}
+			}
+			extremes = append(extremes, best)
 		}
 		return nil
 	})
@@ -48,7 +57,7 @@ func findPulses(r *Recording, f *filter.Filter) (search, error) {
 		return s, err
 	}
 	for i, piece := range r.pieces {
-		if len(piece) > len(f.Template) && stream.Write(i, 0, piece) != nil {
+		if piece.len() > len(f.Template) && stream.Write(i, 0, piece...) != nil {
 			break
 		}
 	}
@@ -61,8 +70,24 @@ func findPulses(r *Recording, f *filter.Filter) (search, error) {
 	}
 	_, s.sigma = robustSpread(amps)
 	threshold := pulseSigmas * max(s.sigma, f.Sigma)
-	s.pulses = withoutEchoes(localMaxima(extremes, threshold), f.Rho, threshold)
+	s.pulses = withoutEchoes(localMaxima(extremes, threshold), largestResponse(f), threshold)
 	return s, nil
+}
+
+// largestResponse is the most that a peak of height 1 makes of any shape's, laid out as ρ is.
+func largestResponse(f *filter.Filter) []float64 {
+	if f.Joint == nil {
+		return f.Rho
+	}
+	largest := make([]float64, len(f.Rho))
+	for _, cause := range f.Shapes() {
+		for m, response := range f.Responses(cause.Pulse) {
+			for d, v := range response {
+				largest[d] = max(largest[d], math.Abs(v)*cause.Sigma/f.Shapes()[m].Sigma)
+			}
+		}
+	}
+	return largest
 }
 
 func extremeIndex[T float32 | float64](x []T) int {
