@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -24,6 +25,7 @@ func plotCommand() *cli.Command {
 			"traces sim --preset bench --duration 2s --filter-out filter.root -o raw.root",
 			"rview plot filter.root -o filter.png",
 			"ofilter -f filter.root raw.root | rview plot --from 1s --length 50ms -o stream.svg",
+			"ofilter -f filter.root raw.root | trigger | rview plot --x amp --y width -o features.png",
 		},
 		Flags: slices.Concat([]cli.Flag{
 			{Name: "output", Short: "o", Value: "FILE", Required: true, Writes: true, Usage: "the picture: a name that ends in .png, .svg or .pdf"},
@@ -34,6 +36,9 @@ func plotCommand() *cli.Command {
 			{Name: "run", Value: "ID", Usage: "streams: the run (default: the first)"},
 			{Name: "channel", Value: "NAME", Usage: "streams: the channel, by name or number"},
 			{Name: "events", Value: "FILE", Reads: true, Usage: "streams: mark the triggers of this events file or scan"},
+			{Name: "x", Value: "FEATURE", Usage: "events or a scan: the feature along the picture, such as time (default: amp)"},
+			{Name: "y", Value: "FEATURE", Usage: "events or a scan: draw this feature against --x, such as dchi2"},
+			{Name: "cut", Value: "CONDITION", Repeat: true, Usage: "with --y: draw apart the events that fail this, such as 'dchi2 > 0'"},
 			{Name: "energies", Value: "LIST", Usage: "Δf: draw the salts nearest to these, such as 1eV,3sigma (default: five across the range)"},
 			{Name: "show", Value: "PICTURE", Usage: "runs, for live time, noise and rate, from events onward; for limits also response, or exclusion (the default)"},
 		}, overlayFlags()),
@@ -70,7 +75,7 @@ func runPlot(ctx *cli.Context) error {
 
 // allowOnly refuses the flags that belong to other pictures.
 func allowOnly(ctx *cli.Context, picture string, allowed ...string) error {
-	for _, name := range []string{"object", "from", "length", "run", "channel", "events", "energies", "show", "overlay", "unit"} {
+	for _, name := range []string{"object", "from", "length", "run", "channel", "events", "x", "y", "cut", "energies", "show", "overlay", "unit"} {
 		if !slices.Contains(allowed, name) {
 			ctx.Refuse("to a picture of "+picture, name)
 		}
@@ -97,6 +102,8 @@ func plotFile(ctx *cli.Context, in store.Input) (*plots.Picture, error) {
 		return plots.Object(f, ctx.String("object"))
 	case kind == store.KindStream || kind == store.KindFiltered:
 		return plotStream(ctx, source)
+	case (kind == store.KindEvents || kind == store.KindScan) && (ctx.IsSet("x") || ctx.IsSet("y") || ctx.IsSet("cut")):
+		return plotFeatures(ctx, f)
 	case kind == store.KindScan:
 		return plotSearch(ctx, []store.Input{source.again()})
 	case kind == store.KindLimit:
@@ -130,6 +137,16 @@ func plotWithoutOptions(f *store.File) (*plots.Picture, error) {
 		return plots.Events(f)
 	}
 	return plots.Spectrum(f)
+}
+
+func plotFeatures(ctx *cli.Context, f *store.File) (*plots.Picture, error) {
+	if !ctx.IsSet("y") {
+		ctx.Refuse("without --y", "x", "cut")
+	}
+	if err := allowOnly(ctx, "one feature against another", "x", "y", "cut"); err != nil {
+		return nil, err
+	}
+	return plots.Features(f, cmp.Or(ctx.String("x"), "amp"), ctx.String("y"), ctx.Strings("cut")...)
 }
 
 // optionalFlag is cli.Get with nil for a flag that was not given.

@@ -21,7 +21,7 @@ func Events(f *store.File) (*Picture, error) {
 	}
 	bins := spectrum.DefaultBins(h.Trigger.Threshold, h.Response.Sigma)
 	cells := make([]float64, bins.Cells())
-	sample := eventSample{stride: 1}
+	sample := evenSample[store.Event]{stride: 1}
 	if err := f.EachEvent(func(e store.Event) error {
 		cells[bins.Cell(e.Amp)]++
 		sample.add(e)
@@ -42,19 +42,23 @@ func Events(f *store.File) (*Picture, error) {
 	if len(h.Runs) > 1 {
 		p.note(fmt.Sprintf("The %d runs lie over each other in time.", len(h.Runs)))
 	}
-	if sample.stride > 1 {
-		p.note(fmt.Sprintf("The dots show one event in %d.", sample.stride))
-	}
+	p.noteStride(sample.stride)
 	return p, nil
 }
 
-// eventSample keeps evenly spaced events, at most maxMarks of them.
-type eventSample struct {
-	kept         []store.Event
+func (p *Picture) noteStride(stride int) {
+	if stride > 1 {
+		p.note(fmt.Sprintf("The dots show one event in %d.", stride))
+	}
+}
+
+// evenSample keeps evenly spaced events, at most maxMarks of them.
+type evenSample[T any] struct {
+	kept         []T
 	seen, stride int
 }
 
-func (s *eventSample) add(e store.Event) {
+func (s *evenSample[T]) add(e T) {
 	if len(s.kept) == maxMarks {
 		for i := range maxMarks / 2 {
 			s.kept[i] = s.kept[2*i]

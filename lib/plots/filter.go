@@ -11,18 +11,40 @@ import (
 )
 
 // Filter draws a filter's template, its noise spectrum, ρ near and far, and its kernel.
+// With several channels it adds their cross spectra and coherence.
 func Filter(name string, f *filter.Filter) *Picture { return Design(name, f, nil) }
 
 // Design is Filter with the spectrum of the pulses behind it, unless that is nil.
 func Design(name string, f *filter.Filter, heights *store.PulseHeights) *Picture {
-	n := len(f.Template)
+	p := newPicture("Filter", name)
+	if f.Joint != nil {
+		p.figure.Panels, p.figure.Notes = jointPanels(f)
+	} else {
+		p.figure.Panels = filterPanels(f)
+	}
+	if heights != nil {
+		p.figure.Panels = append(p.figure.Panels, heightsPanel(heights, f.Gain))
+	}
+	p.figure.Columns = 2
+	p.note(fmt.Sprintf("σ = %s; ∫ρ²dt = %s; %d samples at %s.",
+		quantity(f.Sigma, f.Unit), duration(f.DeltaTSeconds()), len(f.Template), quantity(f.SampleRateHz/1e3, "kHz")))
+	return p
+}
+
+func filterPanels(f *filter.Filter) []chart.Panel {
 	template := timePanel("Template", templateLabel, f.Template, f.Pretrigger, f.SampleRateHz)
 	zoom(&template, 0.005)
-	hz := ramp(len(f.PSD), 0, f.SampleRateHz/float64(n))
+	hz := ramp(len(f.PSD), 0, f.SampleRateHz/float64(len(f.Template)))
 	noise := noisePanel(hz, f.KernelPSD())
 	if f.FinePSD != nil || f.NotchedPSD != nil {
 		noise.Series = slices.Insert(noise.Series, 0, chart.Series{Label: "PSD without a window, for χ²", Style: chart.Sky, X: hz, Y: f.PSD})
 	}
+	markBlindSpots(&noise, f, hz)
+	panels := append([]chart.Panel{template, noise}, rhoPanels(f.Rho, f.SampleRateHz)...)
+	return append(panels, timePanel("Kernel", "Weight", f.Kernel, f.Pretrigger, f.SampleRateHz))
+}
+
+func markBlindSpots(noise *chart.Panel, f *filter.Filter, hz []float64) {
 	if len(f.NotchesHz) > 0 {
 		noise.Series = append(noise.Series, chart.Series{Label: "notch", Kind: chart.Verticals, Style: chart.Red, X: f.NotchesHz})
 	}
@@ -31,16 +53,6 @@ func Design(name string, f *filter.Filter, heights *store.PulseHeights) *Picture
 		outside := []float64{hz[1], max(f.Band.LoHz, hz[1]), min(f.Band.HiHz, top), top}
 		noise.Series = slices.Insert(noise.Series, 0, chart.Series{Label: "outside the band", Kind: chart.Stripe, Style: chart.Grey, X: outside})
 	}
-	panels := append([]chart.Panel{template, noise}, rhoPanels(f.Rho, f.SampleRateHz)...)
-	panels = append(panels, timePanel("Kernel", "Weight", f.Kernel, f.Pretrigger, f.SampleRateHz))
-	if heights != nil {
-		panels = append(panels, heightsPanel(heights, f.Gain))
-	}
-	p := newPicture("Filter", name, panels...)
-	p.figure.Columns = 2
-	p.note(fmt.Sprintf("σ = %s; ∫ρ²dt = %s; %d samples at %s.",
-		quantity(f.Sigma, f.Unit), duration(f.DeltaTSeconds()), n, quantity(f.SampleRateHz/1e3, "kHz")))
-	return p
 }
 
 const templateLabel = "Height (peak = 1)"
@@ -89,9 +101,11 @@ func timePanel(title, label string, values []float64, zero int, rateHz float64) 
 func zoom(p *chart.Panel, level float64) {
 	s := p.Series[0]
 	first, last := len(s.Y), 0
-	for i, y := range s.Y {
-		if math.Abs(y) > level {
-			first, last = min(first, i), i
+	for _, series := range p.Series {
+		for i, y := range series.Y {
+			if math.Abs(y) > level {
+				first, last = min(first, i), max(last, i)
+			}
 		}
 	}
 	if spare := (last-first)/2 + 2; first <= last {

@@ -224,7 +224,7 @@ func TestStreamMarksSaltsTriggersAndDeadTime(t *testing.T) {
 }
 
 func TestManyEventsAreThinnedEvenly(t *testing.T) {
-	sample := eventSample{stride: 1}
+	sample := evenSample[store.Event]{stride: 1}
 	for i := range int64(3 * maxMarks) {
 		sample.add(store.Event{Sample: i})
 	}
