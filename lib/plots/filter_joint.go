@@ -22,7 +22,7 @@ const (
 )
 
 // jointPanels returns those of a filter with several channels or with rivals. Channels,
-// rivals and pairs take the styles in turn, since all panels share one legend.
+// shapes and pairs take the styles in turn, since all panels share one legend.
 func jointPanels(f *filter.Filter) (panels []chart.Panel, notes []string) {
 	j, n := f.Joint, len(f.Template)
 	byChannel := func(title, label string, curves [][]float64) chart.Panel {
@@ -34,10 +34,13 @@ func jointPanels(f *filter.Filter) (panels []chart.Panel, notes []string) {
 	template, rivals := byChannel("Template", height, j.Shapes[0].Pulse), byChannel("Rivals, where highest", height, j.Shapes[0].Pulse)
 	zoom(&template, 0.005*f.Gain)
 	rho := rhoPanels(f.Rho, f.SampleRateHz)
+	for _, p := range rho {
+		p.Series[0].Label, p.Series[0].Style = "shared pulse", chart.Style(len(j.Channels))
+	}
 	times := rivals.Series[0].X
 	rivals.Series, rivals.X = nil, template.X
 	for m, rival := range j.Shapes[1:] {
-		s := chart.Series{Label: "rival " + rival.Name, Style: chart.Style(len(j.Channels) + m), X: times}
+		s := chart.Series{Label: "rival " + rival.Name, Style: chart.Style(len(j.Channels) + 1 + m), X: times}
 		s.Y = slices.MaxFunc(rival.Pulse, func(a, b []float64) int { return cmp.Compare(floats.Norm(a, math.Inf(1)), floats.Norm(b, math.Inf(1))) })
 		rivals.Series = append(rivals.Series, s)
 		s.X, s.Y = rho[0].Series[0].X, f.Responses(rival.Pulse)[0]
@@ -58,7 +61,7 @@ func jointPanels(f *filter.Filter) (panels []chart.Panel, notes []string) {
 		if len(pairs) > maxPairs {
 			notes = append(notes, fmt.Sprintf("Of the %d pairs, the %d most coherent are drawn.", len(pairs), maxPairs))
 		}
-		panels = append(panels, pairPanels(pairs[:min(len(pairs), maxPairs)], noise.X, chart.Style(len(j.Channels)+len(j.Shapes)-1))...)
+		panels = append(panels, pairPanels(pairs[:min(len(pairs), maxPairs)], noise.X, chart.Style(len(j.Channels)+len(j.Shapes)))...)
 	}
 	if rivals.Series != nil {
 		panels = append(panels, rivals)

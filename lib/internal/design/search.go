@@ -57,7 +57,7 @@ func findPulses(r *Recording, f *filter.Filter) (search, error) {
 		return s, err
 	}
 	for i, piece := range r.pieces {
-		if piece.len() > len(f.Template) && stream.Write(i, 0, piece...) != nil {
+		if piece.len() > len(f.Template) && stream.WriteChannels(i, 0, piece) != nil {
 			break
 		}
 	}
