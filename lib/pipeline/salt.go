@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"brine/internal/usage"
 	"brine/internal/waveform"
@@ -54,12 +53,8 @@ func Salt(env Env, out *store.Output, inputs []store.Input, settings SaltSetting
 	if err := s.loadFilter(settings.Filter); err != nil {
 		return err
 	}
-	channel, err := in.FindChannel(settings.Channel)
-	if err != nil {
+	if s.columns, err = filterChannels(in, s.filter, settings.Filter.Name, settings.Channel); err != nil {
 		return err
-	}
-	if s.columns = []int{channel}; s.filter != nil && len(h.Response.Channels) > 1 {
-		return fmt.Errorf("%s: is for several channels, which cannot be salted yet; design a filter for one", settings.Filter.Name)
 	}
 	if plan.pulses, err = s.choosePulses(env, settings); err != nil {
 		return err
@@ -72,11 +67,10 @@ func Salt(env Env, out *store.Output, inputs []store.Input, settings SaltSetting
 	env.warnOfDoubts(in.Name, h)
 	s.survey = newSurvey(in, s.columns, pick(h.Channels, s.columns), s.filter)
 	defer s.survey.close()
-	var names []string
 	for _, column := range s.columns {
-		h.Channels[column].DType, names = "float32", append(names, h.Channels[column].Name)
+		h.Channels[column].DType = "float32"
 	}
-	history["channel"] = strings.Join(names, ",")
+	history["channel"] = channelNames(pick(h.Channels, s.columns))
 	h.History, h.Surveyed = append(h.History, env.step("salt", history)), true
 
 	first, err := s.survey.next()
