@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import pytesio
 import pytest
+import qetpy
 import uproot
 
 pytestmark = pytest.mark.filterwarnings("ignore:The default value of 'track_times'")
@@ -318,3 +319,86 @@ def test_filter_files_run_no_code(run, tmp_path, filter_data):
     with pytest.warns(pd.errors.PerformanceWarning):
         pd.Series([1.0, "two"]).to_hdf(tmp_path / "filter.h5", key="Right/template_mixed")
     assert "not a series of" in run("filter filter.h5 --tag mixed --template t.txt --psd psd.txt", 1).stderr
+
+
+PAIR = "filter filter.h5 --channel Left,Right --template t.txt --psd csd.txt"
+LAG = 3
+
+
+def pair_noise(traces, length):
+    """White noise in units of 20 counts, part of which reaches the right channel LAG samples late."""
+    left, right, common = np.random.default_rng(8).normal(size=(3, traces, length))
+    return np.stack([left + 2 * common, right + 2 * np.roll(common, LAG, axis=1)], axis=1)
+
+
+def write_pair_filter(filter_data, path, csd):
+    """Returns the templates: a shared one, and a single in the right channel."""
+    time = np.maximum(np.arange(256) - 64, 0)
+    slow, slower, fast = (np.exp(-time / fall) - np.exp(-time / 2) for fall in (12, 16, 5))
+    templates = np.array([[slow, 0 * fast], [0.7 * slower, fast]]) / slow.max()
+    data = filter_data(verbose=False)
+    data.set_template("Left|Right", templates, sample_rate=RATE, pretrigger_length_samples=64)
+    data.set_csd("Left|Right", csd, np.fft.fftfreq(256, 1 / RATE))
+    path.unlink(missing_ok=True)
+    data.save_hdf5(str(path))
+    return templates
+
+
+def test_a_late_channel_has_a_positive_phase_from_either_convention(run, tmp_path, filter_data):
+    hz, measured = qetpy.calc_csd(pair_noise(100, 256), fs=RATE, folded_over=False)
+    cross = 4 / RATE * np.exp(2j * np.pi * hz * LAG / RATE)
+    for csd, flags in [(measured, ""), (measured.conj(), "--csd-from ofnxm")]:
+        write_pair_filter(filter_data, tmp_path / "filter.h5", csd)
+        run(f"{PAIR} --tag default:0 {flags}")
+        table = pd.read_csv(tmp_path / "csd.txt", sep="\t")
+        found = table["re_Left_Right [A^2/Hz]"] + 1j * table["im_Left_Right [A^2/Hz]"]
+        assert np.mean(found.to_numpy() / cross) == pytest.approx(1, abs=0.04)
+
+
+def test_a_filter_for_two_channels_in_counts_is_ofnxm_in_amperes(run, sh, tmp_path, filter_data):
+    norms = np.array([625000.0, -1e6])
+    _, dumps = write_series(tmp_path, 1, volts=VOLTS[[1, 1]], norms=norms)
+    amperes_per_count = 10 / 65536 / norms
+    noise = pair_noise(100, 256) * 20 * amperes_per_count[0]
+    _, csd = qetpy.calc_csd(noise, fs=RATE, folded_over=False)
+    templates = write_pair_filter(filter_data, tmp_path / "filter.h5", csd)
+    amperes = pair_noise(1, SAMPLES)[0] * 20 * amperes_per_count[0]
+    amperes[:, 2000:2256] += 500 * amperes_per_count[0] * templates[:, 0]
+    with h5py.File(dumps[0], "r+") as file:
+        file["adc1/event_1"][:] = np.round(amperes / amperes_per_count[:, np.newaxis])
+    amperes = pytesio.H5Reader().read_single_event(1, file_name=str(dumps[0]), adctoamp=True)
+
+    run("stream cont* --channel Right,Left -o raw.root")
+    design = run(f"{PAIR} --tag default:0 --rival fast=default:1 --counts-of cont*").stdout.strip()
+    sh(f"{design} --keep-tail -o filter.root; ofilter -f filter.root raw.root -o amp.root")
+    with uproot.open(tmp_path / "amp.root") as file:
+        response, blocks = json.loads(file["meta"])["response"], file["stream"].arrays(library="np")
+    sigmas = {"amp": response["sigma"], "amp_fast": response["rivals"][0]["sigma"]}
+    for m, (branch, sigma) in enumerate(sigmas.items()):
+        judge = qetpy.OFnxm(
+            channels=["Left", "Right"], templates=templates[:, [m]], csd=csd.conj(),
+            sample_rate=RATE, pretrigger_samples=64, verbose=False,
+        )  # fmt: skip
+        weights = np.linalg.inv(RATE * csd.conj()[:, :, 1:].transpose(2, 0, 1))
+        spectrum = np.fft.fft(templates[:, m])[:, 1:]
+        sigma_amperes = (np.einsum("ak,kab,bk", spectrum.conj(), weights, spectrum).real / 256) ** -0.5
+        for t in (700, 2050, 2064, 2070, 4000):
+            judge.calc(signal=amperes[:, t - 64 :][:, :256])
+            want = np.ravel(judge.get_fit_nodelay()[0])[0] / sigma_amperes
+            assert blocks[branch][0][t - blocks["start"][0]] / sigma == pytest.approx(want, abs=1e-3)
+    assert blocks["amp"][0][2064 - blocks["start"][0]] > 10 * sigmas["amp"]
+
+
+def test_refusals_of_filters_for_two_channels(run, tmp_path, filter_data):
+    csd = np.array([[5, 4j], [-4j, 5]])[..., np.newaxis] * np.ones(256)
+    write_pair_filter(filter_data, tmp_path / "filter.h5", csd)
+    for words, phrase in {
+        "": "from default:0 to default:1",
+        "--tag default:0 --channel Right,Left": "Left__and__Right/csd_default",
+        "--tag default:0 --rival default:1": "NAME=TAG",
+        "--tag default:0 --rival a=default:1 --rival a=default:0": "its own file",
+    }.items():
+        assert phrase in run(f"{PAIR} {words}", 1).stderr
+    write_pair_filter(filter_data, tmp_path / "filter.h5", csd.real + 1j * abs(csd.imag))
+    assert "Hermitian" in run(f"{PAIR} --tag default:0", 1).stderr
+    assert not list(tmp_path.glob("*.txt"))
