@@ -195,12 +195,13 @@ func groupByChannel(t *table.Table, columns []int, channels []string) ([][][]flo
 	for i := range forms {
 		for _, channel := range channels {
 			name := fmt.Sprint(channel, "_", i)
-			at := slices.IndexFunc(columns, func(column int) bool { return column < len(t.Names) && t.Names[column] == name })
+			at := slices.Index(columns, columnNamed(t, name))
 			if at < 0 {
 				return nil, fmt.Errorf("%s: has no column %s; give each pulse a column in every channel, headed %s_0, %s_0, … %[3]s_1 and so on",
 					t.Name, name, channels[0], channels[1])
 			}
 			forms[i] = append(forms[i], t.Column(columns[at]))
+			columns = slices.Delete(columns, at, at+1)
 		}
 	}
 	return forms, nil

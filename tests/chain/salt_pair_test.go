@@ -108,7 +108,7 @@ func TestPairShapesAreFoundByTheirNames(t *testing.T) {
 	sh.Run(shortPair + "--duration 0.01s -o unused.root")
 	flatChannels(sh, "left,right", 0, 0)
 	sh.Write("times.txt", []byte("sample energy shape\n5000 10 1\n12000 20 0\n"))
-	const salt, header = "salt -f filter.root --times times.txt --shapes shapes.txt raw.root -o salted.root", "right_1 left_0 right_0 left_1"
+	const salt, header = "salt -f filter.root --times times.txt --shapes shapes.txt raw.root -o salted.root", "right_1 LEFT_0 Right_0 left_1"
 	writePairShapes(sh, header, 0.9, 1.25)
 	sh.Run(salt)
 	checkSalted(t, sh, func(channel string, sample float64) (float64, float64) {
