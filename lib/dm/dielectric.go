@@ -2,6 +2,7 @@ package dm
 
 import (
 	"crypto/sha256"
+	"encoding/binary"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -76,19 +77,22 @@ func rising(values []float64) []float64 {
 
 // describe tells tables of one name apart by their numbers, however they were saved.
 func (d *Dielectric) describe() string {
-	hash, unknown := sha256.New(), 0
-	for _, value := range slices.Concat(d.energiesEV, d.momentaEV) {
-		_, _ = fmt.Fprintf(hash, "%.6g ", value) // a hash does not fail
-	}
+	values, unknown := slices.Concat(d.energiesEV, d.momentaEV), 0
 	for _, epsilon := range d.epsilon {
-		if _, _ = fmt.Fprintf(hash, "%.6g ", epsilon); cmplx.IsNaN(epsilon) {
-			unknown++
+		if cmplx.IsNaN(epsilon) {
+			epsilon, unknown = 0, unknown+1
 		}
+		values = append(values, real(epsilon), imag(epsilon))
 	}
+	var numbers []byte
+	for _, value := range values { // single precision drops the dirt of a change of unit
+		numbers = binary.BigEndian.AppendUint32(numbers, math.Float32bits(float32(value)))
+	}
+	sum := sha256.Sum256(numbers)
 	if unknown > 0 {
-		return fmt.Sprintf("%s (checksum %.4x, no loss around its %d nan)", d.name, hash.Sum(nil), unknown)
+		return fmt.Sprintf("%s (checksum %.4x, no loss around its %d nan)", d.name, sum, unknown)
 	}
-	return fmt.Sprintf("%s (checksum %.4x)", d.name, hash.Sum(nil))
+	return fmt.Sprintf("%s (checksum %.4x)", d.name, sum)
 }
 
 func (d *Dielectric) isOptical() bool { return len(d.momentaEV) == 1 }
@@ -130,9 +134,12 @@ func loss(epsilon complex128) float64 {
 // of the grid stands for those below it, and above the highest L is zero.
 func (d *Dielectric) overMomenta(energyEV, loEV, hiEV float64, weight func(momentumEV float64) float64) float64 {
 	const panels = 64
-	row := d.at(energyEV)
-	return integrate(steps(loEV, min(hiEV, lastOf(d.momentaEV)), panels, 0.05, d.momentaEV), func(q float64) float64 {
-		cell, share := locate(d.momentaEV, q)
+	row, grid, cell := d.at(energyEV), d.momentaEV, 0
+	return integrate(steps(loEV, min(hiEV, lastOf(grid)), panels, 0.05, grid), func(q float64) float64 {
+		for cell+2 < len(grid) && grid[cell+1] < q {
+			cell++
+		}
+		share := max(q-grid[cell], 0) / (grid[cell+1] - grid[cell])
 		return loss(blend(row[cell], row[cell+1], share)) * weight(q)
 	})
 }

@@ -88,7 +88,7 @@ func (p spec) speeds() speeds {
 // faster than vmin, in s/km.
 func (h Halo) inverseSpeed() func(minKmS float64) float64 {
 	y, z := h.EarthKmS/h.V0KmS, h.EscapeKmS/h.V0KmS
-	edge := 2 / math.SqrtPi * math.Exp(-z*z)
+	edge, beyond := 2/math.SqrtPi*math.Exp(-z*z), math.Erfc(z)
 	norm := 1 / (2 * h.EarthKmS * (math.Erf(z) - z*edge))
 	return func(minKmS float64) float64 {
 		x := minKmS / h.V0KmS
@@ -97,6 +97,10 @@ func (h Halo) inverseSpeed() func(minKmS float64) float64 {
 			return 0
 		}
 		// Erfc keeps its precision near the end point, where Erf is almost 1.
-		return norm * max(0, math.Erfc(lo)-math.Erfc(hi)-edge*(hi-lo))
+		above := beyond
+		if hi < z {
+			above = math.Erfc(hi)
+		}
+		return norm * max(0, math.Erfc(lo)-above-edge*(hi-lo))
 	}
 }

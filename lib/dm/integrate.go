@@ -30,7 +30,7 @@ func steps(lo, hi float64, n int, share float64, breaks []float64) []float64 {
 	return edges
 }
 
-// integrate applies Gauss's rule of two points between each pair of edges.
+// integrate applies Gauss's rule of two points between each pair of edges. It calls f at rising places.
 func integrate(edges []float64, f func(float64) float64) (sum float64) {
 	for i := 1; i < len(edges); i++ {
 		middle, half := (edges[i]+edges[i-1])/2, (edges[i]-edges[i-1])/2

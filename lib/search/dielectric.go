@@ -53,6 +53,9 @@ func ReadDielectric(path string) (*dm.Dielectric, error) {
 // refractiveindex.info exports the rows of n, and under this header those of k.
 var secondBlock = regexp.MustCompile(`(?i)[\r\n][" ]*wl[",;\t ]+k[",;\t ]*[\r\n]`)
 
+// firstBlockBytes is more than any export holds. A search through a whole grid would take seconds.
+const firstBlockBytes = 1 << 20
+
 func readBlocks(path string) ([]*table.Table, error) {
 	f, err := os.Open(path)
 	if err != nil {
@@ -63,7 +66,7 @@ func readBlocks(path string) ([]*table.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	at := secondBlock.FindIndex(text)
+	at := secondBlock.FindIndex(text[:min(len(text), firstBlockBytes)])
 	if at == nil || len(text) > table.MaxBytes {
 		t, err := table.Parse(path, text, 3, 4)
 		return []*table.Table{t}, err

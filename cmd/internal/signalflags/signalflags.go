@@ -6,7 +6,10 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"runtime"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"brine/lib/cli"
 	"brine/lib/dm"
@@ -185,11 +188,17 @@ func (ch Choice) Signals(linesEV []float64) ([]*dm.Signal, error) {
 		values, build = ch.MassesGeV, ch.Signal
 	}
 	signals := make([]*dm.Signal, len(values))
+	errs := make([]error, len(values)) // so that the first mass's is reported, not the quickest
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, value := range values {
-		var err error
-		if signals[i], err = build(value); err != nil {
-			return nil, cli.Usagef("%w", err)
-		}
+		group.Go(func() error {
+			signals[i], errs[i] = build(value)
+			return nil
+		})
+	}
+	if err := cmp.Or(group.Wait(), cmp.Or(errs...)); err != nil {
+		return nil, cli.Usagef("%w", err)
 	}
 	return signals, nil
 }
