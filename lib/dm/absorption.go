@@ -15,12 +15,13 @@ const (
 )
 
 // absorbed returns the family of a particle that gives the crystal all its mass. At a
-// coupling of 1 its rate is ρ/ρ_T times its strength at ε(m).
-func absorbed(particle, title, coupling string, strength func(p spec, epsilon complex128) (float64, error)) family {
+// coupling of 1 its rate is ρ/ρ_T times its strength at ε(m). Below the band gap ε is that
+// of the lattice, so a particle that couples to electrons alone must be heavier.
+func absorbed(particle, title, coupling string, byElectrons bool, strength func(massEV float64, epsilon complex128) float64) family {
 	return family{
 		Traits: Traits{
 			Noun: "absorption of " + particle + "s", Axis: MassAxis, AxisTitle: title, MassUnit: "eV",
-			Coupling: Constant, Quantity: coupling, Takes: Inputs{Dielectric: true, Density: true},
+			Coupling: Constant, Quantity: coupling, Takes: Inputs{Dielectric: true, Density: true, BandGap: byElectrons},
 		},
 		name:        func(s *Signal) string { return fmt.Sprintf("%.4g eV %s in %s", s.spec.EnergyEV, particle, s.Target()) },
 		assumptions: spec.materialText,
@@ -37,10 +38,10 @@ func absorbed(particle, title, coupling string, strength func(p spec, epsilon co
 				if lo, hi := d.energiesEV[0], lastOf(d.energiesEV); p.EnergyEV < rounded(lo, 12) || p.EnergyEV > rounded(hi, 12) {
 					return nil, fmt.Errorf("a mass of %g eV is outside %s, which covers %.8g to %.8g eV; choose masses within it, or another table", p.EnergyEV, d.name, lo, hi)
 				}
-				factor, err := strength(p, d.at(p.EnergyEV)[0])
-				if err != nil {
-					return nil, err
+				if p.EnergyEV < p.BandGapEV {
+					return nil, fmt.Errorf("a particle of %g eV excites no electron in %s, whose band gap is %g eV; choose masses above that", p.EnergyEV, p.Target, p.BandGapEV)
 				}
+				factor := strength(p.EnergyEV, d.at(p.EnergyEV)[0])
 				eVPerKg := p.Halo.DensityGeVCm3 * eVPerGeV / (p.DensityGCm3 * kgPerGram)
 				p.PerKgDay, p.dielectric = eVPerKg*factor/hbarEVSeconds*si.SecondsPerDay, nil
 			}

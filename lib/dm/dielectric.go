@@ -10,11 +10,6 @@ import (
 	"sort"
 )
 
-// crystals holds what is built in of the usual targets. The gaps are those of a cold crystal.
-var crystals = map[string]struct{ densityGCm3, gapEV float64 }{
-	"Si": {2.33, 1.17}, "Ge": {5.323, 0.74}, "GaAs": {5.32, 1.52}, "Al2O3": {3.98, 8.8},
-}
-
 // DielectricPoint is ε at one energy and momentum. The momentum is zero in an optical table.
 type DielectricPoint struct {
 	EnergyEV, MomentumEV float64
@@ -148,33 +143,22 @@ func (d *Dielectric) overMomenta(energyEV, loEV, hiEV float64, weight func(momen
 // None lies below the band gap: tables from Mermin's model have a false loss
 // there, and it would outweigh the true signal.
 func (p spec) excitations() (loEV, hiEV float64, err error) {
-	// Momenta that end below this are in another unit, or in the column of the energies.
-	const leastReachEV = 500
+	// ε begins to depend on the momentum near this one. A grid that ends below it is in another
+	// unit or has its columns swapped, and one that starts above it says nothing of lower momenta.
+	const usualEV = 1000
 	d := p.dielectric
 	switch {
 	case d.isOptical():
 		return 0, 0, fmt.Errorf("%s is an optical table, and --signal %s needs one of energy, momentum, eps1 and eps2", d.name, p.Kind)
-	case lastOf(d.momentaEV) < leastReachEV:
-		return 0, 0, fmt.Errorf("the momenta of %s end at %g eV, far short of those that dark matter gives; check their column and unit", d.name, lastOf(d.momentaEV))
+	case d.momentaEV[0] > usualEV || lastOf(d.momentaEV) < usualEV:
+		return 0, 0, fmt.Errorf("the momenta of %s run from %g to %g eV, and must start below %d eV and end above; check their column and unit",
+			d.name, d.momentaEV[0], lastOf(d.momentaEV), usualEV)
+	case lastOf(d.energiesEV) <= p.BandGapEV:
+		return 0, 0, fmt.Errorf("%s ends below the band gap of %s, %g eV; check its unit of energy", d.name, p.Target, p.BandGapEV)
 	}
 	loEV = d.energiesEV[0]
 	if loEV == 0 {
 		loEV = d.energiesEV[1]
 	}
-	return max(loEV, p.gapEV()), lastOf(d.energiesEV), nil
-}
-
-// gapEV is zero for a target whose gap is not built in. Isotopes make no difference to it.
-func (p spec) gapEV() float64 { return crystals[isotopeMarks.ReplaceAllString(p.Target, "")].gapEV }
-
-// materialText says what a signal rests on that comes from a table.
-func (p spec) materialText() string {
-	text := "dielectric function from " + p.Material
-	if p.DensityGCm3 > 0 {
-		text += fmt.Sprintf("; density %.6g g/cm3", p.DensityGCm3)
-	}
-	if gapEV := p.gapEV(); gapEV > 0 && len(p.EnergiesEV) > 0 {
-		text += fmt.Sprintf("; band gap %g eV", gapEV)
-	}
-	return text
+	return max(loEV, p.BandGapEV), lastOf(d.energiesEV), nil
 }

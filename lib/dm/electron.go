@@ -10,7 +10,7 @@ import (
 var electronRecoils = family{
 	Traits: Traits{
 		Noun: "electron recoils", Axis: MassAxis, AxisTitle: "Dark-matter mass", MassUnit: "GeV",
-		Coupling: CrossSection, Quantity: "cross section per electron", Takes: Inputs{Mediator: true, Dielectric: true, Density: true},
+		Coupling: CrossSection, Quantity: "cross section per electron", Takes: Inputs{Mediator: true, Dielectric: true, Density: true, BandGap: true},
 	},
 	name: func(s *Signal) string {
 		return fmt.Sprintf("%.4g MeV on the electrons of %s", 1000*s.MassGeV(), s.Target())

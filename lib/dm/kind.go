@@ -56,7 +56,7 @@ type Traits struct {
 }
 
 // Inputs says which parts of a Model have a meaning, beside the target and the halo.
-type Inputs struct{ Mediator, MinRecoil, Dielectric, Density bool }
+type Inputs struct{ Mediator, MinRecoil, Dielectric, Density, BandGap bool }
 
 // A family is one kind of signal. Each stands in a file of its own.
 type family struct {

@@ -9,7 +9,7 @@ import (
 var migdalEffect = family{
 	Traits: Traits{
 		Noun: "nuclear recoils with the Migdal effect", Axis: MassAxis, AxisTitle: "Dark-matter mass", MassUnit: "GeV",
-		Coupling: CrossSection, Quantity: "cross section per nucleon", Nuclear: true, Takes: Inputs{MinRecoil: true, Dielectric: true},
+		Coupling: CrossSection, Quantity: "cross section per nucleon", Nuclear: true, Takes: Inputs{MinRecoil: true, Dielectric: true, BandGap: true},
 	},
 	name: func(s *Signal) string {
 		return fmt.Sprintf("%.4g GeV on %s with the Migdal effect", s.MassGeV(), s.Target())
@@ -65,9 +65,6 @@ func newMigdal(p spec, a atom) (*migdal, error) {
 		return nil, err
 	}
 	d := p.dielectric
-	if loEV >= hiEV {
-		return nil, fmt.Errorf("%s ends below the band gap of %s; check its unit of energy", d.name, p.Target)
-	}
 	m := &migdal{nucleus: newElement(a, 1, p), lowestEV: p.MinRecoilEV, tableEnergiesEV: d.energiesEV}
 	m.reducedEV = reducedMass(p.MassGeV, m.nucleus.nucleusGeV) * eVPerGeV
 	// P(ω) = 4α / (3π² ω⁴ M) ∫dk k² Z² L(ω, k)

@@ -1,7 +1,6 @@
 package dm
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 )
@@ -18,7 +17,8 @@ type Model struct {
 	// not heavy and in the Migdal effect. Zero takes the default.
 	MinRecoilEV float64
 	Dielectric  *Dielectric
-	DensityGCm3 float64 // zero for that of Si, Ge, GaAs or Al2O3
+	// Zero takes the density and the band gap of cold Si, Ge, GaAs or Al2O3.
+	DensityGCm3, BandGapEV float64
 }
 
 // Signal returns the signal of a particle of the given mass.
@@ -29,14 +29,14 @@ func (m Model) Signal(massGeV float64) (*Signal, error) {
 	}
 	switch takes := f.Takes; {
 	case m.MediatorGeV != nil && !takes.Mediator, m.MinRecoilEV != 0 && !takes.MinRecoil,
-		m.Dielectric != nil && !takes.Dielectric, m.DensityGCm3 != 0 && !takes.Density:
+		m.Dielectric != nil && !takes.Dielectric, m.DensityGCm3 != 0 && !takes.Density, m.BandGapEV != 0 && !takes.BandGap:
 		return nil, fmt.Errorf("the model sets something that has no meaning for %s; leave it out", f.Noun)
 	case m.Dielectric == nil && takes.Dielectric:
 		return nil, fmt.Errorf("--signal %s needs --dielectric, a table of the target's dielectric function; docs/signals.md says where to get one", m.Kind)
 	}
 	p := spec{
 		Kind: m.Kind, Target: m.Target, MassGeV: massGeV, Halo: &m.Halo,
-		MinRecoilEV: m.MinRecoilEV, DensityGCm3: m.DensityGCm3, dielectric: m.Dielectric,
+		MinRecoilEV: m.MinRecoilEV, DensityGCm3: m.DensityGCm3, BandGapEV: m.BandGapEV, dielectric: m.Dielectric,
 	}
 	if m.MediatorGeV != nil {
 		p.MediatorGeV = new(*m.MediatorGeV)
@@ -44,11 +44,8 @@ func (m Model) Signal(massGeV float64) (*Signal, error) {
 	if m.Dielectric != nil {
 		p.Material = m.Dielectric.label
 	}
-	if f.Takes.Density {
-		p.DensityGCm3 = cmp.Or(p.DensityGCm3, crystals[p.Target].densityGCm3)
-		if p.DensityGCm3 == 0 {
-			return nil, fmt.Errorf("the density of %s is not built in; give it, as in --density 2.33g/cm3", p.Target)
-		}
+	if err := p.completeCrystal(f.Takes); err != nil {
+		return nil, err
 	}
 	return f.build(p)
 }
@@ -68,6 +65,8 @@ func (p spec) checkParticle(lightestGeV float64) ([]atom, error) {
 		return nil, fmt.Errorf("a lowest recoil of %g eV moves no nucleus freely; give %g eV or more", p.MinRecoilEV, lowestRecoilEV)
 	case !(p.DensityGCm3 >= 0 && p.DensityGCm3 <= densestGCm3):
 		return nil, fmt.Errorf("no target has a density of %g g/cm3; check its unit", p.DensityGCm3)
+	case !(p.BandGapEV >= 0) || math.IsInf(p.BandGapEV, 0):
+		return nil, fmt.Errorf("no target has a band gap of %g eV", p.BandGapEV)
 	case p.Halo == nil:
 		return nil, fmt.Errorf("a signal of the kind %s without a halo", p.Kind)
 	}

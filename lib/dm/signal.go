@@ -34,6 +34,7 @@ type spec struct {
 	MediatorGeV *float64 `json:"mediator_gev,omitempty"`
 	MinRecoilEV float64  `json:"min_recoil_ev,omitempty"`
 	DensityGCm3 float64  `json:"density_g_cm3,omitempty"`
+	BandGapEV   float64  `json:"band_gap_ev,omitempty"`
 	// A signal is built from the dielectric, and keeps only its name and what it
 	// gave: the spectrum, or for a line PerKgDay.
 	dielectric *Dielectric

@@ -64,9 +64,20 @@ func TestAbsorptionMatchesItsReferences(t *testing.T) {
 }
 
 func TestSpinDependentRecoilsMatchDarkELF(t *testing.T) {
-	checkTable(t, "spin_dependent", 16, 1e-3, func(r referenceRow) float64 {
+	signal := func(r referenceRow) *dm.Signal {
 		model := dm.Model{Kind: dm.Kind("sd-" + r["coupling"]), Target: r["target"], Halo: referenceHalo}
-		return errtest.Must(model.Signal(r.number("mass [MeV]")/1000)).Density(r.number("energy [eV]")) * 1e-30
+		return errtest.Must(model.Signal(r.number("mass [MeV]") / 1000))
+	}
+	// The table is of point-like nuclei, which is near enough at its masses.
+	checkTable(t, "spin_dependent", 16, 0.01, func(r referenceRow) float64 { return signal(r).Density(r.number("energy [eV]")) * 1e-30 })
+	checkTable(t, "spin_dependent", 16, 1e-4, func(r referenceRow) (pointLike float64) {
+		eV := r.number("energy [eV]")
+		for _, e := range signal(r).Elements() {
+			a := map[string]float64{"O": 17, "Al": 27, "Si": 29}[e.Symbol]
+			x := math.Sqrt(2*a*931.494e6*eV) * 1.2 * math.Cbrt(a) / 197.327e6
+			pointLike += e.Density(eV) * 1e-30 * math.Pow(x/math.Sin(x), 2)
+		}
+		return pointLike
 	})
 }
 

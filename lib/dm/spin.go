@@ -40,7 +40,7 @@ var (
 	evenElements = append([]string{"He", "C", "O", "Si", "Ge", "W"}, nearlySpinless...)
 )
 
-// pointLikeBelowGeV is the mass up to which the nucleus's size changes the rate by under 3 %.
+// pointLikeBelowGeV is the mass up to which the nucleus's size changes the rate by a few per cent at most.
 const pointLikeBelowGeV = 3
 
 var (
@@ -89,7 +89,7 @@ func spinDependent(nucleon string, meanSpin func(isotope) float64) family {
 			for _, i := range counted {
 				e := newElement(atom{symbol: i.symbol, weight: i.massNumber}, i.abundance*i.massNumber/formulaWeight(atoms), p)
 				e.scale *= 4.0 / 3 * (i.spin + 1) / i.spin * meanSpin(i) * meanSpin(i) / (i.massNumber * i.massNumber)
-				e.suppression = spinFormFactor(i.massNumber, p.MassGeV)
+				e.suppression = spinFormFactor(i.massNumber)
 				elements = append(elements, e)
 			}
 			return p.withElements(elements)
@@ -122,13 +122,13 @@ func spinning(atoms []atom, meanSpin func(isotope) float64) (counted []isotope, 
 	return counted, nil
 }
 
-// spinFormFactor returns F²(q). A point would overstate the signal of a heavy particle, which
-// therefore meets a thin shell at the nucleus's surface, and nothing beyond its first zero.
-func spinFormFactor(massNumber, massGeV float64) func(momentumEV float64) float64 {
+// spinFormFactor returns F²(q). A point would overstate the signal, so the spin
+// lies in a thin shell at the nucleus's surface. Nothing counts beyond the first zero.
+func spinFormFactor(massNumber float64) func(momentumEV float64) float64 {
 	radiusFm := 1.2 * math.Cbrt(massNumber)
 	return func(momentumEV float64) float64 {
 		switch x := momentumEV / eVPerGeV / hbarCGeVFm * radiusFm; {
-		case massGeV <= pointLikeBelowGeV || x == 0:
+		case x == 0:
 			return 1
 		case x < math.Pi:
 			return math.Pow(math.Sin(x)/x, 2)

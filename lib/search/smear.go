@@ -84,7 +84,10 @@ type smearJob struct {
 	search *smear.Search
 }
 
-var electronEquivalent = regexp.MustCompile(`(?i)eV[_ ({]*ee`)
+var (
+	electronEquivalent = regexp.MustCompile(`(?i)eV[_ ({]*ee`)
+	nuclearEquivalent  = regexp.MustCompile(`(?i)eV[_ ({]*nr`)
+)
 
 func (j *smearJob) check() (err error) {
 	switch {
@@ -99,9 +102,13 @@ func (j *smearJob) check() (err error) {
 	case !(j.list.ExposureKgDays > 0 && j.list.ResolutionEV >= 0 && (j.list.RoundingEV == nil || *j.list.RoundingEV >= 0)):
 		return usage.Errorf("%s: needs a positive exposure, and a resolution and rounding of zero or more", j.list.Name)
 	}
-	if electronEquivalent.MatchString(j.list.heading) && j.signals[0].Kind().Traits().Nuclear {
+	switch traits := j.signals[0].Kind().Traits(); {
+	case electronEquivalent.MatchString(j.list.heading) && traits.Nuclear:
 		return fmt.Errorf("%s: column %q is on the scale of electron recoils, and no quenching is modelled; "+
 			"convert it to recoil energies, or give the quenched signal with --spectrum", j.list.Name, j.list.heading)
+	case nuclearEquivalent.MatchString(j.list.heading) && !traits.Nuclear && traits.Axis == dm.MassAxis:
+		return fmt.Errorf("%s: column %q is on the scale of nuclear recoils, and this signal goes to electrons; "+
+			"convert it to their scale, or write plain eV or keV if the two are the same", j.list.Name, j.list.heading)
 	}
 	for _, e := range j.list.Efficiencies {
 		if len(e.Values) < 2 || len(e.Values) != len(e.EnergiesEV) || !slices.IsSorted(e.EnergiesEV) {

@@ -31,6 +31,7 @@ func Flags() []cli.Flag {
 		{Name: "min-recoil", Value: "ENERGY", Usage: "lowest nuclear recoil, for nr with a mediator that is not heavy (default: 0.1eV) and for migdal (default: 0.12eV in Si, 0.08eV in Ge)"},
 		{Name: "dielectric", Value: "FILE", Reads: true, Usage: "a table of the target's dielectric function, for electron, migdal, dark-photon and alp"},
 		{Name: "density", Value: "DENSITY", Usage: "of the target, such as 2.33g/cm3, for electron, dark-photon and alp (default: that of Si, Ge, GaAs or Al2O3)"},
+		{Name: "band-gap", Value: "ENERGY", Usage: "least energy that an electron takes, for electron, migdal and alp (default: that of cold Si, Ge, GaAs or Al2O3)"},
 		{Name: "spectrum", Value: "FILE", Reads: true, Usage: "a signal of your own: a table of energy and rate, by default in events per unit energy per kg.day"},
 		{Name: "unit", Value: "UNIT", Usage: "energy unit of the tables whose headers name none, such as eV or keV; not of --dielectric"},
 	}
@@ -55,7 +56,7 @@ type Choice struct {
 }
 
 // particleFlags describe a signal that has a mass.
-var particleFlags = []string{"target", "masses", "halo", "mediator", "min-recoil", "dielectric", "density"}
+var particleFlags = []string{"target", "masses", "halo", "mediator", "min-recoil", "dielectric", "density", "band-gap"}
 
 // NamesMoreThanLines reports whether the flags do, in a tool whose --target has a use without a signal.
 func NamesMoreThanLines(c *cli.Context) bool {
@@ -74,6 +75,7 @@ func Read(c *cli.Context, otherTableFlags ...string) (Choice, error) {
 			MediatorGeV: cli.Get(c, "mediator", readMediator),
 			MinRecoilEV: cli.Get(c, "min-recoil", units.Positive(units.EV)),
 			DensityGCm3: cli.Get(c, "density", units.Positive(units.GramsPerCm3)),
+			BandGapEV:   cli.Get(c, "band-gap", units.Positive(units.EV)),
 		},
 		MassesGeV: cli.Get(c, "masses", readMasses),
 		Unit:      &table.Default{Flag: "--unit", Unit: c.String("unit")},
@@ -114,7 +116,10 @@ func refuseUnused(c *cli.Context, kind dm.Kind) {
 	for _, flag := range []struct {
 		name  string
 		taken bool
-	}{{"mediator", takes.Mediator}, {"min-recoil", takes.MinRecoil}, {"dielectric", takes.Dielectric}, {"density", takes.Density}} {
+	}{
+		{"mediator", takes.Mediator}, {"min-recoil", takes.MinRecoil},
+		{"dielectric", takes.Dielectric}, {"density", takes.Density}, {"band-gap", takes.BandGap},
+	} {
 		if !flag.taken {
 			c.Refuse("with --signal "+string(kind), flag.name)
 		}
