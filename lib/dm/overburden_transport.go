@@ -42,7 +42,7 @@ func (o *Overburden) arrive(h Halo, massGeV, xsecCm2 float64) (arrived speeds, s
 		eta = o.slowed
 	}
 	table, fastestKmS := eta(s, massGeV, xsecCm2)
-	if table == nil {
+	if table == nil || table[0] == 0 { // with the wind below the horizon, the fastest may not be among those that arrive
 		return speeds{}, false
 	}
 	// The ratio to the free halo is smooth, and the errors of the grids cancel in it.
@@ -89,18 +89,23 @@ func (o *Overburden) slowed(s *sky, massGeV, xsecCm2 float64) (eta []float64, fa
 	}
 	eta, stepKmS := make([]float64, speedSteps+1), fastestKmS/speedSteps
 	for i, r := range o.rays {
-		finalKmS := make([]float64, speedSteps+1)
-		for j := speedSteps; j > 0; j-- {
-			if finalKmS[j] = path.finalKmS(s.speedsKmS[j], xsecCm2, r.columnsGCm2); finalKmS[j] < stepKmS {
-				break // the slower ones lie below the table
+		above, upperKmS, k := 0.0, path.finalKmS(s.speedsKmS[speedSteps], xsecCm2, r.columnsGCm2), speedSteps
+		for j := speedSteps - 1; j >= 0 && upperKmS > stepKmS; j-- {
+			// A heavy shield pulls neighbouring speeds far apart, so such a step is split.
+			endKmS := path.finalKmS(s.speedsKmS[j], xsecCm2, r.columnsGCm2)
+			parts := max(1, math.Round((upperKmS-endKmS)/stepKmS))
+			for part := parts - 1; part >= 0 && upperKmS > stepKmS; part-- {
+				lowerKmS := endKmS
+				if part > 0 {
+					lowerKmS = path.finalKmS(s.speedsKmS[j]+s.speedsKmS[1]*part/parts, xsecCm2, r.columnsGCm2)
+				}
+				// The particles of a part are even in ln v.
+				perLog := (s.density[i][j] + s.density[i][j+1]) / 2 / parts / math.Log(upperKmS/lowerKmS)
+				for ; k > 0 && float64(k)*stepKmS >= lowerKmS; k-- {
+					eta[k] += above + perLog*max(0, 1/(float64(k)*stepKmS)-1/upperKmS)
+				}
+				above, upperKmS = above+perLog*(1/lowerKmS-1/upperKmS), lowerKmS
 			}
-		}
-		above, j := curve{eV: finalKmS, density: inverseSpeedAbove(s.density[i], finalKmS)}, 0
-		for k := 1; float64(k)*stepKmS < finalKmS[speedSteps] && k <= speedSteps; k++ {
-			for finalKmS[j+1] < float64(k)*stepKmS {
-				j++
-			}
-			eta[k] += above.inCell(j, float64(k)*stepKmS)
 		}
 	}
 	eta[0] = eta[1] // the rays that stop make η diverge at zero, where it gives no energy
