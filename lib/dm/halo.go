@@ -73,6 +73,7 @@ type shielding struct {
 	Overburden string  `json:"overburden"`
 	XsecCm2    float64 `json:"xsec_cm2"`
 	arrived    speeds
+	site       *Overburden
 }
 
 func (h Halo) speeds() speeds { return speeds{h.EscapeKmS + h.EarthKmS, h.inverseSpeed()} }

@@ -48,7 +48,8 @@ type Overburden struct {
 	latitudeDeg float64
 	transport   Transport
 	rays        []ray
-	windCosines []float64 // of its zenith angle, evenly through a day
+	windCosines []float64   // of its zenith angle, evenly through the time that is averaged
+	worst       *Overburden // see AtWorstHour
 
 	lock  sync.Mutex
 	skies map[Halo]*sky
@@ -80,8 +81,17 @@ func NewOverburden(columns []Column, latitudeDeg float64, transport Transport) (
 		return nil, errors.New("nothing lies above the detector; give a column that is not zero")
 	}
 	o.rays = raysThrough(o.columns)
+	o.worst = &Overburden{
+		columns: o.columns, materials: o.materials, latitudeDeg: latitudeDeg, transport: transport, rays: o.rays,
+		windCosines: []float64{windCosine(latitudeDeg, math.Pi)}, skies: map[Halo]*sky{},
+	}
+	o.worst.worst = o.worst
 	return o, nil
 }
+
+// AtWorstHour returns the site at the time when the wind stands lowest and the least
+// arrives, in place of the mean over a day. It suits data that cover the day unevenly.
+func (o *Overburden) AtWorstHour() *Overburden { return o.worst }
 
 func (o *Overburden) add(c Column) error {
 	if !(c.GCm2 >= 0 && c.GCm2 <= mostGCm2) {
@@ -110,7 +120,7 @@ func (o *Overburden) add(c Column) error {
 // Transport returns the model.
 func (o *Overburden) Transport() Transport { return o.transport }
 
-// String gives the columns and the latitude.
+// String gives the columns, the time and the latitude.
 func (o *Overburden) String() string {
 	var parts []string
 	for _, c := range o.columns {
@@ -118,7 +128,11 @@ func (o *Overburden) String() string {
 			parts = append(parts, fmt.Sprintf("%s %.6g g/cm2", c.Material, c.GCm2))
 		}
 	}
-	return fmt.Sprintf("%s, over a day at latitude %.6g", strings.Join(parts, ", "), o.latitudeDeg)
+	when := "over a day"
+	if o == o.worst {
+		when = "in the worst hour"
+	}
+	return fmt.Sprintf("%s, %s at latitude %.6g", strings.Join(parts, ", "), when, o.latitudeDeg)
 }
 
 // Check refuses a signal for which the model does not hold.
@@ -129,9 +143,9 @@ func (o *Overburden) Check(s *Signal) error {
 	return nil
 }
 
-// Attenuate returns the signal at the detector, averaged over a day, for a cross
-// section per nucleon in cm². Its rates are still per cm². It is nil if nothing
-// worth counting arrives, and then for all larger cross sections too.
+// Attenuate returns the signal at the detector for a cross section per nucleon
+// in cm². Its rates are still per cm². It is nil if nothing worth counting
+// arrives, and then for all larger cross sections too.
 func (o *Overburden) Attenuate(s *Signal, xsecCm2 float64) (*Signal, error) {
 	if err := o.Check(s); err != nil {
 		return nil, err
@@ -144,12 +158,23 @@ func (o *Overburden) Attenuate(s *Signal, xsecCm2 float64) (*Signal, error) {
 		return nil, nil
 	}
 	p := s.spec
-	p.Shielding, p.EnergyScale = &shielding{fmt.Sprintf("%v, %s", o, o.transport), xsecCm2, arrived}, 0
+	p.Shielding, p.EnergyScale = &shielding{fmt.Sprintf("%v, %s", o, o.transport), xsecCm2, arrived, o}, 0
 	attenuated, err := families[p.Kind].build(p)
 	if err != nil {
 		return nil, err
 	}
 	return attenuated.Scaled(cmp.Or(s.spec.EnergyScale, 1)), nil
+}
+
+// Steady returns the part of the signal that is there at every hour, or nil if none
+// is. Only an overburden makes it less than the whole.
+func (s *Signal) Steady() *Signal {
+	passed := s.spec.Shielding
+	if passed == nil || passed.site == passed.site.worst {
+		return s
+	}
+	steady, _ := passed.site.worst.Attenuate(s, passed.XsecCm2) // s has passed the same checks
+	return steady
 }
 
 func (o *Overburden) skyOf(h Halo) *sky {

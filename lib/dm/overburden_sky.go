@@ -68,17 +68,22 @@ func slantColumns(vertical []Column, cosZenith float64) []float64 {
 	return columns
 }
 
-func windCosines(latitudeDeg float64) []float64 {
+// windCosine is that of the wind's zenith angle.
+func windCosine(latitudeDeg, hourAngle float64) float64 {
 	sinSite, cosSite := math.Sincos(latitudeDeg * math.Pi / 180)
 	sinWind, cosWind := math.Sincos(windDeclinationDeg * math.Pi / 180)
+	return sinSite*sinWind + cosSite*cosWind*math.Cos(hourAngle)
+}
+
+func windCosines(latitudeDeg float64) []float64 {
 	cosines := make([]float64, hourAngles)
 	for i := range cosines {
-		cosines[i] = sinSite*sinWind + cosSite*cosWind*math.Cos((float64(i)+0.5)*math.Pi/hourAngles)
+		cosines[i] = windCosine(latitudeDeg, (float64(i)+0.5)*math.Pi/hourAngles)
 	}
 	return cosines
 }
 
-// A sky is the halo as each ray sees it before any collision, averaged over a day.
+// A sky is the halo as each ray sees it before any collision, averaged over time.
 // Its tables have no normalisation: only their ratios are used.
 type sky struct {
 	speedsKmS []float64   // in even steps from zero to the fastest

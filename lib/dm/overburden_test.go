@@ -145,6 +145,23 @@ func TestTheEarthHidesWhatComesFromBelow(t *testing.T) {
 	}
 }
 
+func TestNoHourHasLessThanTheSteadySignal(t *testing.T) {
+	const xsecCm2, eV, hours = 3e-28, 40, 7
+	free := recoil(t, "Si", 1, tablesHalo)
+	steady := errtest.Must(site(37.9, Unscattered, seaLevel).Attenuate(free, xsecCm2)).Scaled(1.1).Steady()
+	var densities []float64
+	// At this latitude the wind stands from 9.4° to 94.8° from the zenith.
+	for _, zenithDeg := range floats.Span(make([]float64, hours), 47.3-37.9, 180-47.3-37.9) {
+		o := site(0, Unscattered, seaLevel)
+		o.windCosines = []float64{math.Cos(zenithDeg * math.Pi / 180)}
+		densities = append(densities, errtest.Must(o.Attenuate(free, xsecCm2)).Scaled(1.1).Density(eV))
+	}
+	floattest.CheckNear(t, "steady density", steady.Density(eV), floats.Min(densities), 1e-9)
+	if free.Steady() != free || steady.Steady() != steady {
+		t.Error("a signal that does not vary has a steady part of its own")
+	}
+}
+
 // In lead the form factor spares the fast, so that speeds which were close end far apart.
 func TestStraightTransportOfHeavyParticlesThroughLead(t *testing.T) {
 	const massGeV, xsecCm2, minKmS = 1e4, 1e-28, 30

@@ -70,7 +70,13 @@ func (a *Analysis) unsaturated(pulse *anyrate.Pulse) float64 {
 }
 
 // shotBound returns a rate above which the stream's own samples exclude the signal.
+// They bound the lowest rate that lasts, so only the steady part of a signal counts.
 func (a *Analysis) shotBound(signal *dm.Signal) float64 {
+	if steady := signal.Steady(); steady == nil {
+		return math.Inf(1)
+	} else if steady != signal {
+		return a.shotBound(steady) * (signal.Total() / steady.Total())
+	}
 	boundHz := a.varianceBound(signal)
 	if s := &a.samples; s.histogram != nil {
 		boundHz = s.histogram.Bound(anyrate.SpectrumOf(signal, a.detector.Sigma), s.pulse, (1-a.settings.CL)*shotShare, boundHz)

@@ -199,6 +199,7 @@ func reportColumns(l *store.Limits) []reportColumn {
 	}
 	if l.Overburden != "" {
 		add("Upper edge", unit, func(r row) float64 { return r.XsecOverburden })
+		add("Unshielded limit", unit, func(r row) float64 { return r.XsecUnshielded })
 	}
 	add("Upper limit", "Hz", row.RateUpper)
 	if l.Traits().Coupling == dm.Multiple {

@@ -110,8 +110,8 @@ func (d *draft) closeBands() {
 	if names := d.names(func(i int) bool { return d.edges[i].bands > 1 }); names != "" {
 		d.notef("overburden: several separate bands are excluded for %s, and the widest is given", names)
 	}
-	if seconds := l.LiveSeconds.Total(); seconds > 0 && seconds < si.SecondsPerDay {
-		d.notef("overburden: the signal is the mean over a day and the live time is shorter; with the wind low in the sky less arrives, and the band is narrower")
+	if seconds := l.LiveSeconds.Total(); seconds > 0 && seconds < si.SecondsPerDay && d.Overburden != d.Overburden.AtWorstHour() {
+		d.notef("overburden: the signal is the mean over a day and the live time is shorter; --hour worst gives the narrower band that holds at any time of day")
 	}
 	light := func(i int) bool { return l.TransportMark() != "" && d.signals[i].MassGeV() < straightFromGeV }
 	if names := d.names(light); names != "" {

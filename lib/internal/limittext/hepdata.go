@@ -150,6 +150,7 @@ func limitVariables(l *store.Limits) (variables []variable) {
 		add("Shot-noise bound on", g.shot)
 		add("Linear limit (ignores pile-up) on", g.linear)
 	}
+	add("Limit that ignores the overburden (for comparison) on", column{"cross section", unshielded.unit, unshielded.value})
 	if upperEdge.applies(l) { // beside the lower edge, which leads
 		edge := variableOf(l, column{"Upper edge of excluded cross section", upperEdge.unit, upperEdge.value})
 		edge.Qualifiers = qualifiers(l)

@@ -45,16 +45,15 @@ func tableColumns(l *store.Limits) (columns []column) {
 		main, others = others[0], others[1:]
 	}
 	if hasPileUp(l) {
-		columns = []column{named("upper limit", main.upper), upperEdge}
+		columns = []column{named("upper limit", main.upper), upperEdge, unshielded}
 		for _, g := range others {
 			columns = append(columns, named("upper "+g.upper.name, g.upper))
 		}
 	}
 	columns = append(columns, named("limit", main.limit), named("ceiling", main.ceiling), named("shot noise", main.shot), named("linear", main.linear))
 	if !hasPileUp(l) {
-		columns = append(columns, upperEdge)
+		columns = append(columns, upperEdge, unshielded)
 	}
-	columns = append(columns, unshielded)
 	for _, g := range others {
 		columns = append(columns, g.limit)
 	}
