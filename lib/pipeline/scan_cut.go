@@ -27,7 +27,10 @@ func compileScanCut(conditions []string, h *store.Header, f *filter.Filter, puls
 	if err != nil {
 		return nil, usage.Errorf("--cut: %w", err)
 	}
-	c := &scanCut{Cut: scan.Cut{Filter: f, Pulses: pulses.inChannel(0)}}
+	c := &scanCut{Cut: scan.Cut{Filter: f}}
+	for _, form := range pulses.forms {
+		c.Pulses = append(c.Pulses, scaledForm(f.Gain*float64(f.Polarity), form))
+	}
 	if err := c.admit(first, h); err != nil {
 		return nil, usage.Errorf("--cut: %w", err)
 	}
@@ -57,13 +60,17 @@ func compileScanCut(conditions []string, h *store.Header, f *filter.Filter, puls
 func (c *scanCut) admit(compiled *cut.Cut, h *store.Header) error {
 	reads := func(feature string) bool { return slices.Contains(compiled.Features, feature) }
 	c.Echo, c.Chi2, c.Saturated = reads("echo"), reads("chi2"), reads("saturated") && !h.Frames
+	isOfRivals := func(feature string) bool {
+		return feature == "dchi2" || slices.ContainsFunc(h.Response.Rivals, func(r store.Rival) bool { return r.Branch() == feature })
+	}
+	if slices.ContainsFunc(compiled.Features, isOfRivals) {
+		c.RivalResponses = c.rivalResponses(h)
+	}
 	for _, feature := range compiled.Features {
 		switch feature {
 		case "run", "channel", "sample", "time", "slice", "amp", "width", "edge", "echo":
 		case "chi2", "saturated":
-			if h.Response.Channels != nil || h.Response.Rivals != nil {
-				return fmt.Errorf("a scan cannot yet work out the feature %s with several channels or rivals; use %s", feature, longChain)
-			} else if h.Frames && c.Chi2 {
+			if h.Frames && c.Chi2 {
 				return fmt.Errorf("frames have no chi2; leave it out")
 			} else if !h.Frames && c.Filter == nil {
 				return fmt.Errorf("the feature %s of a salted event depends on the raw samples; give -f FILTER and the raw stream", feature)
@@ -76,8 +83,25 @@ func (c *scanCut) admit(compiled *cut.Cut, h *store.Header) error {
 			}
 			c.NeighbourSamples = max(c.NeighbourSamples, int64(math.Ceil(seconds*h.SampleRateHz))+1)
 		default:
-			return fmt.Errorf("a scan cannot work out the feature %s of a salted event; use %s", feature, longChain)
+			if !isOfRivals(feature) {
+				return fmt.Errorf("a scan cannot work out the feature %s of a salted event; use %s", feature, longChain)
+			}
 		}
 	}
 	return nil
+}
+
+// rivalResponses returns what each form of salt adds to the amplitude of each rival.
+func (c *scanCut) rivalResponses(h *store.Header) (byForm [][][]float64) {
+	if h.Shapes != nil {
+		for _, pulse := range c.Pulses {
+			byForm = append(byForm, c.Filter.Responses(pulse)[1:])
+		}
+		return byForm
+	}
+	var ofTemplate [][]float64
+	for _, rival := range h.Response.Rivals {
+		ofTemplate = append(ofTemplate, rival.Rho)
+	}
+	return [][][]float64{ofTemplate}
 }

@@ -21,6 +21,7 @@ type scanWatcher struct {
 	keep    func(*store.Event) (bool, error) // nil without a cut
 	raw     *filtering                       // nil unless the cut needs raw samples
 	err     error                            // the first from keep
+	fed     scan.Block                       // kept for its lists
 
 	unsalted   spectrum.Counts
 	passed     int64
@@ -43,17 +44,23 @@ func (w *scanWatcher) beginRun(run int64, segments []trigger.Span) {
 }
 
 func (w *scanWatcher) live(start int64, amp []float32) error {
-	b := scan.Block{Start: start, Amp: amp}
+	b, skipped := &w.fed, start-w.block.Start
+	*b = scan.Block{Start: start, Amp: amp, Rivals: b.Rivals[:0], Raw: b.Raw[:0]}
+	if w.block.Chi2 != nil {
+		b.Chi2 = w.block.Chi2[skipped:]
+	}
+	for _, rival := range w.block.Rivals {
+		b.Rivals = append(b.Rivals, rival[skipped:])
+	}
 	if w.raw != nil {
 		piece := &w.raw.piece
-		if b.Raw, b.RawLevel = piece.Raws[0][start-piece.Start:], piece.RawLevels[0]; piece.Chi2 != nil {
-			b.Chi2 = piece.Chi2[start-piece.Start:]
+		for c, salted := range w.raw.channels {
+			salted.DType = "float32" // as salt leaves it
+			low, high := clipLevels(salted, 0)
+			b.Raw = append(b.Raw, scan.RawChannel{Samples: piece.Raws[c][start-piece.Start:], Level: piece.RawLevels[c], ClipLow: low, ClipHigh: high})
 		}
-		salted := w.raw.channels[0]
-		salted.DType = "float32" // as salt leaves it
-		b.ClipLow, b.ClipHigh = clipLevels(salted, 0)
 	}
-	w.scanner.FeedBlock(b)
+	w.scanner.FeedBlock(*b)
 	return w.named(w.scanner.Err())
 }
 

@@ -54,7 +54,11 @@ func filtered(t testing.TB, f *filter.Filter, raw []float32, segments ...trigger
 
 func triggerFor(f *filter.Filter, rule trigger.Rule) trigger.Config {
 	slicer := spectrum.NewSlicer(len(f.Template), f.DeltaTSeconds()*f.SampleRateHz, rule.Merge)
-	return trigger.Config{Rule: rule, Sigma: f.Sigma, Rho: f.Rho, SampleRateHz: f.SampleRateHz, Slicer: slicer}
+	config := trigger.Config{Rule: rule, Sigma: f.Sigma, Rho: f.Rho, SampleRateHz: f.SampleRateHz, Slicer: slicer}
+	for _, rival := range f.Shapes()[1:] {
+		config.RivalSigmas, config.RivalWindow = append(config.RivalSigmas, rival.Sigma), int64(f.Joint.RivalWindow)
+	}
+	return config
 }
 
 // BenchmarkBenchDetector tries 32 energies from 0.25 to 64 σ on one thread.

@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -23,75 +24,123 @@ import (
 //	B grows by δ·(yₛ + w[0]·δₛ) + y·δₛ,   y = Σ w[j]·x[j],   yₛ = Σ w[j]·s[j],
 //
 // with w the first row of W. B is zero while the salt is outside the window, and is
-// walked from there. Tables and streams hold w/w[0], which suits float32 in any unit.
+// walked from there. With several channels each has its own δ, y and row of W, w[0] is
+// a matrix, and their shares add up. Tables and streams are divided by the diagonal of
+// w[0], which suits float32 in any unit; sums over channels by its first entry, w₀₀.
 type chi2Plan struct {
 	length       int
-	w0, freedom  float64
-	rowNorm      float64
-	templateNorm float64   // ⟨T, T⟩/w[0]
-	weighted     []float32 // WT/w[0]; nil where the kernel is a multiple of it
+	w0           float64 // w₀₀
+	templateNorm float64 // ⟨T, T⟩/w₀₀
+	matched      bool    // the kernel is a multiple of WT
+	channels     []channelFit
 	pulses       []pulseFit
 
 	// These serve the goroutine that feeds the scanner.
-	slider                     *dft.Slider
-	rowSpectrum, matchSpectrum []complex128
-	fast                       *fft.Correlator
+	slider *dft.Slider
+	term   []float32
+}
+
+// channelFit holds one channel's part of W.
+type channelFit struct {
+	weight        float64    // its diagonal entry of w[0], over w₀₀
+	row           []rowPiece // w, by the channel that it weighs
+	weighted      []float32  // WT/w₀₀; nil if matched
+	matchSpectrum []complex128
+}
+
+// rowPiece is what one channel adds to the y of another, or to its own.
+type rowPiece struct {
+	first    float64
+	norm     float64 // over the noise of y
+	spectrum []complex128
+	fast     *fft.Correlator
 }
 
 // pulseFit holds the tables of one shape, by position.
 type pulseFit struct {
-	lever    curve           // yₛ + δₛ
+	levers   []curve         // yₛ + w[0]·δₛ, by channel
 	response curve           // R
-	mismatch curve           // ⟨T, u⟩, if weighted is set
+	mismatch curve           // ⟨T, u⟩, unless matched
 	own      [3][3][]float32 // ⟨u, u⟩ between two parts, the lower first
 }
 
 // fitAt is a salt's part in the χ² of one window.
 type fitAt struct {
 	position   int
-	product    float64 // B/w[0]
+	product    float64 // B/w₀₀
 	cross, own float64 // ⟨r, u⟩ and ⟨u, u⟩
 }
 
 func newChi2Plan(f *filter.Filter) (p *chi2Plan, err error) {
-	n, toRaw := len(f.Template), f.Gain*float64(f.Polarity)
-	eigenvalues, freedom := f.Chi2Weights()
-	plan, impulse := dft.New(n), make([]float64, n)
-	impulse[0] = 1
-	row, weighted := plan.Weigh(impulse, eigenvalues), plan.Weigh(f.Template, eigenvalues)
-	p = &chi2Plan{length: n, w0: row[0] / freedom, freedom: freedom, slider: dft.NewSlider(n)}
-	floats.Scale(toRaw/row[0], weighted)
-	floats.Scale(1/row[0], row)
-	p.templateNorm, p.rowNorm = toRaw*floats.Dot(weighted, f.Template), floats.Norm(row, 2)
-	p.rowSpectrum, p.matchSpectrum = p.slider.Spectrum(row), p.slider.Spectrum(weighted)
-	matched := floats.ScaleTo(impulse, toRaw/p.templateNorm, weighted)
-	if floats.Distance(matched, f.Kernel, 2) > 1e-9*floats.Norm(f.Kernel, 2) {
-		p.weighted = single(nil, weighted)
+	n, shape := len(f.Template), f.Shapes()[0]
+	p = &chi2Plan{length: n, matched: true, channels: make([]channelFit, len(shape.Pulse)), slider: dft.NewSlider(n)}
+	impulse, weighted, w00 := make([][]float64, len(p.channels)), f.Weigh(shape.Pulse), 0.0
+	for a := range impulse {
+		impulse[a] = make([]float64, n)
 	}
-	p.fast, err = fft.NewCorrelator(row)
-	return p, err
+	for a := range p.channels {
+		impulse[a][0] = 1
+		rows, c := f.Weigh(impulse), &p.channels[a]
+		impulse[a][0] = 0
+		diagonal := rows[a][0]
+		w00 = cmp.Or(w00, diagonal)
+		for _, row := range rows {
+			floats.Scale(1/diagonal, row)
+			piece := rowPiece{first: row[0], norm: floats.Norm(row, 2) * math.Sqrt(diagonal), spectrum: p.slider.Spectrum(row)}
+			if piece.fast, err = fft.NewCorrelator(row); err != nil {
+				return nil, err
+			}
+			c.row = append(c.row, piece)
+		}
+		floats.Scale(1/w00, weighted[a])
+		c.weight, c.matchSpectrum = diagonal/w00, p.slider.Spectrum(weighted[a])
+		p.templateNorm += floats.Dot(weighted[a], shape.Pulse[a])
+	}
+	p.w0 = w00 / f.Freedom()
+	for a, kernel := range shape.Kernel {
+		p.matched = p.matched && floats.Distance(floats.ScaleTo(impulse[a], 1/p.templateNorm, weighted[a]), kernel, 2) <= 1e-9*floats.Norm(kernel, 2)
+	}
+	for a := 0; !p.matched && a < len(weighted); a++ {
+		p.channels[a].weighted = single(nil, weighted[a])
+	}
+	return p, nil
 }
 
-// addPulse makes the tables for a salt s, whose amplitude at each position is response.
-func (p *chi2Plan) addPulse(s, response []float64) {
-	spectrum, steps := p.slider.Spectrum(s), make([]float64, p.length+len(s))
-	copy(steps, s)
-	floats.Sub(steps[p.length:], s)
-	lever, mismatch := p.slider.Slide(p.rowSpectrum, spectrum, len(s)), p.slider.Slide(p.matchSpectrum, spectrum, len(s))
-	floats.Add(lever, steps)
-	floats.AddScaled(mismatch, -p.templateNorm, response)
-	d, a, r, m := salt.Split(steps), salt.Split(lever), salt.Split(response), salt.Split(mismatch)
-
-	fit := pulseFit{lever: newCurve(a), response: newCurve(r)}
-	if p.weighted != nil {
+// addPulse makes the tables for a salt s, by channel, whose amplitude at each position is response.
+func (p *chi2Plan) addPulse(s [][]float64, response []float64) {
+	support := len(s[0])
+	spectra, steps := make([][]complex128, len(s)), make([][]float64, len(s))
+	mismatch := floats.ScaleTo(make([]float64, len(response)), -p.templateNorm, response)
+	for a, c := range p.channels {
+		spectra[a], steps[a] = p.slider.Spectrum(s[a]), make([]float64, p.length+support)
+		copy(steps[a], s[a])
+		floats.Sub(steps[a][p.length:], s[a])
+		floats.Add(mismatch, p.slider.Slide(c.matchSpectrum, spectra[a], support))
+	}
+	r, m := salt.Split(response), salt.Split(mismatch)
+	fit := pulseFit{response: newCurve(r)}
+	if !p.matched {
 		fit.mismatch = newCurve(m)
+	}
+	var d, y, levers []salt.Parts[float64]
+	for a, c := range p.channels {
+		slope, lever := make([]float64, len(response)), make([]float64, len(response))
+		for b, piece := range c.row {
+			floats.Add(slope, p.slider.Slide(piece.spectrum, spectra[b], support))
+			floats.AddScaled(lever, piece.first, steps[b])
+		}
+		floats.Add(lever, slope)
+		d, y, levers = append(d, salt.Split(steps[a])), append(y, salt.Split(slope)), append(levers, salt.Split(lever))
+		fit.levers = append(fit.levers, newCurve(levers[a]))
 	}
 	for k := range 3 {
 		for l := k; l < 3; l++ {
-			own, product := make([]float32, len(d[k])), 0.0
+			own, product := make([]float32, len(r[k])), 0.0
 			for i := range own {
 				own[i] = float32(product - p.templateNorm*r[k][i]*r[l][i] - r[k][i]*m[l][i] - m[k][i]*r[l][i])
-				product += d[k][i]*a[l][i] + (a[k][i]-d[k][i])*d[l][i]
+				for a := range p.channels {
+					product += p.channels[a].weight * (d[a][k][i]*levers[a][l][i] + y[a][k][i]*d[a][l][i])
+				}
 			}
 			fit.own[k][l] = own
 		}
@@ -99,28 +148,37 @@ func (p *chi2Plan) addPulse(s, response []float64) {
 	p.pulses = append(p.pulses, fit)
 }
 
-// slopes fills in y for each window of x.
-func (p *chi2Plan) slopes(y, x []float32) {
-	const float32Error, tolerance = 1e-6, 2e-4 // of a correlation, and in units of the noise
-	for at := 0; at < len(y); at += p.fast.Step() {
-		out := y[at:min(at+p.fast.Step(), len(y))]
-		in := x[at:][:len(out)+p.length-1]
-		if _, sumSq := simd.SumSquares(in); float32Error*p.rowNorm*math.Sqrt(sumSq/float64(len(in))*p.w0*p.freedom) <= tolerance {
-			p.fast.Apply(out, in)
-		} else {
-			p.slopesPrecisely(out, in)
+// slopes fills in each channel's y for the first n windows.
+func (p *chi2Plan) slopes(raw []rawSamples, n int) {
+	step := p.channels[0].row[0].fast.Step()
+	for at := 0; at < n; at += step {
+		end := min(at+step, n)
+		for a, c := range p.channels {
+			y := raw[a].slope[at:end]
+			p.correlate(y, &c.row[0], raw[0].x[at:end+p.length-1])
+			for b := 1; b < len(raw); b++ {
+				p.term = extend(p.term, len(y), 0)
+				p.correlate(p.term[:len(y)], &c.row[b], raw[b].x[at:end+p.length-1])
+				simd.AddScaled(y, y, p.term, 1)
+			}
 		}
 	}
 }
 
-func (p *chi2Plan) slopesPrecisely(y, x []float32) {
+// correlate slides a piece of a row along x, in float32 where that is good enough.
+func (p *chi2Plan) correlate(y []float32, row *rowPiece, x []float32) {
+	const float32Error, tolerance = 1e-6, 2e-4 // of a correlation, and in units of the noise
+	if _, sumSq := simd.SumSquares(x); float32Error*row.norm*math.Sqrt(sumSq/float64(len(x))) <= tolerance {
+		row.fast.Apply(y, x)
+		return
+	}
 	sums, piece := make([]float64, p.length+len(x)), []float64(nil)
 	for at := 0; at < len(x); at += len(piece) {
 		piece = piece[:0]
 		for _, v := range x[at:min(at+p.slider.Longest(), len(x))] {
 			piece = append(piece, float64(v))
 		}
-		floats.Add(sums[at:][:p.length+len(piece)], p.slider.Slide(p.rowSpectrum, p.slider.Spectrum(piece), len(piece)))
+		floats.Add(sums[at:][:p.length+len(piece)], p.slider.Slide(row.spectrum, p.slider.Spectrum(piece), len(piece)))
 	}
 	single(y[:0], sums[p.length:][:len(y)])
 }
@@ -129,16 +187,22 @@ func (p *chi2Plan) slopesPrecisely(y, x []float32) {
 func (s *rawSalt) walk(known fitAt, position int) fitAt {
 	p, fit, at := s.fit, &s.fit.pulses[s.form], s.origin+position
 	f := fitAt{position: position, product: known.product}
-	if position > known.position {
-		f.product += s.growth(known.position, position)
-	} else {
-		f.product -= s.growth(position, known.position)
+	for a := range p.channels {
+		if position > known.position {
+			f.product += p.channels[a].weight * s.growth(a, known.position, position)
+		} else {
+			f.product -= p.channels[a].weight * s.growth(a, position, known.position)
+		}
 	}
 	amp, response := float64(s.w.y[at]), fit.response.at(position, s.phase)
-	if p.weighted == nil {
+	if p.matched {
 		f.cross = p.w0 * (f.product - response*amp*p.templateNorm)
 	} else {
-		f.cross = p.w0 * (f.product - response*simd.Dot(p.weighted, s.w.x[at:]) - amp*fit.mismatch.at(position, s.phase))
+		overlap := 0.0
+		for a := range p.channels {
+			overlap += simd.Dot(p.channels[a].weighted, s.w.raw[a].x[at:])
+		}
+		f.cross = p.w0 * (f.product - response*overlap - amp*fit.mismatch.at(position, s.phase))
 	}
 	for k, first := range s.phase {
 		for l, second := range s.phase {
@@ -148,24 +212,24 @@ func (s *rawSalt) walk(known fitAt, position int) fitAt {
 	return f
 }
 
-// growth returns what B/w[0] gains from one position up to another.
-func (s *rawSalt) growth(from, to int) (sum float64) {
-	x, y := s.w.x[s.origin:], s.w.slope[s.origin:]
+// growth returns what one channel adds to B from one position up to another.
+func (s *rawSalt) growth(channel, from, to int) (sum float64) {
+	x, y, pulse := s.w.raw[channel].x[s.origin:], s.w.raw[channel].slope[s.origin:], &s.pulses[s.form][channel]
 	for at := from; at < to; at += scratchLen {
 		lever, steps := s.room(0, min(scratchLen, to-at)), s.room(1, min(scratchLen, to-at))
-		s.fit.pulses[s.form].lever.blend(lever, at, s.phase)
+		s.fit.pulses[s.form].levers[channel].blend(lever, at, s.phase)
 		simd.AddScaled(steps, x[at+s.length:][:len(steps)], x[at:], -1)
 		sum += simd.Dot(lever, steps)
 	}
 	// δₛ is the pulse as it enters the window, less the pulse as it leaves.
-	return sum + s.dotPulse(y, from, to) - s.dotPulse(y[s.length:], from-s.length, to-s.length)
+	return sum + s.dotPulse(pulse, y, from, to) - s.dotPulse(pulse, y[s.length:], from-s.length, to-s.length)
 }
 
 // dotPulse returns Σ y[i]·pulse[i] over a range, which may pass the pulse's ends.
-func (s *rawSalt) dotPulse(y []float32, from, to int) (sum float64) {
+func (s *rawSalt) dotPulse(p *pulse, y []float32, from, to int) (sum float64) {
 	for at, end := max(from, 0), min(to, s.support); at < end; at += scratchLen {
 		pulse := s.room(0, min(scratchLen, end-at))
-		s.pulses[s.form].blend(pulse, at, s.phase)
+		p.blend(pulse, at, s.phase)
 		sum += simd.Dot(pulse, y[at:])
 	}
 	return sum

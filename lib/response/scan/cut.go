@@ -19,10 +19,14 @@ type Cut struct {
 	// which it must treat all alike.
 	NeighbourSamples int64
 
+	// RivalResponses, if the test reads DChi2 or Rivals, holds for each salt response
+	// that of each rival's amplitude to the same pulse, laid out alike.
+	RivalResponses [][][]float64
+
 	// These need Filter, Pulses, and the raw samples in each Block.
 	Chi2, Saturated bool
 	Filter          *filter.Filter
-	Pulses          [][]float64 // for each salt response, its pulse on the template's axis
+	Pulses          [][][]float64 // for each salt response, its pulse as in filter.Shape
 }
 
 func (c *Cut) needsRaw() bool { return c.Chi2 || c.Saturated }
@@ -36,7 +40,8 @@ type cutPlan struct {
 	trigger              trigger.Config
 	longestEvent, follow int
 	echoReach            int64
-	raw                  *rawPlan // nil unless needed
+	raw                  *rawPlan  // nil unless needed
+	rivals               [][]curve // by form and rival; likewise
 }
 
 // restSamples is the part of the longest event that does not scale with the settings.
@@ -62,6 +67,9 @@ func newCutPlan(config *Config, reach, rest int) (c *cutPlan, margin int, err er
 			return nil, 0, err
 		}
 	}
+	if c.rivals, err = newRivalCurves(config); err != nil {
+		return nil, 0, err
+	}
 	// A neighbour of a changed event has neighbours of its own.
 	return c, 2*c.follow + 2*int(max(c.NeighbourSamples, c.echoReach)), nil
 }
@@ -69,7 +77,7 @@ func newCutPlan(config *Config, reach, rest int) (c *cutPlan, margin int, err er
 // LongestSamples is the most that NeighbourSamples, or four merge windows, may be.
 // It bounds the memory of a scan.
 func (c *Cut) LongestSamples() int64 {
-	if c.needsRaw() {
+	if c.needsRaw() || c.RivalResponses != nil {
 		return 1 << 18
 	}
 	return 1 << 21

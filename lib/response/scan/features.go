@@ -17,6 +17,7 @@ type judge struct {
 
 	w      *window
 	salt   rawSalt
+	rival  rivalSalt
 	events []trigger.Event
 }
 
@@ -33,6 +34,9 @@ func newJudge(c *cutPlan) *judge {
 
 // begin turns to a salt in a window.
 func (j *judge) begin(w *window, t Salt, phase weights) {
+	if j.rivals != nil {
+		j.rival.begin(w, t, j.rivals[t.Form], phase)
+	}
 	if j.w = w; j.raw != nil {
 		j.salt.begin(w, t, phase)
 	}
@@ -46,6 +50,9 @@ func (j *judge) describe(p trigger.Peak, energy float32) trigger.Event {
 	e.Edge = !isLive(w.y[p.First-1-w.start]) || !isLive(w.y[p.Last+1-w.start])
 	if j.Chi2 {
 		e.Chi2 = j.salt.chi2(int(p.Sample-w.start), float64(energy))
+	}
+	if j.rivals != nil {
+		j.rival.describe(&e, &j.trigger, energy)
 	}
 	if j.Saturated {
 		e.Saturated = j.salt.saturated(int(p.Sample-w.start), energy)

@@ -8,13 +8,19 @@ import (
 	"brine/lib/trigger"
 )
 
-// Block is consecutive live samples, with what a cut on χ² or saturation needs to know of them.
+// Block is consecutive live samples, with what a cut needs to know of them.
 type Block struct {
 	Start     int64
 	Amp, Chi2 []float32
-	// Raw holds the filter's window for each amplitude, less RawLevel: that of Amp[i] starts at Raw[i].
-	Raw               []float32
-	RawLevel          float64
+	Rivals    [][]float32  // the amplitudes of each rival
+	Raw       []RawChannel // in the filter's order
+}
+
+// RawChannel is what one channel holds behind a Block.
+type RawChannel struct {
+	// Samples holds the filter's window for each amplitude, less Level: that of Amp[i] starts at Samples[i].
+	Samples           []float32
+	Level             float64
 	ClipLow, ClipHigh float64 // as filter.Options.ClipLevels gives them; equal if unknown
 }
 
@@ -25,27 +31,22 @@ func (s *Scanner) Feed(start int64, amp []float32) { s.FeedBlock(Block{Start: st
 
 // FeedBlock is Feed for any cut.
 func (s *Scanner) FeedBlock(b Block) {
-	raw := s.raw()
 	if s.started && b.Start-s.filling.end() > int64(s.reach+s.margin+2*groupLen) {
 		s.drain() // nothing that a salt does reaches across so much dead time
 	}
 	if !s.started {
 		s.filling.reset(floorToGroup(b.Start-int64(s.reach+s.margin)), trigger.NewFinder(s.rule))
 		s.started, s.tried = true, b.Start-int64(s.reach)
-		if raw != nil {
-			s.level = b.RawLevel + filter.Pedestal(b.Raw[:raw.length])
+		for a := range s.filling.raw {
+			s.levels[a] = b.Raw[a].Level + filter.Pedestal(b.Raw[a].Samples[:s.cut.raw.length])
 		}
 	}
 	s.padTo(b.Start)
 	for at := 0; at < len(b.Amp); {
 		w := s.filling
 		n := min(len(b.Amp)-at, cap(w.y)-len(w.y))
-		if raw != nil {
-			w.x = extend(w.x, len(w.y)+n+raw.length-1)
-			simd.SubFloat32(w.x[len(w.y):], b.Raw[at:at+n+raw.length-1], float32(s.level-b.RawLevel))
-			if s.clip = [2]float32{float32(b.ClipLow - s.level), float32(b.ClipHigh - s.level)}; raw.fit != nil {
-				w.chi2 = append(extend(w.chi2, len(w.y)), b.Chi2[at:at+n]...)
-			}
+		if s.cut != nil {
+			s.addFeatures(&b, at, at+n)
 		}
 		w.add(b.Amp[at : at+n])
 		if at += n; len(w.y) == cap(w.y) {
@@ -54,25 +55,32 @@ func (s *Scanner) FeedBlock(b Block) {
 	}
 }
 
-func (p *plan) raw() *rawPlan {
-	if p.cut == nil {
-		return nil
+// addFeatures copies what the cut needs of a part of a block, ahead of its amplitudes.
+func (s *Scanner) addFeatures(b *Block, from, to int) {
+	w := s.filling
+	if s.cut.Chi2 {
+		w.chi2 = append(extend(w.chi2, len(w.y), 0), b.Chi2[from:to]...)
 	}
-	return p.cut.raw
+	for m := range w.rivals {
+		w.rivals[m] = append(extend(w.rivals[m], len(w.y), dead), b.Rivals[m][from:to]...)
+	}
+	for a := range w.raw {
+		raw, level := &w.raw[a], s.levels[a]
+		samples := b.Raw[a].Samples[from : to+s.cut.raw.length-1]
+		raw.x = extend(raw.x, len(w.y)+len(samples), 0)
+		simd.SubFloat32(raw.x[len(w.y):], samples, float32(level-b.Raw[a].Level))
+		raw.clip = [2]float32{float32(b.Raw[a].ClipLow - level), float32(b.Raw[a].ClipHigh - level)}
+	}
 }
 
 // padTo appends dead time.
 func (s *Scanner) padTo(end int64) {
 	for s.filling.end() < end {
 		w := s.filling
-		from := len(w.y)
-		if from == 0 || isLive(w.y[from-1]) {
+		if from := len(w.y); from == 0 || isLive(w.y[from-1]) {
 			w.deaths = append(w.deaths, from)
 		}
-		w.y = w.y[:min(int64(cap(w.y)), end-w.start)]
-		for i := from; i < len(w.y); i++ {
-			w.y[i] = dead
-		}
+		w.y = extend(w.y, int(min(int64(cap(w.y)), end-w.start)), dead)
 		if len(w.y) == cap(w.y) {
 			s.launch()
 		}
@@ -103,8 +111,7 @@ func (s *Scanner) launch() {
 	next, start := s.spare, floorToGroup(ready-int64(s.margin))
 	kept := int(start - w.start)
 	next.reset(start, w.stateAtBlock(kept/blockLen))
-	next.y, next.blockTop = append(next.y, w.y[kept:]...), append(next.blockTop, w.blockTop[kept/blockLen:]...)
-	next.x, next.chi2 = append(next.x, w.x[min(kept, len(w.x)):]...), append(next.chi2, w.chi2[min(kept, len(w.chi2)):]...)
+	next.keep(w, kept)
 	s.filling, s.spare, s.tried = next, w, ready
 }
 
@@ -113,11 +120,16 @@ func (s *Scanner) describe(w *window) error {
 	if w.longest > int64(s.cut.longestEvent) {
 		return s.neverRests(w.end())
 	}
-	if raw := s.raw(); raw != nil {
-		w.x, w.clip = extend(w.x, len(w.y)+raw.length-1), s.clip
-		if w.extremes[0], w.extremes[1], _ = simd.MinMax(w.x); raw.fit != nil {
-			raw.fit.slopes(w.slope[:len(w.y)], w.x)
-		}
+	for m := range w.rivals {
+		w.rivals[m] = extend(w.rivals[m], len(w.y), dead)
+	}
+	for a := range w.raw {
+		raw := &w.raw[a]
+		raw.x = extend(raw.x, len(w.y)+s.cut.raw.length-1, 0)
+		raw.extremes[0], raw.extremes[1], _ = simd.MinMax(raw.x)
+	}
+	if s.cut.Chi2 {
+		s.cut.raw.fit.slopes(w.raw, len(w.y))
 	}
 	s.judge.listUnsalted(w, s.run)
 	return s.judge.err

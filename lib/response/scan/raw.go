@@ -2,6 +2,7 @@ package scan
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -17,13 +18,13 @@ import (
 // length + support it has left by the start.
 type rawPlan struct {
 	length, support int
-	centre          int // the position in the window of the salt's own sample
-	pulses          []pulse
+	centre          int       // the position in the window of the salt's own sample
+	pulses          [][]pulse // by form and channel
 	saturates       func(window []float32, low, high float32) bool
 	fit             *chi2Plan // nil unless the cut reads χ²
 }
 
-// pulse is a salt of energy 1 in stream units.
+// pulse is a salt of energy 1 in one channel, in stream units.
 type pulse struct {
 	curve
 	height float32 // bounds its size at any phase
@@ -31,7 +32,7 @@ type pulse struct {
 
 func newRawPlan(c *Cut, responses [][]float64) (p *rawPlan, err error) {
 	f := c.Filter
-	first, end := salt.Support(c.Pulses...)
+	first, end := support(c.Pulses)
 	p = &rawPlan{length: len(f.Template), support: end - first + 2*salt.Margin, saturates: f.SaturationTest()}
 	p.centre = p.length - first + salt.Margin
 	if c.Chi2 {
@@ -40,15 +41,29 @@ func newRawPlan(c *Cut, responses [][]float64) (p *rawPlan, err error) {
 		}
 	}
 	for i, shape := range c.Pulses {
-		scaled := floats.ScaleTo(make([]float64, end-first), f.Gain*float64(f.Polarity), shape[first:end])
-		one := pulse{curve: newCurve(salt.Split(scaled))}
-		tops, floor := one.bounds()
-		one.height = max(slices.Max(tops), -floor)
-		if p.pulses = append(p.pulses, one); c.Chi2 {
-			p.fit.addPulse(scaled, append([]float64{0}, responses[i]...)[first:p.length+end])
+		cropped, pulses := make([][]float64, len(shape)), make([]pulse, len(shape))
+		for a := range shape {
+			cropped[a] = shape[a][first:end]
+			pulses[a].curve = newCurve(salt.Split(cropped[a]))
+			tops, floor := pulses[a].bounds()
+			pulses[a].height = max(slices.Max(tops), -floor)
+		}
+		if p.pulses = append(p.pulses, pulses); c.Chi2 {
+			p.fit.addPulse(cropped, append([]float64{0}, responses[i]...)[first:p.length+end])
 		}
 	}
 	return p, nil
+}
+
+// support is salt.Support for pulses in stream units, whose size may differ by channel.
+func support(pulses [][][]float64) (first, end int) {
+	var scaled [][]float64
+	for _, one := range slices.Concat(pulses...) {
+		if peak := floats.Norm(one, math.Inf(1)); peak > 0 {
+			scaled = append(scaled, floats.ScaleTo(make([]float64, len(one)), 1/peak, one))
+		}
+	}
+	return salt.Support(scaled...)
 }
 
 // rawSalt is one salt on the raw samples of a window. Its energies share what it
@@ -91,9 +106,17 @@ func (s *rawSalt) chi2(at int, energy float64) float32 {
 	return float32(max(0, float64(s.w.chi2[at])+energy*(2*s.fits[i].cross+energy*s.fits[i].own)))
 }
 
-// saturated reports whether the event at w.y[at] is flagged.
+// saturated reports whether the event at w.y[at] is flagged, by any channel.
 func (s *rawSalt) saturated(at int, energy float32) bool {
-	w, pulse := s.w, &s.pulses[s.form]
+	for a := range s.w.raw {
+		if s.saturatedIn(&s.w.raw[a], &s.pulses[s.form][a], at, energy) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *rawSalt) saturatedIn(w *rawSamples, pulse *pulse, at int, energy float32) bool {
 	low, high := w.clip[0], w.clip[1]
 	lo, hi := w.extremes[0]-energy*pulse.height, w.extremes[1]+energy*pulse.height
 	if low >= high || lo > low && hi < high && hi-lo < (high-low)/2 {

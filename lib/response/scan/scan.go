@@ -16,6 +16,7 @@ import (
 	"math"
 	"slices"
 
+	"brine/lib/filter"
 	"brine/lib/spectrum"
 	"brine/lib/trigger"
 )
@@ -70,10 +71,9 @@ type Scanner struct {
 	energies []float64
 	tally    *tally
 	crew     *crew
-	judge    *judge     // of the unsalted events
-	margin   int        // a window holds so many samples on each side of the salts tried on it
-	level    float64    // what is taken off the raw samples
-	clip     [2]float32 // the ADC's range, less that
+	judge    *judge                      // of the unsalted events
+	margin   int                         // a window holds so many samples on each side of the salts tried on it
+	levels   [filter.MaxChannels]float64 // what is taken off the raw samples
 
 	// The crew works on one window while the next is filled.
 	filling, spare *window
@@ -98,8 +98,13 @@ func newScanner(config Config, fresh, rest int) (s *Scanner, err error) {
 	}
 	s = &Scanner{energies: config.Energies, saltsBefore: make([]int64, len(config.Energies))}
 	s.plan = plan{rule: config.Trigger.Rule, slicer: config.Trigger.Slicer, betweenSamples: config.BetweenSamples}
+	// A salt changes an event as soon as it reaches the search for its rivals.
+	var beyond []float64
+	if config.Cut != nil && config.Cut.RivalResponses != nil {
+		beyond = make([]float64, config.Trigger.RivalWindow)
+	}
 	for _, response := range config.SaltResponses {
-		s.forms = append(s.forms, newForm(response, config.BetweenSamples))
+		s.forms = append(s.forms, newForm(slices.Concat(beyond, response, beyond), config.BetweenSamples))
 	}
 	s.reach = len(s.forms[0].rho[0]) / 2
 	if config.Cut != nil {

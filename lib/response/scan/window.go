@@ -35,10 +35,17 @@ type window struct {
 	events  []trigger.Event // with a cut: the peaks and their features
 	passes  []bool
 
-	// With a cut on raw samples. The filter's window for y[i] starts at x[i], and x is
-	// zero where no live sample's window reaches. All are relative to one level.
+	// For each of y, as far as the cut needs them. The rivals are NaN where y is.
+	chi2   []float32
+	rivals [][]float32
+	raw    []rawSamples // by channel
+}
+
+// rawSamples are those of one channel. The filter's window for y[i] starts at x[i], and
+// x is zero where no live sample's window reaches. All are relative to one level.
+type rawSamples struct {
 	x              []float32
-	chi2, slope    []float32  // for each of y; see chi2Plan
+	slope          []float32  // for each of y; see chi2Plan
 	clip, extremes [2]float32 // the ADC's range and that of x, low first
 }
 
@@ -49,9 +56,18 @@ func (p *plan) newWindow(capacity int) *window {
 		groupTop: make([]float32, capacity/groupLen),
 		stateOf:  make([]int32, capacity/blockLen+1),
 	}
-	if raw := p.raw(); raw != nil {
-		if w.x = make([]float32, 0, capacity+raw.length); raw.fit != nil {
-			w.chi2, w.slope = make([]float32, 0, capacity), make([]float32, capacity)
+	if p.cut == nil {
+		return w
+	}
+	for range p.cut.rivalCount() {
+		w.rivals = append(w.rivals, make([]float32, 0, capacity))
+	}
+	if p.cut.Chi2 {
+		w.chi2 = make([]float32, 0, capacity)
+	}
+	if raw := p.cut.raw; raw != nil {
+		for range raw.pulses[0] {
+			w.raw = append(w.raw, rawSamples{x: make([]float32, 0, capacity+raw.length), slope: make([]float32, cap(w.chi2))})
 		}
 	}
 	return w
@@ -61,8 +77,20 @@ func (w *window) end() int64 { return w.start + int64(len(w.y)) }
 
 // reset empties the window, to start at a sample with the trigger in some state.
 func (w *window) reset(start int64, entry trigger.Finder) {
-	w.start, w.entry, w.y, w.x, w.chi2 = start, entry, w.y[:0], w.x[:0], w.chi2[:0]
-	w.blockTop, w.deaths = w.blockTop[:0], w.deaths[:0]
+	w.start, w.entry, w.deaths = start, entry, w.deaths[:0]
+	w.keep(w, math.MaxInt)
+}
+
+// keep replaces the samples by those of a window from an index on, a multiple of blockLen.
+func (w *window) keep(other *window, from int) {
+	tail := func(dst, src []float32, from int) []float32 { return append(dst[:0], src[min(from, len(src)):]...) }
+	w.y, w.chi2, w.blockTop = tail(w.y, other.y, from), tail(w.chi2, other.chi2, from), tail(w.blockTop, other.blockTop, from/blockLen)
+	for m := range w.rivals {
+		w.rivals[m] = tail(w.rivals[m], other.rivals[m], from)
+	}
+	for a := range w.raw {
+		w.raw[a].x, w.raw[a].clip = tail(w.raw[a].x, other.raw[a].x, from), other.raw[a].clip
+	}
 }
 
 // add appends samples, a piece at a time so that it finds their maxima in the cache.
@@ -80,12 +108,17 @@ func (w *window) summarise() {
 	simd.BlockMax(w.blockTop[done:], w.y[done*blockLen:blocks*blockLen], blockLen)
 }
 
-// extend returns x with zeros added up to a length.
-func extend(x []float32, n int) []float32 {
-	if len(x) >= n {
+// extend returns x with a value added up to a length.
+func extend(x []float32, n int, value float32) []float32 {
+	from := len(x)
+	if from >= n {
 		return x
 	}
-	return append(x, make([]float32, n-len(x))...)
+	x = append(x, make([]float32, n-from)...)
+	for i := from; value != 0 && i < n; i++ {
+		x[i] = value
+	}
+	return x
 }
 
 // index builds the summaries. len(w.y) must be a multiple of groupLen.
