@@ -17,9 +17,10 @@ type sharpEdges struct {
 	breaks       []float64 // amplitudes at which a cut changes its demands on other features
 	hidden       bool      // there may be more, near the threshold
 	favoursPairs bool      // two pulses may pass where one of their amplitude fails
+	onShape      bool      // that is so if many lone ones fail
 }
 
-func findSharpEdges(m *spectrum.Measurement, scale float64) (sharpEdges, error) {
+func findSharpEdges(m *spectrum.Measurement, scale float64, shapes int) (sharpEdges, error) {
 	e := sharpEdges{closed: make([]bool, len(m.Bins)-1)}
 	if m.Foreign {
 		e.closeBesideEmptyBins(m)
@@ -29,6 +30,7 @@ func findSharpEdges(m *spectrum.Measurement, scale float64) (sharpEdges, error) 
 			return e, err
 		}
 		e.hidden, e.favoursPairs = rule.Indirect, rule.FavoursPairs
+		e.onShape = rule.OnRivals || rule.OnChi2 && shapes > 1 // two templates fit worse than one
 		for bin := range e.closed {
 			var changes bool
 			if e.closed[bin], changes = rule.Survey(m.Bins[bin], m.Bins[bin+1], scale/16); changes || rule.Gapped {

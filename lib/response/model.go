@@ -91,7 +91,7 @@ func New(m *spectrum.Measurement, d Detector) (*Model, error) {
 		model.scale = narrowestBin(m.Bins)
 	}
 	var err error
-	if model.sharp, err = findSharpEdges(m, model.scale); err != nil {
+	if model.sharp, err = findSharpEdges(m, model.scale, len(d.SaltResponses)); err != nil {
 		return nil, err
 	}
 	model.displaced = displacedTally(m, d.DeltaTSeconds)
@@ -100,6 +100,9 @@ func New(m *spectrum.Measurement, d Detector) (*Model, error) {
 		if err := model.addSalt(m, &m.Nets[i]); err != nil {
 			return nil, err
 		}
+	}
+	if model.sharp.onShape && !model.mostSaltsPass(m.Threshold) {
+		model.sharp.favoursPairs = true
 	}
 	model.measurePeaks()
 	for _, p := range model.grid {

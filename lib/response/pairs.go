@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"brine/lib/dm"
 )
 
@@ -21,6 +23,8 @@ const (
 	// largestModelledSigmas bounds the pairs whose core is taken from Δf. Above
 	// it the shape of the summed pulse is resolved, and the model is too crude.
 	largestModelledSigmas = 24
+	// leastPassingShare of lone pulses must pass a cut on their shape for pairs to be modelled.
+	leastPassingShare = 0.75
 	// partnerPoints is how finely the second energy of a pair is sampled.
 	partnerPoints = 40
 )
@@ -83,6 +87,29 @@ func (m *Model) Pairs(signal *dm.Signal) Pairs {
 		pairs.PerBinSeconds[bin] = max(0, above[bin]-above[bin+1])
 	}
 	return pairs
+}
+
+// mostSaltsPass reports whether the salts show that a cut keeps most lone pulses of
+// each energy in the model's range. A pair is taken to pass as often as one pulse of
+// its amplitude does, and can then pass only a little more often.
+func (m *Model) mostSaltsPass(threshold *float64) (shown bool) {
+	lo, hi := m.sharp.floor, len(m.edges)-1
+	if open := slices.Index(m.sharp.closed[lo:], true); open >= 0 {
+		hi = lo + open
+	}
+	lowest := m.edges[lo]
+	if threshold != nil {
+		lowest = max(lowest, *threshold)
+	}
+	for _, p := range m.grid {
+		amps := distuv.Normal{Mu: p.energy, Sigma: m.scale}
+		if uncut := amps.CDF(m.edges[hi]) - amps.CDF(lowest); uncut >= 0.4 && p.energy <= largestModelledSigmas*m.scale {
+			if shown = p.net.above[lo]-p.net.above[hi] >= leastPassingShare*uncut; !shown {
+				break
+			}
+		}
+	}
+	return shown
 }
 
 // overlapSeconds is the merge window plus the width of ρ. An unknown ρ is given

@@ -1,124 +1,24 @@
 package response
 
 import (
-	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/floattest"
+	"brine/lib/internal/cut"
 	"brine/lib/spectrum"
 	"brine/lib/trigger"
 	"brine/tests/limittest"
 )
 
-// gaussWaveform is a short filtered trace of unit noise, salted by brute force.
-type gaussWaveform struct {
-	kernel, rho []float64
-	rule        trigger.Rule
-	bins        spectrum.Bins
-	noise       []float64
-	trace       []float32
-	peaks       []trigger.Peak
-}
-
-type gaussPulse struct {
-	sample int
-	energy float64
-}
-
-func newGaussWaveform(rule trigger.Rule) *gaussWaveform {
-	const length = 40
-	w := &gaussWaveform{rule: rule, bins: limittest.EvenBins(float64(rule.Threshold), 40, 0.5), rho: make([]float64, 2*length-1)}
-	for i := range length {
-		w.kernel = append(w.kernel, math.Exp(-float64(i)/5)-math.Exp(-float64(i)/1.5))
-	}
-	floats.AddConst(-floats.Sum(w.kernel)/length, w.kernel)
-	floats.Scale(1/floats.Norm(w.kernel, 2), w.kernel)
-	for lag := range length {
-		w.rho[length-1+lag] = floats.Dot(w.kernel[lag:], w.kernel[:length-lag])
-		w.rho[length-1-lag] = w.rho[length-1+lag]
-	}
-	w.noise, w.trace = make([]float64, 5*length), make([]float32, 5*length)
-	return w
-}
-
-func (w *gaussWaveform) draw(random *rand.Rand) {
-	white := make([]float64, len(w.noise)+len(w.kernel))
-	for i := range white {
-		white[i] = random.NormFloat64()
-	}
-	for i := range w.noise {
-		w.noise[i] = floats.Dot(w.kernel, white[i:i+len(w.kernel)])
-	}
-}
-
-// count adds weight to cells for each event of the trace with these pulses.
-func (w *gaussWaveform) count(cells []float64, weight float64, pulses ...gaussPulse) {
-	for i, amp := range w.noise {
-		w.trace[i] = float32(amp)
-	}
-	for _, p := range pulses {
-		for i, height := range w.rho {
-			w.trace[p.sample-len(w.rho)/2+i] += float32(p.energy * height)
-		}
-	}
-	finder := trigger.NewFinder(w.rule)
-	w.peaks = finder.Interrupt(finder.Feed(w.peaks[:0], 0, w.trace))
-	for _, peak := range w.peaks {
-		cells[w.bins.Cell(float64(peak.Amp))] += weight
-	}
-}
-
-// model measures Δf of single salts, at a sample rate of 1 Hz.
-func (w *gaussWaveform) model(t *testing.T, random *rand.Rand, trials int, energies []float64) *Model {
-	m := limittest.Expected(w.bins, float64(trials), func(float64) float64 { return 0 }, energies...)
-	for trial := range trials {
-		slice := trial % spectrum.Slices
-		w.draw(random)
-		w.count(m.Data.Counts[slice], 1)
-		m.Data.LiveSeconds[slice] += float64(len(w.noise))
-		for _, net := range m.Nets {
-			w.count(net.Counts[slice], 1, gaussPulse{len(w.noise) / 2, net.Energy})
-		}
-	}
-	for i := range m.Nets {
-		m.Nets[i].Counts.Add(&m.Data.Counts, -1)
-	}
-	model, err := New(m, Detector{Sigma: 1, DeltaTSeconds: floats.Dot(w.rho, w.rho), Rho: w.rho, SampleRateHz: 1, MergeSamples: w.rule.Merge})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return model
-}
-
-// secondDifference measures Δ²f of two salts, integrated over their offset.
-func (w *gaussWaveform) secondDifference(random *rand.Rand, trials int, energy float64) (mean, errs []float64) {
-	const reach = 50
-	mean, errs = make([]float64, w.bins.Cells()), make([]float64, w.bins.Cells())
-	for trial := range trials {
-		w.draw(random)
-		first := gaussPulse{len(w.noise) / 2, energy}
-		second := gaussPulse{first.sample + trial%(2*reach+1) - reach, energy}
-		cells := make([]float64, len(mean))
-		w.count(cells, 1, first, second)
-		w.count(cells, -1, first)
-		w.count(cells, -1, second)
-		w.count(cells, 1)
-		for cell, change := range cells {
-			change *= (2*reach + 1) / float64(trials)
-			mean[cell], errs[cell] = mean[cell]+change, math.Hypot(errs[cell], change)
-		}
-	}
-	return mean[1 : len(mean)-1], errs[1 : len(errs)-1]
-}
-
 // Half of Δ²f is what the limit needs in each bin; the other half is its margin.
 func TestPairBoundOfWaveformsAgainstTwoSalts(t *testing.T) {
 	random := rand.New(rand.NewPCG(7, 8))
 	for _, rule := range []trigger.Rule{{Mode: trigger.Window, Threshold: 3, Merge: 16}, {Mode: trigger.Gap, Threshold: 3, Merge: 1}} {
-		w := newGaussWaveform(rule)
+		w := newGaussWaveform(rule, []gaussShape{{twoPole(1.5, 5)}}, nil)
 		model := w.model(t, random, 6400, limittest.LogGrid(0.5, 24, 14))
 		for _, energy := range []float64{1, 2, 4, 11} {
 			bound := model.Pairs(gaussLine(energy)).PerBinSeconds
@@ -174,6 +74,78 @@ func TestCutsOnRivalsLimitWhatIsModelled(t *testing.T) {
 		anywhere, between := model.Pairs(gaussLine(10)).AnywhereSeconds, gaussFold(t, model, gaussLine(11), Net).Sum(0, len(m.Bins)-1)
 		if !floattest.Within(anywhere, want.anywhereSeconds, 1e-12) || !floattest.Within(between, want.betweenSalts, 0.01) {
 			t.Errorf("%s: pairs land anywhere for %g s, and Δf between salts is %g; want %+v", cut, anywhere, between, want)
+		}
+	}
+}
+
+// Two pulses that each look like a single of another sensor look shared together.
+func TestPairBoundUnderACutOnRivalsAgainstTwoSalts(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 9))
+	slow, fast, none := twoPole(1.5, 5), twoPole(0.4, 2), make([]float64, gaussLength)
+	share := func(by float64) []float64 { return floats.ScaleTo(make([]float64, gaussLength), by, slow) }
+	for _, c := range []struct {
+		name      string
+		single    []float64
+		forms     []gaussShape
+		worstCase bool
+	}{
+		{"fast singles", fast, nil, false},
+		{"slow singles", slow, nil, false},
+		{"lopsided pulses", slow, []gaussShape{{share(1.7), share(0.3)}, {share(0.3), share(1.7)}}, true},
+	} {
+		w := newGaussWaveform(trigger.Rule{Mode: trigger.Gap, Threshold: 4, Merge: 16}, []gaussShape{{slow, slow}, {c.single, none}, {none, c.single}}, c.forms)
+		model := w.model(t, random, 1280, limittest.LogGrid(1, 16, 9))
+		for _, energy := range []float64{2, 4} {
+			bound := model.Pairs(gaussLine(energy))
+			measured, errs := w.secondDifference(random, 8080, energy)
+			for bin, pairs := range measured {
+				if !(bound.PerBinSeconds[bin]+bound.AnywhereSeconds >= (pairs-3*errs[bin])/2) {
+					t.Errorf("%s, %g σ, bin from %g: the bound is %.3g, and two salts give %.3g ± %.2g", c.name, energy, w.bins[bin], bound.PerBinSeconds[bin], pairs, errs[bin])
+				}
+				measured[bin] = max(0, pairs)
+			}
+			ratio := (floats.Sum(bound.PerBinSeconds) + bound.AnywhereSeconds) / floats.Sum(measured)
+			if t.Logf("%s, %g σ: the bound is %.2f times Δ²f", c.name, energy, ratio); !(ratio >= 1) || (bound.AnywhereSeconds > 0) != c.worstCase {
+				t.Errorf("%s, %g σ: the bound is too low, or is wrong to let pairs land anywhere for %g s", c.name, energy, bound.AnywhereSeconds)
+			}
+		}
+	}
+}
+
+func TestPairsAreModelledOnlyIfMostSaltsPassACutOnTheFit(t *testing.T) {
+	rho := []float64{0, 0.5, 1, 0.5, 0}
+	for _, c := range []struct {
+		cut             string
+		passing, energy float64
+		shapes          int
+		worstCase       bool
+	}{
+		{"dchi2 > 0", 0.8, 6, 1, false},
+		{"dchi2 > 0", 0.7, 6, 1, true},
+		{"dchi2 > 0", 1, 4, 1, true}, // no salt shows how many pass
+		{"dchi2 > 0 && amp > 7", 1, 8, 1, false},
+		{"dchi2 > 0 && amp < 7", 1, 6, 1, false},
+		{"chi2 < 1", 0.5, 6, 1, false}, // a pair of templates fits worse than one
+		{"chi2 < 1", 0.5, 6, 2, true},
+		{"time < 1", 0.5, 6, 2, false},
+	} {
+		m := limittest.Expected(limittest.EvenBins(4.5, 40, 0.5), 1e6, limittest.Above, 2, c.energy)
+		rule, _ := cut.OnAmplitude(c.cut)
+		for _, cells := range m.Nets[1].Counts {
+			floats.Scale(c.passing, cells)
+			for bin := range len(m.Bins) - 1 {
+				if closed, _ := rule.Survey(m.Bins[bin], m.Bins[bin+1], 0.1); closed {
+					cells[bin+1] = 0
+				}
+			}
+		}
+		m.Cut = c.cut
+		model, err := New(m, Detector{Sigma: 1, DeltaTSeconds: 1.5e-4, SaltResponses: slices.Repeat([][]float64{rho}, c.shapes), SampleRateHz: 1e4, MergeSamples: 10})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if anywhere := model.Pairs(gaussLine(2)).AnywhereSeconds; (anywhere > 0) != c.worstCase {
+			t.Errorf("%+v: pairs land anywhere for %g s", c, anywhere)
 		}
 	}
 }

@@ -23,6 +23,8 @@ type AmplitudeRule struct {
 	Gapped bool
 	// FavoursPairs is set if two pulses that overlap may pass where one of their amplitude fails.
 	FavoursPairs bool
+	// OnRivals and OnChi2 are set if the cut reads those measures of a pulse's shape.
+	OnRivals, OnChi2 bool
 }
 
 // OnAmplitude finds the conditions on "amp" alone in the text of a cut.
@@ -36,6 +38,7 @@ func OnAmplitude(text string) (AmplitudeRule, error) {
 		return rule, explain(text, err)
 	}
 	rule.Indirect = reads(tree.Node, func(name string) bool { return name == "width" })
+	rule.OnRivals, rule.OnChi2 = readsRivals(tree.Node), reads(tree.Node, func(name string) bool { return name == "chi2" })
 	rule.surveyRivals(tree.Node)
 	err = rule.collect(tree.Node, &rule.required)
 	return rule, err
