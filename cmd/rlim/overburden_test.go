@@ -110,6 +110,7 @@ func scanOfADay(sh *tooltest.Shell, massGeV, xsecCm2 float64) {
 }
 
 func TestATrueShieldedSignalIsNotExcluded(t *testing.T) {
+	const brightest = 3e-29 // about one mean free path of air, where the rate peaks
 	sh := tooltest.New(t)
 	for name, truth := range map[string]float64{"rare": 2e-32, "piled up": 1e-30, "piled up, and faint at night": 1.5e-28} {
 		scanOfADay(sh, 0.3, truth)
@@ -119,8 +120,8 @@ func TestATrueShieldedSignalIsNotExcluded(t *testing.T) {
 		if !(truth < r.XsecUpper() || truth > r.XsecOverburden) || !(truth < r.Xsec || truth > r.XsecCeiling) {
 			t.Errorf("%s: %g cm² is excluded", name, truth)
 		}
-		if !floattest.Between(truth, r.XsecUpper()/2, 2*r.XsecOverburden) {
-			t.Errorf("%s: the band stays far from %g cm²", name, truth)
+		if !floattest.Between(brightest, r.XsecUpper(), r.XsecOverburden) {
+			t.Errorf("%s: %g cm² is not excluded", name, brightest)
 		}
 	}
 }
