@@ -39,8 +39,8 @@ type DesignSettings struct {
 
 	// Without GainsPerEV or LineEV, amplitudes are in stream units.
 	GainsPerEV  []float64 // one for the highest channel, or one for each
-	LineEV      float64 // the energy of the strongest line among the pulses
-	LineNearRaw float64 // takes the line nearest to this height instead
+	LineEV      float64   // the energy of the strongest line among the pulses
+	LineNearRaw float64   // takes the line nearest to this height instead
 
 	Band      filter.Band // outside which the filter is blind
 	NotchesHz []float64

@@ -22,8 +22,8 @@ func (d *designer) readCurves(name string, channels []string) (curves []curve, e
 	if len(channels) > 1 {
 		objects = strings.Split(source.object, ",")
 	}
-	if source.table != nil && len(channels) > 1 {
-		return d.textColumns(source.table, objects, channels)
+	if t := source.table; t != nil && (len(channels) > 1 || source.object == "" && channels[0] != "" && columnNamed(t, channels[0]) >= 0) {
+		return d.textColumns(t, objects, channels)
 	}
 	if source.file != nil && source.file.Meta.Response != nil {
 		r := source.file.Meta.Response
@@ -129,7 +129,9 @@ func (d *designer) textColumns(t *table.Table, picks, channels []string) (curves
 	return curves, nil
 }
 
-func rises(x []float64) bool { return slices.IsSorted(x) && len(slices.Compact(slices.Clone(x))) == len(x) }
+func rises(x []float64) bool {
+	return slices.IsSorted(x) && len(slices.Compact(slices.Clone(x))) == len(x)
+}
 
 // columnNamed is Table.Index, except that a channel's name may itself look like a unit, or
 // differ from another's only in case. So the exact name comes first, alone or before brackets.

@@ -241,9 +241,6 @@ func (d *designer) useAverage(shape design.Shape, name string, err error) error 
 	if shape.Spike {
 		d.env.say(Warning, "%s: its pulses are under 3 samples wide; check that they are not glitches of the readout", name)
 	}
-	if shape.Drift > 0 {
-		d.env.say(Note, "%s: slow noise left the mean pulse ending at %.2g %% of its peak; took that drift off", name, 100*shape.Drift)
-	}
 	if shape.FlatTopped {
 		d.env.say(Warning, "%s: its pulses have flat tops, as if they saturate; if so, use smaller ones", name)
 	}

@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"brine/internal/dft"
-	"brine/lib/filter"
 )
 
 // maxAveraged is how many samples' worth of pulses an average takes, to bound its memory.
@@ -48,12 +47,11 @@ func PulseOf(columns []Column) (pulse [][]float64) {
 type Shape struct {
 	Columns        []Column // the highest has a height of ±1
 	Pretrigger     int
-	Used, Seen     int     // pulses averaged, and pulses or records offered
-	Empty, Clipped int     // among the rest
-	Smoothed       bool    // because the average was noisy
-	Spike          bool    // under 3 samples wide, as glitches of a readout are
-	FlatTopped     bool    // as if even the smallest pulses saturate
-	Drift          float64 // the most that slow noise left at its end, as a share of the peak; it was taken out
+	Used, Seen     int  // pulses averaged, and pulses or records offered
+	Empty, Clipped int  // among the rest
+	Smoothed       bool // because the average was noisy
+	Spike          bool // under 3 samples wide, as glitches of a readout are
+	FlatTopped     bool // as if even the smallest pulses saturate
 
 	// pulses are the clear and unclipped ones, aligned and without baseline. Each holds its
 	// channels end to end, times scales, which turn them upright and make their noise alike.
@@ -154,18 +152,10 @@ func (s *Shape) addColumn(mean []float64, c int) bool {
 	}
 	// Of several channels, one may swing the other way first, which denoise would clear.
 	bipolar := len(s.scales) > 1 && floats.Min(raw[:floats.MaxIdx(raw)+1]) < -6*noise
-	smoothed := func() ([]float64, float64) {
-		if noise <= 1e-3 || bipolar {
-			return raw, 1
-		}
+	template, peak := raw, 1.0
+	if noise > 1e-3 && !bipolar {
+		template, peak = denoise(raw, noise)
 		s.Smoothed = true
-		return denoise(raw, noise)
-	}
-	template, peak := smoothed()
-	if level, cutOff := filter.EndLevel(template); cutOff && math.Abs(level*height) < 4*s.errorAtEnd(mean, c) {
-		s.Drift = max(s.Drift, math.Abs(level))
-		height *= removeDrift(raw, s.Pretrigger)
-		template, peak = smoothed()
 	}
 	s.Columns = append(s.Columns, Column{template, height * peak / s.scales[c]})
 	return true
