@@ -79,10 +79,10 @@ func channelsOfFilter(path string, f *filter.Filter, channels []string) (indices
 	return indices, nil
 }
 
-// textColumns finds the channels in a table: as picked, by their names, or else in order.
+// textColumns finds the channels in a table: as picked, by their names, or in order if it has none.
 func (d *designer) textColumns(t *table.Table, picks, channels []string) (curves []curve, err error) {
 	list, picked := strings.Join(channels, ", "), picks[0] != ""
-	remedy := fmt.Sprintf("head a column with each of the names %s, or pick one for each, as in %s:2,3", list, t.Name)
+	remedy := fmt.Sprintf("head a column with each of the names %s, or pick one for each by name or number, as in %s:2,3", list, t.Name)
 	if !picked {
 		picks = channels
 	} else if len(picks) != len(channels) {
@@ -96,14 +96,14 @@ func (d *designer) textColumns(t *table.Table, picks, channels []string) (curves
 		}
 		at = append(at, j)
 	}
-	if skipped := t.Width() - len(channels); !picked && slices.Max(at) < 0 {
+	if skipped := t.Width() - len(channels); !picked && t.Names == nil {
 		if skipped < 0 || skipped > 1 {
 			return nil, fmt.Errorf("%s: has %d columns for %d channels; %s", t.Name, t.Width(), len(channels), remedy)
 		}
 		for c := range at {
 			at[c] = skipped + c
 		}
-		d.env.say(map[bool]Level{true: Note, false: Warning}[t.Names == nil], "%s: no column is named for a channel, so they are taken in the order %s", t.Name, list)
+		d.env.say(Note, "%s: its columns have no names, so they are taken in the order %s", t.Name, list)
 	}
 	axis := t.Find("s", "time", "t")
 	if axis < 0 || slices.Contains(at, axis) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -13,12 +14,18 @@ import (
 	"brine/lib/units"
 )
 
+var branchSuffix = regexp.MustCompile(`^\w{1,64}$`)
+
 // readRivals adds them to the shapes, on the time axis and in the scale of the template as given.
 func (d *designer) readRivals() error {
 	for _, text := range d.Rivals {
 		name, source, _ := strings.Cut(text, "=")
 		if source == "" {
 			return usage.Errorf("--rival: %q names no file; write NAME=FILE or NAME=CHANNEL:FILE", text)
+		}
+		taken := slices.ContainsFunc(d.shapes, func(s pulseShape) bool { return s.name == name })
+		if taken || name == "shared" || !branchSuffix.MatchString(name) {
+			return usage.Errorf("--rival: a rival cannot be called %q; give each its own name of letters, digits and _, other than shared", name)
 		}
 		channels, source, err := d.rivalChannels(source)
 		if err != nil {

@@ -27,6 +27,10 @@ func newHeights(raw []float64, f *filter.Filter, floorSigmas float64) Heights {
 
 // Heights returns those of the pulses that f finds in r.
 func (r *Recording) Heights(f *filter.Filter) (Heights, error) {
+	f, err := againstSingles(f)
+	if err != nil {
+		return Heights{}, err
+	}
 	found, err := findPulses(r, f)
 	// Only a pulse's own top counts: a clipped neighbour is no reason to drop it.
 	lo, hi := waveform.Support(outline(f), 0.1)

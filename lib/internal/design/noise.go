@@ -71,11 +71,14 @@ func MeasureNoise(r *Recording, spec filter.JointSpec) (Noise, error) {
 func withSingles(pulse [][]float64) []filter.Shape {
 	shapes := []filter.Shape{{Pulse: pulse}}
 	for c, x := range pulse {
-		if len(pulse) > 1 && floats.Max(x) > floats.Min(x) {
+		if floats.Max(x) > floats.Min(x) {
 			alone := slices.Repeat([][]float64{make([]float64, len(x))}, len(pulse))
 			alone[c] = x
 			shapes = append(shapes, filter.Shape{Name: fmt.Sprint("in_channel_", c), Pulse: alone})
 		}
+	}
+	if len(shapes) == 2 { // the pulse is in one channel alone
+		return shapes[:1]
 	}
 	return shapes
 }

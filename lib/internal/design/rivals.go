@@ -37,3 +37,14 @@ func Contrasts(f *filter.Filter) (contrasts []Contrast) {
 	}
 	return contrasts
 }
+
+// againstSingles gives a filter of several channels those as its rivals, if it has none.
+// They may have lines of their own, which must not set the gain.
+func againstSingles(f *filter.Filter) (*filter.Filter, error) {
+	if f.Joint == nil || len(f.Joint.Shapes) > 1 {
+		return f, nil
+	}
+	spec := filter.JointSpec{Joint: *f.Joint, Pretrigger: f.Pretrigger, SampleRateHz: f.SampleRateHz, Calibrated: true, NotchesHz: f.NotchesHz, Band: f.Band}
+	spec.Shapes = withSingles(f.Joint.Shapes[0].Pulse)
+	return filter.DesignJoint(spec)
+}
