@@ -88,6 +88,21 @@ def test_long_chain_with_import_cut_and_spaces_in_names(sh, snakemake):
     assert_same_result(sh.dir / "results/limit.root", sh.dir / "direct.root")
 
 
+def test_two_channels_with_rivals(sh, snakemake):
+    cut, scan = "--cut 'dchi2 > 0'", f"{SCAN} --salts 500"
+    sh(f"""for seed in 1 2; do {SIM} --preset bench2 --background exp:30Hz:10eV --duration 1s --seed $seed -o raw$seed.root; done
+        ls raw*.root >runs.txt
+        ofilter -f filter.root raw*.root | saltscan {TRIGGER} {scan} {cut} | rlim {RLIM} -o direct.root""")
+    config = f"files: runs.txt\nfilter: filter.root\ntrigger: {TRIGGER}\nhist: {cut}\n"
+    (sh.dir / "config.yaml").write_text(f"{config}saltscan: {scan}\nrlim: {RLIM}\n")
+    sh(f"{snakemake} config.yaml")
+    assert_same_result(sh.dir / "results/limit.root", sh.dir / "direct.root")
+
+    (sh.dir / "config.yaml").write_text(f"{config}salt_energies: 8eV\nsalt: --as single_left\n")
+    assert "as the rival single_left" in sh(f"{snakemake} config.yaml", status=1).stderr
+    assert not (sh.dir / "results/limit.root").exists()
+
+
 def test_a_cut_goes_through_the_scan(sh, snakemake):
     cut, scan = "--cut 'chi2 < 1.04 && !saturated'", "--energies 8eV,32eV --salts 300"
     (sh.dir / "config.yaml").write_text(
