@@ -47,3 +47,40 @@ def test_salts_of_a_rival_give_no_limit_after_hadd(sh):
         salt -f filter.root --energy 8eV --as single_left raw.root | count single.root
         {ROOT_BIN}/hadd sum.root shared.root single.root""")
     assert "the rival single_left" in sh("rlim data.root sum.root", status=1).stderr
+
+
+@pytest.mark.parametrize("count", [3, 8])
+def test_salts_are_true_pulses_in_channels_of_either_sign_with_a_fill_in_one(sh, count):
+    rng, names = np.random.default_rng(count), list("abcdefgh"[:count])
+    shapes = [np.r_[np.zeros(32), two_pole((-1) ** c * (6 - c / 2), 2 + c / 4, 8, 96)] for c in range(count)]
+    np.savetxt(sh.dir / "template.txt", np.transpose(shapes), header=" ".join(names))
+    noise = rng.normal(0, 10, (count, 100_000)) + rng.normal(0, 8, 100_000) + 1000 * np.c_[:count]
+    times = np.arange(500, 99_500, 700)
+    np.savetxt(sh.dir / "times.txt", np.c_[times, np.full(len(times), 20)])
+    spikes = 20.0 * np.bincount(times, minlength=100_000)
+    pulses = np.array([np.convolve(spikes, shape)[32:100_032] for shape in shapes])
+    for name, stream in [("plain", noise), ("true", noise + pulses)]:
+        filled = stream.copy()
+        filled[1, 50_100:53_000] = 0
+        np.save(sh.dir / f"{name}.npy", np.vstack([filled[::-1], noise[:1]]))
+    sh(f"""import() {{ traces import --sample-rate {RATE_HZ}Hz --names {",".join(names[::-1])},extra "$@"; }}
+        import plain.npy -o plain.root
+        ofilter design --noise plain.root --channel {",".join(names)} --template template.txt --pretrigger 32 \\
+            --keep-tail --gain 6 -o filter.root
+        count() {{ ofilter -f filter.root --chi2 | trigger --threshold 10eV -o $1; }}
+        salt -f filter.root --times times.txt plain.root | count salted.root
+        import true.npy | count true.root""")
+    salted, true = (read(sh.dir / name, "events") for name in ("salted.root", "true.root"))
+    live = times[(times + 95 < 50_100) | (times - 32 >= 53_000)]
+    np.testing.assert_array_equal(read(sh.dir / "salted.root", "salts")["sample"], live)
+    np.testing.assert_allclose(true["sample"], live, rtol=0, atol=1)
+    np.testing.assert_allclose(true["amp"].mean(), 20, rtol=0.01)
+    for branch in ("sample", "amp", "chi2"):
+        np.testing.assert_allclose(salted[branch], true[branch], rtol=0, atol=1e-4)
+
+
+@pytest.mark.parametrize(("energy", "energy_ev"), [("10sigma", 4.9695), ("36raw", 2)])
+def test_a_rival_has_its_own_sigma_and_height(sh, energy, energy_ev):
+    sh(f"""traces sim --preset bench2 --duration 0.1s --filter-out filter.root |
+        salt -f filter.root --as single_left --energy {energy} -o salted.root""")
+    assert read(sh.dir / "salted.root", "runs")["salt_energy"] == pytest.approx([energy_ev], rel=1e-4)
