@@ -374,14 +374,15 @@ def test_a_filter_for_two_channels_in_counts_is_ofnxm_in_amperes(run, sh, tmp_pa
     with uproot.open(tmp_path / "amp.root") as file:
         response, blocks = json.loads(file["meta"])["response"], file["stream"].arrays(library="np")
     sigmas = {"amp": response["sigma"], "amp_fast": response["rivals"][0]["sigma"]}
+    # Without a gain, an amplitude is the shared pulse's peak in its highest channel.
+    peak_counts = abs(templates[:, 0] / amperes_per_count[:, np.newaxis]).max()
     for m, (branch, sigma) in enumerate(sigmas.items()):
         judge = qetpy.OFnxm(
             channels=["Left", "Right"], templates=templates[:, [m]], csd=csd.conj(),
             sample_rate=RATE, pretrigger_samples=64, verbose=False,
         )  # fmt: skip
-        weights = np.linalg.inv(RATE * csd.conj()[:, :, 1:].transpose(2, 0, 1))
-        spectrum = np.fft.fft(templates[:, m])[:, 1:]
-        sigma_amperes = (np.einsum("ak,kab,bk", spectrum.conj(), weights, spectrum).real / 256) ** -0.5
+        sigma_amperes = judge._of_base.iweight("Left|Right", judge._template_tag).real.item() ** 0.5
+        assert sigma == pytest.approx(sigma_amperes * peak_counts, rel=1e-5)
         for t in (700, 2050, 2064, 2070, 4000):
             judge.calc(signal=amperes[:, t - 64 :][:, :256])
             want = np.ravel(judge.get_fit_nodelay()[0])[0] / sigma_amperes
