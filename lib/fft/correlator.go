@@ -82,20 +82,29 @@ func (c *Correlator) Step() int { return len(c.work) - c.taps + 1 }
 //
 // Rounding errors scale with the rms of all of src, so remove any pedestal
 // first. One NaN or infinity in src spoils all of dst.
-func (c *Correlator) Apply(dst, src []float32) { c.ApplyKernelOf(c, dst, src) }
+func (c *Correlator) Apply(dst, src []float32) { c.apply(c.plan, dst, src) }
 
-// ApplyKernelOf is Apply with the kernel of another Correlator, which must be as long.
-// That one is only read, so goroutines may share it, and each needs one work space for all.
-func (c *Correlator) ApplyKernelOf(other *Correlator, dst, src []float32) {
-	if other.taps != c.taps || len(dst) > c.Step() || len(src) != len(dst)+c.taps-1 {
+// apply lends the work space to any kernel of the same length.
+func (c *Correlator) apply(p *plan, dst, src []float32) {
+	c.checkLengths(dst, src)
+	c.cutInput(src)
+	rest := c.cut(&c.out, dst, c.discard)
+	p.walk(c.work, &c.out, &c.in, func(leaf *float32, at, count int, twiddles *complex64) {
+		p.set.leaves(leaf, &p.spectrum[at], count, twiddles, &p.laneTwiddles[0])
+	})
+	copy(rest, c.partial)
+}
+
+func (c *Correlator) checkLengths(dst, src []float32) {
+	if len(dst) > c.Step() || len(src) != len(dst)+c.taps-1 {
 		panic("fft: slice lengths do not match the kernel")
 	}
+}
+
+func (c *Correlator) cutInput(src []float32) {
 	if rest := c.cut(&c.in, src, c.zeros); len(rest) > 0 {
 		clear(c.partial[copy(c.partial, rest):])
 	}
-	rest := c.cut(&c.out, dst, c.discard)
-	other.plan.convolve(c.work, &c.out, &c.in)
-	copy(rest, c.partial)
 }
 
 // cut points rows into x, so that the outermost passes work on the caller's

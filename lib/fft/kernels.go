@@ -25,7 +25,14 @@ type kernelSet struct {
 	// leaves splits count leaves down to single frequencies, multiplies them by
 	// the spectrum and joins them again.
 	leaves func(block, spectrum *float32, count int, twiddles *complex64, laneTwiddles *float32)
+	// splitLeaves stops at the frequencies. joinLeaves goes on from a sum of
+	// products, whose factors it reads from the index at on.
+	splitLeaves func(block *float32, count int, twiddles *complex64, laneTwiddles *float32)
+	joinLeaves  func(block *float32, terms []term, at, count int, twiddles *complex64, laneTwiddles *float32)
 }
+
+// A term is the spectra of a channel and of its kernel.
+type term = [2]*float32
 
 // levels is the depth of the deepest pass. A leaf is 1<<levels complex vectors.
 func (s *kernelSet) levels() int { return len(s.split) }

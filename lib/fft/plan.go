@@ -49,28 +49,40 @@ func nextLevels(remaining, most int) int {
 
 func log2(n int) int { return bits.Len(uint(n)) - 1 }
 
-func (p *plan) convolve(work []float32, out, in *rowTable) {
+// A leafFunc works on the count leaves that begin at an index of a block.
+type leafFunc func(leaf *float32, at, count int, twiddles *complex64)
+
+// walk takes a block down the tree from the rows in, through atLeaves, and up to
+// the rows out. Without in it only comes up, and without out it only goes down.
+func (p *plan) walk(work []float32, out, in *rowTable, atLeaves leafFunc) {
 	width, twiddles := len(work)/rowCount, p.passes[0].twiddlesOf(0)
-	p.set.enter(&work[0], width, twiddles, in)
-	p.convolveChildren(work, 0, 0)
-	p.set.leave(&work[0], width, twiddles, out)
+	if in != nil {
+		p.set.enter(&work[0], width, twiddles, in)
+	}
+	p.walkChildren(work, 0, 0, in != nil, out != nil, atLeaves)
+	if out != nil {
+		p.set.leave(&work[0], width, twiddles, out)
+	}
 }
 
-// convolveChildren finishes the parts that a pass has split a node into.
-func (p *plan) convolveChildren(block []float32, passIndex, node int) {
+// walkChildren finishes the parts that a pass splits a node into.
+func (p *plan) walkChildren(block []float32, passIndex, node int, down, up bool, atLeaves leafFunc) {
 	children := 1 << p.passes[passIndex].levels
 	first, size := node*children, len(block)/children
 	if passIndex == len(p.passes)-1 {
-		twiddles := &p.leafTwiddles[first*leafTwiddleCount(p.set)]
-		p.set.leaves(&block[0], &p.spectrum[first*size], children, twiddles, &p.laneTwiddles[0])
+		atLeaves(&block[0], first*size, children, &p.leafTwiddles[first*leafTwiddleCount(p.set)])
 		return
 	}
 	next := p.passes[passIndex+1]
 	width := size / 2 >> next.levels
 	for i := range children {
 		child, twiddles := block[i*size:][:size], next.twiddlesOf(first+i)
-		p.set.split[next.levels-1](&child[0], width, twiddles)
-		p.convolveChildren(child, passIndex+1, first+i)
-		p.set.join[next.levels-1](&child[0], width, twiddles)
+		if down {
+			p.set.split[next.levels-1](&child[0], width, twiddles)
+		}
+		p.walkChildren(child, passIndex+1, first+i, down, up, atLeaves)
+		if up {
+			p.set.join[next.levels-1](&child[0], width, twiddles)
+		}
 	}
 }

@@ -8,6 +8,7 @@ var portable = kernelSet{
 	split: []passFunc{split2, split4},
 	join:  []passFunc{join2, join4},
 	enter: enter, leave: leave, leaves: leaves,
+	splitLeaves: splitLeaves, joinLeaves: joinLeaves,
 }
 
 // A point is laid out as a complex64, whose products Go would take in float64.
@@ -114,5 +115,28 @@ func leaves(block, spectrum *float32, count int, twiddles *complex64, _ *float32
 		r, s = backward(r.times(gain[2]), s.times(gain[3]), younger)
 		x[0], x[2] = backward(p, r, parent)
 		x[1], x[3] = backward(q, s, parent)
+	}
+}
+
+func splitLeaves(block *float32, count int, twiddles *complex64, _ *float32) {
+	data, roots := unsafe.Slice(block, 8*count), unsafe.Slice(twiddles, 2*count)
+	for i := range count {
+		split4(&data[8*i], 1, &roots[2*i])
+	}
+}
+
+func joinLeaves(block *float32, terms []term, at, count int, twiddles *complex64, _ *float32) {
+	sum := points(block, 4*count)
+	clear(sum)
+	for _, t := range terms {
+		data, gains := points(t[0], at/2+len(sum))[at/2:], points(t[1], at/2+len(sum))[at/2:]
+		for i, v := range sum {
+			p := data[i].times(gains[i])
+			sum[i] = point{v.re + p.re, v.im + p.im}
+		}
+	}
+	roots := unsafe.Slice(twiddles, 2*count)
+	for i := range count {
+		join4(&sum[4*i].re, 1, &roots[2*i])
 	}
 }

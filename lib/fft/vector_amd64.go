@@ -24,6 +24,12 @@ func join4AVX2(block *float32, width int, twiddles *complex64)
 func leavesAVX2(block *float32, spectrum *float32, count int, twiddles *complex64, laneTwiddles *float32)
 
 //go:noescape
+func splitLeavesAVX2(block *float32, count int, twiddles *complex64, laneTwiddles *float32)
+
+//go:noescape
+func joinLeavesAVX2(block *float32, terms [][2]*float32, at int, count int, twiddles *complex64, laneTwiddles *float32)
+
+//go:noescape
 func enterAVX512(block *float32, width int, twiddles *complex64, rows *[8]*float32)
 
 //go:noescape
@@ -49,3 +55,9 @@ func join8AVX512(block *float32, width int, twiddles *complex64)
 
 //go:noescape
 func leavesAVX512(block *float32, spectrum *float32, count int, twiddles *complex64, laneTwiddles *float32)
+
+//go:noescape
+func splitLeavesAVX512(block *float32, count int, twiddles *complex64, laneTwiddles *float32)
+
+//go:noescape
+func joinLeavesAVX512(block *float32, terms [][2]*float32, at int, count int, twiddles *complex64, laneTwiddles *float32)

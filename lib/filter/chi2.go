@@ -8,6 +8,7 @@ import (
 
 	"brine/internal/dft"
 	"brine/internal/simd"
+	"brine/lib/fft"
 )
 
 // chi2Tolerance is the error in χ² per degree of freedom beyond which a block is
@@ -81,7 +82,7 @@ func newChi2Plan(f *Filter, amp *kernelPlan) (p *chi2Plan, err error) {
 
 type chi2Worker struct {
 	*chi2Plan
-	fast               *fastCorrelator
+	fast, fastLeadIn   *fft.Mixer  // the first holds the block
 	leadIn             [][]float32 // by channel: an empty window, then the block's first samples
 	steps              [][]float32 // δ, by channel
 	q, share, overlaps []float32
@@ -93,8 +94,9 @@ type chi2Worker struct {
 	spectra [][]complex128
 }
 
-func newChi2Worker(p *chi2Plan, fast *fastCorrelator, precise *preciseCorrelator) *chi2Worker {
+func newChi2Worker(p *chi2Plan, fast *fft.Mixer, precise *preciseCorrelator) *chi2Worker {
 	w := &chi2Worker{chi2Plan: p, fast: fast, precise: precise, steps: make([][]float32, len(p.rows)), spectra: make([][]complex128, len(p.rows))}
+	w.fastLeadIn = fft.NewMixer(p.amp.fast[0])
 	for range p.rows {
 		w.leadIn = append(w.leadIn, make([]float32, 2*p.length-1))
 	}
@@ -107,7 +109,7 @@ func (w *chi2Worker) run(dst, amp []float32, x [][]float32, rms []float64, read 
 	overlaps := amp
 	if w.overlap != nil {
 		w.overlaps = resize(w.overlaps, len(dst))
-		w.fast.apply(w.overlaps, w.overlap, x, 0)
+		w.fast.Sum(w.overlaps, w.overlap.fast)
 		overlaps = w.overlaps
 	}
 	root := float32(math.Sqrt(w.templateNorm / w.freedom))
@@ -127,6 +129,7 @@ func (w *chi2Worker) slide(outputs int, x [][]float32, rms []float64) (largestQ,
 		copy(w.steps[c], x[:n])
 		simd.AddScaled(w.steps[c][n:], x[n:], x[:len(x)-n], -1)
 	}
+	w.fastLeadIn.Load(w.leadIn)
 	w.q = resize(w.q, n+outputs)
 	for c, row := range w.rows {
 		share := w.q
@@ -134,7 +137,7 @@ func (w *chi2Worker) slide(outputs int, x [][]float32, rms []float64) (largestQ,
 			w.share = resize(w.share, len(w.q))
 			share = w.share
 		}
-		w.slideChannel(share, c, x)
+		w.slideChannel(share, c)
 		lo, hi, _ := simd.MinMax(share)
 		_, sumSq := simd.SumSquares(w.steps[c])
 		largestQ, rounding = largestQ+float64(max(-lo, hi))*w.freedom, rounding+2*row.rounding(rms)*math.Sqrt(sumSq)
@@ -146,12 +149,10 @@ func (w *chi2Worker) slide(outputs int, x [][]float32, rms []float64) (largestQ,
 }
 
 // slideChannel sets q to what the steps of one channel add to Q per degree of freedom.
-func (w *chi2Worker) slideChannel(q []float32, channel int, x [][]float32) {
+func (w *chi2Worker) slideChannel(q []float32, channel int) {
 	n, row := w.length, w.rows[channel]
-	for at, step := 0, row.fast[0].Step(); at < n; at += step {
-		w.fast.apply(q[at:min(at+step, n)], row.kernelPlan, w.leadIn, at)
-	}
-	w.fast.apply(q[n:], row.kernelPlan, x, 0)
+	w.fastLeadIn.Sum(q[:n], row.fast)
+	w.fast.Sum(q[n:], row.fast)
 	for c, steps := range w.steps {
 		if y := q[:len(steps)]; c != channel {
 			simd.AddScaled(y, y, steps, float32(row.first[c]/2))

@@ -7,24 +7,26 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/dft"
-	"brine/internal/simd"
 	"brine/lib/fft"
 )
 
 // A kernelPlan holds one kernel, by channel, for both the float32 and the float64 path.
 type kernelPlan struct {
 	length  int
-	fast    []*fft.Correlator
+	fast    []*fft.Correlator     // nil for a channel that it leaves out
 	norms   []float64             // over the unit in which errors are judged
 	spectra func() [][]complex128 // made on first use: most streams never need them
 }
 
-func newKernelPlan(kernel [][]float64, errorUnit float64) (*kernelPlan, error) {
-	p := &kernelPlan{length: len(kernel[0])}
+func newKernelPlan(kernel [][]float64, errorUnit float64) (p *kernelPlan, err error) {
+	p = &kernelPlan{}
 	for _, part := range kernel {
-		fast, err := fft.NewCorrelator(part)
-		if err != nil {
-			return nil, err
+		var fast *fft.Correlator
+		if part != nil {
+			if fast, err = fft.NewCorrelator(part); err != nil {
+				return nil, err
+			}
+			p.length = len(part)
 		}
 		p.fast, p.norms = append(p.fast, fast), append(p.norms, floats.Norm(part, 2)/errorUnit)
 	}
@@ -40,27 +42,6 @@ func newKernelPlan(kernel [][]float64, errorUnit float64) (*kernelPlan, error) {
 
 // rounding bounds the error of the float32 path on channels of these rms.
 func (p *kernelPlan) rounding(rms []float64) float64 { return float32Error * floats.Dot(p.norms, rms) }
-
-// A fastCorrelator applies kernels of one length in float32, all in one work
-// space. The zero value is ready for use.
-type fastCorrelator struct {
-	space *fft.Correlator
-	term  []float32
-}
-
-// apply fills dst with the sum over the channels of x, read from an index on.
-func (c *fastCorrelator) apply(dst []float32, kernel *kernelPlan, x [][]float32, at int) {
-	if c.space == nil {
-		c.space = kernel.fast[0].Clone()
-	}
-	end := at + len(dst) + kernel.length - 1
-	c.space.ApplyKernelOf(kernel.fast[0], dst, x[0][at:end])
-	for channel := 1; channel < len(x); channel++ {
-		c.term = resize(c.term, len(dst))
-		c.space.ApplyKernelOf(kernel.fast[channel], c.term, x[channel][at:end])
-		simd.AddScaled(dst, dst, c.term, 1)
-	}
-}
 
 func preciseSize(length int) int { return max(4096, dft.FastLength(2*length)) }
 

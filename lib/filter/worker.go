@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/simd"
+	"brine/lib/fft"
 )
 
 const (
@@ -67,7 +68,7 @@ func newStreamPlan(f *Filter, opts Options) (*streamPlan, error) {
 // A worker filters jobs one transform, here called a block, at a time.
 type worker[T Sample] struct {
 	*streamPlan
-	fast    fastCorrelator
+	fast    *fft.Mixer
 	precise preciseCorrelator
 	fit     *chi2Worker
 
@@ -91,8 +92,8 @@ type loaded[T Sample] struct {
 func newWorker[T Sample](p *streamPlan) *worker[T] {
 	channels := len(p.noise)
 	w := &worker[T]{streamPlan: p, channels: make([]loaded[T], channels), x: make([][]float32, channels), rms: make([]float64, channels)}
-	if p.chi2 != nil {
-		w.fit = newChi2Worker(p.chi2, &w.fast, &w.precise)
+	if w.fast = fft.NewMixer(p.shapes[0].fast[0]); p.chi2 != nil {
+		w.fit = newChi2Worker(p.chi2, w.fast, &w.precise)
 	}
 	return w
 }
@@ -131,6 +132,7 @@ func (w *worker[T]) runBlock(j *job[T], out Span) {
 			w.rms[c] = math.Sqrt(sumSq / float64(len(x)))
 		}
 	}
+	w.fast.Load(w.x)
 	for m, kernel := range w.shapes {
 		w.correlate(j.amps[m][out.Start:out.End], kernel)
 	}
@@ -150,7 +152,7 @@ func (w *worker[T]) needsPrecision(kernel *kernelPlan) bool {
 
 func (w *worker[T]) correlate(amp []float32, kernel *kernelPlan) {
 	if !w.needsPrecision(kernel) {
-		w.fast.apply(amp, kernel, w.x, 0)
+		w.fast.Sum(amp, kernel.fast)
 		return
 	}
 	w.precise.each(w.length, len(w.channels), len(amp), w.read, func(at int, _ [][]float64) {

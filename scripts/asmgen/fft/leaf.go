@@ -8,37 +8,109 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// A leafEmitter writes the innermost loop, which takes a leaf to the frequency
-// domain, multiplies it and brings it back without leaving the registers.
+// A leafEmitter writes the innermost loops, in which a leaf never leaves the registers.
 type leafEmitter struct {
 	emitter
 	// masks[bit][value] selects the lanes whose index has that value at that bit.
 	masks map[int][2]reg.Register
+	// The twiddles of the leaf at hand: those across its vectors, and those within them.
+	scalars, turned Mem
 }
 
-func (s isa) leaves() {
-	e := leafEmitter{emitter: s.begin("leaves",
-		"func(block, spectrum *float32, count int, twiddles *complex64, laneTwiddles *float32)")}
+// leafLoop writes a function that hands each leaf of its block to a body, which
+// first gets to read its own arguments.
+func (s isa) leafLoop(name, arguments string, prepare func(leafEmitter) (body func(leaf []Mem))) {
+	e := leafEmitter{emitter: s.begin(name, "func("+arguments+", count int, twiddles *complex64, laneTwiddles *float32)")}
 	if s.name == "AVX512" {
 		e.masks = map[int][2]reg.Register{0: {mask(0x5555), mask(0xaaaa)}, 2: {mask(0x33), mask(0xcc)}}
 	}
-	block, spectrum, count := argument("block"), argument("spectrum"), argument("count")
+	block, count := argument("block"), argument("count")
 	scalars, lanes := argument("twiddles"), argument("laneTwiddles")
 	vectors := 1 << s.levels
-	leafBytes := 2 * vectors * s.bytes()
-	scratch := alignedLocal(leafBytes)
+	e.scalars, e.turned = Mem{Base: scalars}, alignedLocal(e.leafBytes())
+	body := prepare(e)
 
 	Label("loop")
-	e.turnLaneTwiddles(scratch, Mem{Base: lanes}, Mem{Base: scalars, Disp: 8 * vectors / 2})
-	x := e.loadAll(e.consecutive(Mem{Base: block}))
-	e.convolve(x, Mem{Base: spectrum}, Mem{Base: scalars}, scratch)
-	e.storeAll(x, e.consecutive(Mem{Base: block}))
-	ADDQ(U32(leafBytes), block)
-	ADDQ(U32(leafBytes), spectrum)
+	e.turnLaneTwiddles(e.turned, Mem{Base: lanes}, Mem{Base: scalars, Disp: 8 * vectors / 2})
+	body(e.consecutive(Mem{Base: block}))
+	ADDQ(U32(e.leafBytes()), block)
 	ADDQ(U32(8*(vectors/2+s.levels+1)), scalars)
 	DECQ(count)
 	JNZ(LabelRef("loop"))
 	end()
+}
+
+func (e leafEmitter) leafBytes() int { return 2 << e.levels * e.bytes() }
+
+// leaves takes each leaf to the frequency domain, multiplies it and brings it back.
+func (s isa) leaves() {
+	s.leafLoop("leaves", "block, spectrum *float32", func(e leafEmitter) func([]Mem) {
+		spectrum := argument("spectrum")
+		return func(leaf []Mem) {
+			x := e.loadAll(leaf)
+			e.down(x)
+			for i, place := range e.consecutive(Mem{Base: spectrum}) {
+				x[i] = e.product(x[i], place)
+				e.prefetch(place)
+			}
+			e.up(x)
+			e.storeAll(x, leaf)
+			ADDQ(U32(e.leafBytes()), spectrum)
+		}
+	})
+}
+
+// splitLeaves is the first half of leaves.
+func (s isa) splitLeaves() {
+	s.leafLoop("splitLeaves", "block *float32", func(e leafEmitter) func([]Mem) {
+		return func(leaf []Mem) {
+			x := e.loadAll(leaf)
+			e.down(x)
+			e.storeAll(x, leaf)
+		}
+	})
+}
+
+// joinLeaves is the second half of leaves, for a sum of products.
+func (s isa) joinLeaves() {
+	s.leafLoop("joinLeaves", "block *float32, terms [][2]*float32, at int", func(e leafEmitter) func([]Mem) {
+		offset := argument("at")
+		SHLQ(U8(2), offset)
+		return func(leaf []Mem) {
+			x := make([]pair, len(leaf))
+			for i := range x {
+				x[i] = e.newPair()
+				VXORPS(e.two, e.two, x[i].re)
+				VXORPS(e.two, e.two, x[i].im)
+			}
+			term, left := Load(Param("terms").Base(), GP64()), Load(Param("terms").Len(), GP64())
+			Label("term")
+			data, spectrum := GP64(), GP64()
+			MOVQ(Mem{Base: term}, data)
+			MOVQ(Mem{Base: term, Disp: 8}, spectrum)
+			ADDQ(offset, data)
+			ADDQ(offset, spectrum)
+			for i := range x {
+				a, b := e.nth(Mem{Base: data}, i), e.nth(Mem{Base: spectrum}, i)
+				e.addProduct(x[i], e.load(a), e.load(b))
+				e.prefetch(a)
+				e.prefetch(b)
+			}
+			ADDQ(U8(16), term)
+			DECQ(left)
+			JNZ(LabelRef("term"))
+			e.up(x)
+			e.storeAll(x, leaf)
+			ADDQ(U32(e.leafBytes()), offset)
+		}
+	})
+}
+
+func (e leafEmitter) addProduct(sum, a, b pair) {
+	VFMADD231PS(a.re, b.re, sum.re)
+	VFMADD231PS(a.im, b.re, sum.im)
+	VFNMADD231PS(a.im, b.im, sum.re)
+	VFMADD231PS(a.re, b.im, sum.im)
 }
 
 func mask(lanes uint32) reg.Register {
@@ -76,34 +148,39 @@ func (e leafEmitter) turnLaneTwiddles(dst, shared, factors Mem) {
 	}
 }
 
-func (e leafEmitter) convolve(x []pair, spectrum, scalars, turned Mem) {
-	across := func(i int) pair { return e.broadcast(scalars.Offset(8 * i)) }
-	within := func(i int) pair { return e.load(e.nth(turned, i)) }
-	half := len(x) / 2
-	lastLevel := func(apply butterfly) {
-		for i := 0; i < half; i += 2 {
-			w := within(half + i/2)
-			x[i], x[i+half] = apply(x[i], x[i+half], w, false)
-			x[i+1], x[i+1+half] = apply(x[i+1], x[i+1+half], w, true)
-		}
-	}
+func (e leafEmitter) across(i int) pair { return e.broadcast(e.scalars.Offset(8 * i)) }
+func (e leafEmitter) within(i int) pair { return e.load(e.nth(e.turned, i)) }
 
-	e.split(x, across)
+// down splits a leaf into single frequencies, and up joins them.
+func (e leafEmitter) down(x []pair) {
+	e.split(x, e.across)
 	e.transpose(x)
-	e.split(x, within)
-	e.exchange(x, half, 0)
-	lastLevel(e.forward)
-	for i := range x {
-		x[i] = e.product(x[i], e.nth(spectrum, i))
-		for line := 0; line < 2*e.bytes(); line += 64 {
-			PREFETCHT0(e.nth(spectrum, i).Offset(spectrumPrefetchBytes + line))
-		}
+	e.split(x, e.within)
+	e.exchange(x, len(x)/2, 0)
+	e.lastLevel(x, e.forward)
+}
+
+func (e leafEmitter) up(x []pair) {
+	e.lastLevel(x, e.backward)
+	e.exchange(x, len(x)/2, 0)
+	e.join(x, e.within)
+	e.transpose(x)
+	e.join(x, e.across)
+}
+
+func (e leafEmitter) lastLevel(x []pair, apply butterfly) {
+	half := len(x) / 2
+	for i := 0; i < half; i += 2 {
+		w := e.within(half + i/2)
+		x[i], x[i+half] = apply(x[i], x[i+half], w, false)
+		x[i+1], x[i+1+half] = apply(x[i+1], x[i+1+half], w, true)
 	}
-	lastLevel(e.backward)
-	e.exchange(x, half, 0)
-	e.join(x, within)
-	e.transpose(x)
-	e.join(x, across)
+}
+
+func (e leafEmitter) prefetch(place Mem) {
+	for line := 0; line < 2*e.bytes(); line += 64 {
+		PREFETCHT0(place.Offset(spectrumPrefetchBytes + line))
+	}
 }
 
 const spectrumPrefetchBytes = 2048

@@ -23,6 +23,8 @@ func main() {
 			set.pass("join", levels, emitter.join)
 		}
 		set.leaves()
+		set.splitLeaves()
+		set.joinLeaves()
 	}
 	Generate()
 }
