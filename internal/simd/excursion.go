@@ -29,3 +29,25 @@ func RunAbove(x []float32, level float32) (n, peak int) {
 	}
 	return n, peak
 }
+
+// FiniteStretches yields the stretches of x[lo:hi] that hold no NaN or Inf.
+func FiniteStretches(x []float32, lo, hi int, yield func(lo, hi int) bool) bool {
+	const probe = 4096 // samples cleared by one vector pass
+	from := lo
+	for ; lo < hi; lo += probe {
+		part := x[lo:min(lo+probe, hi)]
+		if _, _, finite := MinMax(part); finite {
+			continue
+		}
+		for i, v := range part {
+			if v*0 == 0 {
+				continue
+			}
+			if lo+i > from && !yield(from, lo+i) {
+				return false
+			}
+			from = lo + i + 1
+		}
+	}
+	return from >= hi || yield(from, hi)
+}

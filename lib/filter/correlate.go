@@ -33,7 +33,11 @@ func newKernelPlan(kernel [][]float64, errorUnit float64) (p *kernelPlan, err er
 	p.spectra = sync.OnceValue(func() (spectra [][]complex128) {
 		plan := dft.New(preciseSize(p.length))
 		for _, part := range kernel {
-			spectra = append(spectra, plan.Forward(nil, padded(part, plan.Len())))
+			var spectrum []complex128
+			if part != nil {
+				spectrum = plan.Forward(nil, padded(part, plan.Len()))
+			}
+			spectra = append(spectra, spectrum)
 		}
 		return spectra
 	})

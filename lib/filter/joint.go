@@ -289,16 +289,3 @@ func (f *Filter) Freedom() float64 {
 	}
 	return float64(channels*(n-1) - 1)
 }
-
-// Alone returns the σ that one channel would give for the shared shape, or +Inf if it sees nothing of it.
-func (f *Filter) Alone(channel int) float64 {
-	if f.Joint == nil {
-		return f.Sigma
-	}
-	all := f.noise()
-	_, sigma, err := f.solver(kernelNoise{crossSpectrumOf(all.binned.PSD(channel)), crossSpectrumOf(all.fine.PSD(channel))})(f.Joint.Shapes[0].Pulse[channel])
-	if err != nil {
-		return math.Inf(1)
-	}
-	return sigma
-}

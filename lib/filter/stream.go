@@ -29,6 +29,7 @@ type Output struct {
 	Saturated []Span    // indices into Amp, ascending, at which a clipped or wrapped pulse could trigger
 
 	Rivals [][]float32 // the amplitude of each rival shape, laid out as Amp is
+	Solos  [][]float32 // likewise, for each of Options.Solos
 
 	// Raws, if asked for, holds each channel's samples less its RawLevels in the windows of
 	// Amp: that of Amp[i] starts at Raws[c][i]. It is nil in a piece that is all dead.
@@ -41,6 +42,7 @@ type Options struct {
 	Chi2    bool
 	Raw     bool
 	Threads int
+	Solos   []Solo // from Filter.Solos
 
 	// ClipLevels, if set, gives the ends of the ADC's range for the samples with
 	// this tag. A sample at or beyond either is clipped, and a jump of more than
@@ -84,7 +86,7 @@ type job[T Sample] struct {
 	in          [][]T // by channel
 	skipped     int   // samples without data, in place of in
 
-	amps, raws       [][]float32 // by shape, and by channel
+	amps, raws       [][]float32 // by kernel, and by channel
 	chi2             []float32
 	rawLevels        []float64
 	saturated        []Span
@@ -108,7 +110,7 @@ func NewStream[T Sample](f *Filter, opts Options, emit func(Output) error) (*Str
 // workers returns how many workers fit both the cores and the memory budget.
 func (p *streamPlan) workers(sampleBytes int) int {
 	channels := len(p.noise)
-	jobBytes := (p.jobSamples + p.length) * (channels*sampleBytes + 4*len(p.shapes))
+	jobBytes := (p.jobSamples + p.length) * (channels*sampleBytes + 4*len(p.kernels))
 	workerBytes := channels * ((p.step+p.length)*12 + p.length*128)
 	if p.opts.Chi2 {
 		jobBytes += p.jobSamples * 4
@@ -221,7 +223,9 @@ func (s *Stream[T]) deliver(j *job[T]) error {
 		}
 	}
 	start := j.start + int64(s.plan.pretrigger)
-	err := s.emit(Output{Tag: j.tag, Start: start, Amp: amp, Chi2: j.chi2, Saturated: j.saturated, Rivals: j.amps[1:], Raws: j.raws, RawLevels: j.rawLevels})
+	out := Output{Tag: j.tag, Start: start, Chi2: j.chi2, Saturated: j.saturated, Raws: j.raws, RawLevels: j.rawLevels}
+	out.Amp, out.Rivals, out.Solos = s.plan.byRole(j.amps)
+	err := s.emit(out)
 	if err != nil || !j.last {
 		return err
 	}
@@ -230,8 +234,9 @@ func (s *Stream[T]) deliver(j *job[T]) error {
 
 func (s *Stream[T]) emitDead(tag int, start int64, n int) error {
 	for done := 0; done < n; done += len(s.dead) {
-		out := Output{Tag: tag, Start: start + int64(done), Amp: s.dead[:min(n-done, len(s.dead))]}
-		if out.Rivals = slices.Repeat([][]float32{out.Amp}, len(s.plan.shapes)-1); s.plan.opts.Chi2 {
+		out := Output{Tag: tag, Start: start + int64(done)}
+		dead := slices.Repeat([][]float32{s.dead[:min(n-done, len(s.dead))]}, len(s.plan.kernels))
+		if out.Amp, out.Rivals, out.Solos = s.plan.byRole(dead); s.plan.opts.Chi2 {
 			out.Chi2 = out.Amp
 		}
 		if err := s.emit(out); err != nil {

@@ -29,10 +29,10 @@ const (
 type streamPlan struct {
 	opts               Options
 	length, pretrigger int
-	step, jobSamples   int       // outputs per transform and per job
-	noise              []float64 // by channel, the least rms of white noise that would give a shape its σ
-	reach              Span      // of a clipped sample; see clipReach
-	shapes             []*kernelPlan
+	step, jobSamples   int           // outputs per transform and per job
+	noise              []float64     // by channel, the least rms of white noise that would give a shape its σ
+	reach              Span          // of a clipped sample; see clipReach
+	kernels            []*kernelPlan // of the shapes, and then of opts.Solos
 	chi2               *chi2Plan
 }
 
@@ -54,15 +54,30 @@ func newStreamPlan(f *Filter, opts Options) (*streamPlan, error) {
 		for c, norm := range kernel.norms {
 			p.noise[c] = min(p.noise[c], 1/norm)
 		}
-		p.shapes = append(p.shapes, kernel)
+		p.kernels = append(p.kernels, kernel)
 	}
-	p.step = p.shapes[0].fast[0].Step()
+	for _, solo := range opts.Solos {
+		parts := make([][]float64, len(p.noise))
+		parts[solo.Channel] = solo.Kernel
+		kernel, err := newKernelPlan(parts, solo.Sigma)
+		if err != nil {
+			return nil, err
+		}
+		p.kernels = append(p.kernels, kernel)
+	}
+	p.step = p.kernels[0].fast[0].Step()
 	p.jobSamples = p.step * ((minJobSamples + p.step - 1) / p.step)
 	var err error
 	if opts.Chi2 {
-		p.chi2, err = newChi2Plan(f, p.shapes[0])
+		p.chi2, err = newChi2Plan(f, p.kernels[0])
 	}
 	return p, err
+}
+
+// byRole takes apart the amplitudes of all kernels.
+func (p *streamPlan) byRole(amps [][]float32) (shared []float32, rivals, solos [][]float32) {
+	shapes := len(amps) - len(p.opts.Solos)
+	return amps[0], amps[1:shapes], amps[shapes:]
 }
 
 // A worker filters jobs one transform, here called a block, at a time.
@@ -92,7 +107,7 @@ type loaded[T Sample] struct {
 func newWorker[T Sample](p *streamPlan) *worker[T] {
 	channels := len(p.noise)
 	w := &worker[T]{streamPlan: p, channels: make([]loaded[T], channels), x: make([][]float32, channels), rms: make([]float64, channels)}
-	if w.fast = fft.NewMixer(p.shapes[0].fast[0]); p.chi2 != nil {
+	if w.fast = fft.NewMixer(p.kernels[0].fast[0]); p.chi2 != nil {
 		w.fit = newChi2Worker(p.chi2, w.fast, &w.precise)
 	}
 	return w
@@ -100,7 +115,7 @@ func newWorker[T Sample](p *streamPlan) *worker[T] {
 
 func (w *worker[T]) run(j *job[T]) {
 	outputs := max(0, j.samples()-w.length+1)
-	j.amps, j.saturated, j.bad, j.deadNearBad = resize(j.amps, len(w.shapes)), j.saturated[:0], 0, 0
+	j.amps, j.saturated, j.bad, j.deadNearBad = resize(j.amps, len(w.kernels)), j.saturated[:0], 0, 0
 	for m := range j.amps {
 		j.amps[m] = resize(j.amps[m], outputs)
 	}
@@ -126,14 +141,14 @@ func (w *worker[T]) runBlock(j *job[T], out Span) {
 		channel.load(j.in[c][out.Start:out.End+w.length-1], w.length, w.noise[c])
 		w.x[c], w.rms[c] = channel.x, max(-channel.lo, channel.hi) // a bound that spares most blocks the sum
 	}
-	if w.fit != nil || slices.ContainsFunc(w.shapes, w.needsPrecision) {
+	if w.fit != nil || slices.ContainsFunc(w.kernels, w.needsPrecision) {
 		for c, x := range w.x {
 			_, sumSq := simd.SumSquares(x)
 			w.rms[c] = math.Sqrt(sumSq / float64(len(x)))
 		}
 	}
 	w.fast.Load(w.x)
-	for m, kernel := range w.shapes {
+	for m, kernel := range w.kernels {
 		w.correlate(j.amps[m][out.Start:out.End], kernel)
 	}
 	if w.fit != nil {

@@ -56,6 +56,7 @@ type filtering struct {
 	survey   *survey
 	first    store.Block     // read already; empty if there is none
 	channels []store.Channel // in the filter's order
+	solos    []filter.Solo
 	segments []store.Segment
 	salted   map[int64]store.Run // for the pedestals that salt took off
 
@@ -130,6 +131,11 @@ func (job *filtering) selectChannels() error {
 	}
 	job.in.Select(indices...)
 	job.channels, job.segments = pick(h.Channels, indices), h.Segments
+	if h.Response == nil { // only unsalted runs are judged
+		if job.solos, err = job.filter.Solos(); err != nil {
+			return fmt.Errorf("%s: %w", filterName, err)
+		}
+	}
 	return nil
 }
 
@@ -168,12 +174,14 @@ func (job *filtering) each(emit func(store.Block) error) error {
 }
 
 func apply[T filter.Sample](job *filtering, emit func(store.Block) error) error {
-	options := filter.Options{Chi2: job.Chi2, Raw: job.raw, Threads: job.threads(), ChannelClipLevels: job.clipLevels}
+	options := filter.Options{Chi2: job.Chi2, Raw: job.raw, Solos: job.solos, Threads: job.threads(), ChannelClipLevels: job.clipLevels}
 	factsAtEnd := make([]*store.Facts, len(job.segments)) // of each run's last segment
+	gauges := soloGauges{header: job.in.Header, solos: job.solos}
 	stream, err := filter.NewStream[T](job.filter, options, func(piece filter.Output) error {
 		b := job.blockOf(piece)
-		if job.piece = piece; b.End() == job.segments[piece.Tag].End {
-			b.Facts = factsAtEnd[piece.Tag]
+		gauges.add(&piece)
+		if job.piece = piece; b.End() == job.segments[piece.Tag].End && factsAtEnd[piece.Tag] != nil {
+			b.Facts = gauges.endRun(*factsAtEnd[piece.Tag])
 		}
 		return emit(b)
 	})

@@ -4,16 +4,15 @@ import (
 	"cmp"
 	"math"
 
+	"brine/internal/simd"
 	"brine/lib/filter"
 	"brine/lib/internal/gauge"
-	"brine/lib/spectrum"
 	"brine/lib/store"
 )
 
 // A rawGauge learns facts from one channel of a run, before any salt is added.
 // It gets them in order and without rails and fills, as []int16, []uint16,
 // []int32, []float32 or []float64. What it records must not depend on the pieces.
-// Where another channel has recorded a fact already, the worse value stands.
 type rawGauge interface {
 	add(samples any)
 	record(*store.Facts)
@@ -24,7 +23,11 @@ func rawGauges(f *filter.Filter, channel int, low, high float64, runSamples int6
 	// Slower noise is the same all through a pulse, and does not smooth its rounding.
 	const lagDtOF = 8
 	room := newHeadroom(f, channel, low, high)
-	gauges := []rawGauge{&adcGauge{gauge.Differences(int64(lagDtOF * f.DeltaTSeconds() * f.SampleRateHz)), f.Sigma * max(room.up, room.down)}}
+	adc := &adcGauge{gauge.Differences(int64(lagDtOF * f.DeltaTSeconds() * f.SampleRateHz)), f.Sigma * max(room.up, room.down), channel}
+	if len(f.Shapes()[0].Pulse) == 1 {
+		adc.channel = store.AllChannels
+	}
+	gauges := []rawGauge{adc}
 	if high > low {
 		gauges = append(gauges, newRoomGauge(room, len(f.Template), runSamples))
 	}
@@ -35,6 +38,7 @@ func rawGauges(f *filter.Filter, channel int, low, high float64, runSamples int6
 type adcGauge struct {
 	sample   *gauge.Sample
 	rawSigma float64
+	channel  int
 }
 
 func (g *adcGauge) add(samples any) {
@@ -53,59 +57,79 @@ func (g *adcGauge) add(samples any) {
 }
 
 func (g *adcGauge) record(facts *store.Facts) {
-	if noise, values := g.sample.NoiseInSteps(g.rawSigma); values > 0 && (facts.ADCValues == 0 || noise < facts.ADCNoise) {
-		facts.ADCNoise, facts.ADCValues = noise, values
-	}
+	s := facts.OfChannel(g.channel)
+	s.ADCNoise, s.ADCValues = g.sample.NoiseInSteps(g.rawSigma)
+	facts.SetChannel(g.channel, s)
 }
 
-// An ampGauge is a rawGauge for the live amplitudes, salted or not.
-type ampGauge interface {
-	add(start int64, amp []float32)
-	record(*store.Facts)
+// noiseGauge measures the noise of the live amplitudes of a run, and what stands out of it.
+type noiseGauge struct {
+	header  *store.Header
+	channel int // that was filtered alone, or store.AllChannels
+	sigma   float64
+	sample  *gauge.Sample
+	swings  *gauge.Excursions
 }
 
-// ampGauges returns the gauges for a new run.
-func ampGauges(h *store.Header, run *store.Run) []ampGauge {
-	if run.Role != spectrum.Unsalted {
-		return nil
-	}
-	r := h.Response
-	dtOFSamples := r.DtOFSeconds * h.SampleRateHz
-	g := &noiseGauge{header: h, run: run, sample: gauge.Differences(1), swings: gauge.NewExcursions(r.Sigma, r.Length, dtOFSamples)}
+func newNoiseGauge(h *store.Header, channel int, sigma, dtOFSeconds float64) *noiseGauge {
+	dtOFSamples := dtOFSeconds * h.SampleRateHz
+	g := &noiseGauge{h, channel, sigma, gauge.Differences(1), gauge.NewExcursions(sigma, h.Response.Length, dtOFSamples)}
 	if !h.Frames {
 		g.sample = gauge.Singles(int64(math.Ceil(2 * dtOFSamples)))
 	}
-	return []ampGauge{g}
-}
-
-// noiseGauge measures the noise of the amplitudes, and what stands out of it.
-type noiseGauge struct {
-	header *store.Header
-	run    *store.Run
-	sample *gauge.Sample
-	swings *gauge.Excursions
+	return g
 }
 
 func (g *noiseGauge) add(start int64, amp []float32) {
-	if g.header.Frames && g.run.Facts != nil { // they come with the first block
-		g.swings.Clip = float32(g.run.Facts.MaxEnergy)
-	}
 	gauge.Add(g.sample, amp)
 	g.swings.Add(start, amp)
 }
 
 func (g *noiseGauge) record(facts *store.Facts) {
-	h, sigma := g.header, g.header.Response.Sigma
-	facts.Noise, facts.NoiseValues = g.sample.Noise(sigma, cmp.Or(float64(g.swings.Clip), math.NaN()))
-	facts.QuietSeconds, facts.SwingSeconds = float64(g.swings.QuietSamples)/h.SampleRateHz, float64(g.swings.JudgedSamples)/h.SampleRateHz
-	noise := max(facts.Noise, sigma)
-	for i, height := range [...]float64{4.5 * sigma, 6 * noise, 10 * noise} {
-		facts.Up[i], facts.Down[i] = g.swings.Beyond(height)
+	h, s := g.header, facts.OfChannel(g.channel)
+	s.Noise, s.NoiseValues = g.sample.Noise(g.sigma, cmp.Or(float64(g.swings.Clip), math.NaN()))
+	s.QuietSeconds, s.SwingSeconds = float64(g.swings.QuietSamples)/h.SampleRateHz, float64(g.swings.JudgedSamples)/h.SampleRateHz
+	noise := max(s.Noise, g.sigma)
+	for i, height := range [...]float64{4.5 * g.sigma, 6 * noise, 10 * noise} {
+		s.Up[i], s.Down[i] = g.swings.Beyond(height)
 	}
 	if h.Frames {
 		// A line that piles up widens the measured noise, but not the peaks within it.
-		facts.Ties = g.sample.Ties(min(facts.Noise, sigma))
+		s.Ties = g.sample.Ties(min(s.Noise, g.sigma))
 	}
+	if g.channel != store.AllChannels {
+		s.Noise /= g.sigma
+	}
+	facts.SetChannel(g.channel, s)
+}
+
+// soloGauges judge each of several channels by the amplitude that it gives alone. They
+// work where the stream is filtered, so that those amplitudes need not go through a pipe.
+type soloGauges struct {
+	header *store.Header
+	solos  []filter.Solo
+	gauges []*noiseGauge // of the current run
+}
+
+func (s *soloGauges) add(piece *filter.Output) {
+	for _, solo := range s.solos[len(s.gauges):] {
+		s.gauges = append(s.gauges, newNoiseGauge(s.header, solo.Channel, solo.Sigma, solo.DeltaTSeconds))
+	}
+	for i, amp := range piece.Solos {
+		simd.FiniteStretches(amp, 0, len(amp), func(lo, hi int) bool {
+			s.gauges[i].add(piece.Start+int64(lo), amp[lo:hi])
+			return true
+		})
+	}
+}
+
+// endRun returns the facts of the run with theirs added.
+func (s *soloGauges) endRun(facts store.Facts) *store.Facts {
+	for _, g := range s.gauges {
+		g.record(&facts)
+	}
+	s.gauges = nil
+	return &facts
 }
 
 // warnOfDoubts tells early what rlim will refuse.

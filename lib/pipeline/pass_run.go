@@ -56,8 +56,8 @@ type runner struct {
 	current    *store.Run
 	segments   []store.Segment
 	vetoes     trigger.Vetoes
-	vetoedLive int64 // samples that only a veto made dead
-	gauges     []ampGauge
+	vetoedLive int64        // samples that only a veto made dead
+	gauge      *noiseGauge  // nil for a salted run
 	timeline   *runTimeline // nil for a salted or empty run
 }
 
@@ -77,7 +77,10 @@ func (r *runner) nextRun() {
 			r.timeline = newRunTimeline(r.segments)
 		}
 	}
-	r.vetoes, r.vetoedLive, r.gauges = r.choice.vetoes.inRun(run.ID, r.header.SampleRateHz), 0, ampGauges(r.header, run)
+	h := r.header
+	if r.vetoes, r.vetoedLive, r.gauge = r.choice.vetoes.inRun(run.ID, h.SampleRateHz), 0, nil; run.Role == spectrum.Unsalted {
+		r.gauge = newNoiseGauge(h, store.AllChannels, h.Response.Sigma, h.Response.DtOFSeconds)
+	}
 	spans := make([]trigger.Span, len(r.segments))
 	for i, s := range r.segments {
 		spans[i] = s.Span
@@ -93,6 +96,9 @@ func (r *runner) feed(in *store.Block) {
 	}
 	if in.Facts != nil {
 		r.current.Facts = in.Facts
+		if r.header.Frames && r.gauge != nil {
+			r.gauge.swings.Clip = float32(in.Facts.MaxEnergy)
+		}
 	}
 	b := &r.block
 	*b = trigger.Block{Start: in.Start, Saturated: in.Saturated, Rivals: b.Rivals[:0]}
@@ -140,8 +146,8 @@ func storedEvent(run int64, e *trigger.Event, rateHz float64) store.Event {
 }
 
 func (r *runner) takeLive(start int64, amp []float32) {
-	for _, g := range r.gauges {
-		g.add(start, amp)
+	if r.gauge != nil {
+		r.gauge.add(start, amp)
 	}
 	if r.timeline != nil {
 		r.timeline.addLive(start, amp)
@@ -162,8 +168,8 @@ func (r *runner) endRun() {
 	facts := run.Known()
 	r.completeDeadTime(&facts.Dead, exposure.Samples.Total())
 	r.dead.Add(facts.Dead)
-	for _, g := range r.gauges {
-		g.record(&facts)
+	if r.gauge != nil {
+		r.gauge.record(&facts)
 	}
 	run.Facts, h.Response.MaxEnergy = &facts, lesserRoom(h.Response.MaxEnergy, facts.MaxEnergy)
 	if r.timeline != nil {

@@ -71,6 +71,7 @@ type trial struct {
 	*Header
 	chance float64
 	whole  bool // the evidence is that of all runs
+	alone  bool // and of one channel among several
 }
 
 // Doubts returns the flaws that the facts of the runs show, each with its run, cause and remedy.
@@ -92,26 +93,34 @@ func (h *Header) Doubts() (doubts []spectrum.Doubt) {
 	slices.SortFunc(sorted, func(a, b []*Run) int {
 		return cmp.Or(cmp.Compare(a[0].SaltEnergy, b[0].SaltEnergy), cmp.Compare(a[0].SaltSignal, b[0].SaltSignal))
 	})
-	check := func(name string, role spectrum.Role, test func(*trial) string, remedy string) {
+	// check stops at the first channel that fails. The amplitude of all together comes last, as it tells least.
+	check := func(name string, role spectrum.Role, test func(*trial) string, remedy, channelRemedy string) {
 		for _, runs := range sorted {
 			if runs[0].Role != role {
 				continue
 			}
-			if found := h.firstFinding(runs, test); found != "" {
+			for c := 0; channelRemedy != "" && c < h.jointChannels(); c++ {
+				if found := h.firstFinding(runs, c, test); found != "" {
+					doubts = append(doubts, spectrum.Doubt{Name: name, Text: found + "; " + channelRemedy})
+					return
+				}
+			}
+			if found := h.firstFinding(runs, AllChannels, test); found != "" {
 				doubts = append(doubts, spectrum.Doubt{Name: name, Text: found + "; " + remedy})
 				return
 			}
 		}
 	}
+	const moreGain = "record with more gain ahead of the ADC"
 	flip := "design the filter with the other --polarity"
 	if h.Frames {
 		flip = "negate the frames, whose polarity must be positive"
 	}
-	check("polarity", spectrum.Unsalted, (*trial).polarity, flip+", or --veto the swings if they are glitches")
-	check(quietRun, spectrum.Unsalted, (*trial).quiet, quietRemedy)
-	check(steppedFrames, spectrum.Unsalted, (*trial).steps, stepsRemedy)
-	check("coarse-adc", spectrum.Unsalted, (*trial).coarseADC, "record with more gain ahead of the ADC")
-	check(ridingSalts, spectrum.Salted, (*trial).crowdedSalts, h.spacingRemedy())
+	check("polarity", spectrum.Unsalted, (*trial).polarity, flip+", or --veto the swings if they are glitches", "design the filter with the other --polarity in that channel")
+	check(quietRun, spectrum.Unsalted, (*trial).quiet, quietRemedy, "if that sensor was off, leave out the run or the channel; if not, design the filter for this noise")
+	check(steppedFrames, spectrum.Unsalted, (*trial).steps, stepsRemedy, "")
+	check("coarse-adc", spectrum.Unsalted, (*trial).coarseADC, moreGain, moreGain)
+	check(ridingSalts, spectrum.Salted, (*trial).crowdedSalts, h.spacingRemedy(), "")
 	return doubts
 }
 
@@ -133,15 +142,19 @@ func (h *Header) spacingRemedy() string {
 }
 
 // firstFinding tests each run, and then their sum, in which weak evidence adds up.
-func (h *Header) firstFinding(runs []*Run, test func(*trial) string) string {
-	all := trial{Header: h, chance: falseAlarm, whole: true}
+func (h *Header) firstFinding(runs []*Run, channel int, test func(*trial) string) string {
+	all, where := trial{Header: h, chance: falseAlarm, whole: true, alone: channel != AllChannels}, ""
+	if all.alone {
+		all.chance, where = falseAlarm/float64(h.jointChannels()), "in the channel "+h.Response.Channels[channel]+", "
+	}
 	var first *Run
 	cause, others := "", 0
 	for _, run := range runs {
-		one := trial{evidence{run.Known().Soundness, run.LiveSeconds, float64(run.Salts)}, h, falseAlarm / float64(len(runs)), len(runs) == 1}
+		facts := run.Known()
+		one := trial{evidence{facts.OfChannel(channel), run.LiveSeconds, float64(run.Salts)}, h, all.chance / float64(len(runs)), len(runs) == 1, all.alone}
 		all.add(one.evidence)
 		if found := test(&one); found != "" && first == nil {
-			first, cause = run, found
+			first, cause = run, where+found
 		} else if found != "" {
 			others++
 		}
@@ -150,7 +163,7 @@ func (h *Header) firstFinding(runs []*Run, test func(*trial) string) string {
 		if cause = test(&all); cause == "" {
 			return ""
 		}
-		return fmt.Sprintf("%s and the %d other runs, taken together: %s", runs[0].label(), len(runs)-1, cause)
+		return fmt.Sprintf("%s and the %d other runs, taken together: %s", runs[0].label(), len(runs)-1, where+cause)
 	}
 	if others > 0 {
 		return fmt.Sprintf("%s, like %d more: %s", first.label(), others, cause)
@@ -173,7 +186,11 @@ func (t *trial) below(rms, n, limit, sound float64) bool {
 
 // lacksNoise also keeps such a run from being called rounded.
 func (t *trial) lacksNoise() bool {
-	return t.below(t.Noise/t.Response.Sigma, t.NoiseValues, quietSigmas, soundSigmas)
+	sigmas := t.Noise
+	if !t.alone {
+		sigmas /= t.Response.Sigma
+	}
+	return t.below(sigmas, t.NoiseValues, quietSigmas, soundSigmas)
 }
 
 func (t *trial) polarity() string {
@@ -191,7 +208,9 @@ func (t *trial) polarity() string {
 }
 
 func (t *trial) quiet() string {
-	if t.lacksNoise() {
+	if t.lacksNoise() && t.alone {
+		return fmt.Sprintf("the noise is %.2g of what the filter expects, so %s", t.Noise, quietHarm)
+	} else if t.lacksNoise() {
 		return fmt.Sprintf("the noise is %.2g %s, far below σ = %.3g, so %s", t.Noise, t.Unit, t.Response.Sigma, quietHarm)
 	}
 	// One quiet stretch is no matter among much sound time, but a tenth of a run is.

@@ -27,7 +27,7 @@ func (c *Combined) judgeRuns() {
 		if s.SwingSeconds < run.LiveSeconds/10 {
 			unjudged = append(unjudged, run)
 		}
-		if s.ADCValues == 0 && !c.Header.Frames {
+		if s.ADCValues == 0 && !c.Header.Frames && c.Header.jointChannels() == 0 {
 			unknownADC = append(unknownADC, run)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"unique"
 
 	"brine/rootio"
 )
@@ -15,6 +16,7 @@ type Facts struct {
 	MaxEnergy float64
 	Dead      DeadSeconds
 	Soundness
+	channels unique.Handle[channelSoundness] // see OfChannel
 }
 
 // DeadSeconds is a run's dead time by cause. Each cause takes with it the
@@ -35,12 +37,14 @@ func (d *DeadSeconds) Add(other DeadSeconds) {
 // Total is the sum over causes.
 func (d DeadSeconds) Total() float64 { return d.Edges + d.Rail + d.Fill + d.Bad + d.Veto }
 
-// factBranches names the facts in "runs". Their order is that of a stream's
-// factsBranch, so a new one goes last.
-var factBranches = []struct {
+type factBranch struct {
 	name   string
 	member func(*Facts) *float64
-}{
+}
+
+// factBranches names the facts in "runs". Their order is that of a stream's
+// factsBranch, so a new one goes last.
+var factBranches = []factBranch{
 	{"max_energy", func(f *Facts) *float64 { return &f.MaxEnergy }},
 	{"dead_edges", func(f *Facts) *float64 { return &f.Dead.Edges }},
 	{"dead_rail", func(f *Facts) *float64 { return &f.Dead.Rail }},
@@ -75,29 +79,41 @@ func (r *Run) Known() Facts {
 	return *r.Facts
 }
 
-func (f *Facts) values() []float64 {
-	values := make([]float64, len(factBranches))
-	for i := 0; f != nil && i < len(values); i++ {
-		values[i] = *factBranches[i].member(f)
+// factsLength is the number of values that stand for the facts in a stream.
+func (m *Meta) factsLength() int { return len(factBranches) + m.jointChannels()*len(channelBranches) }
+
+// values lays out the facts, and then those of each channel.
+func (f *Facts) values(n int) []float64 {
+	values := make([]float64, 0, n)
+	for i := 0; f != nil && i < len(factBranches); i++ {
+		values = append(values, *factBranches[i].member(f))
 	}
-	return values
+	for c := 0; f != nil && len(values) < n; c++ {
+		own := &Facts{Soundness: f.OfChannel(c)}
+		for _, b := range channelBranches {
+			values = append(values, *b.member(own))
+		}
+	}
+	return values[:n]
 }
 
-func factsFrom(values []float64) *Facts {
-	f := &Facts{}
-	for i, v := range values[:min(len(values), len(factBranches))] {
-		*factBranches[i].member(f) = v
+func factsFrom(values []float64, channels int) *Facts {
+	take := func(branches []factBranch) *Facts {
+		f := &Facts{}
+		for ; len(branches) > 0 && len(values) > 0; branches, values = branches[1:], values[1:] {
+			*branches[0].member(f) = values[0]
+		}
+		return f
+	}
+	f := take(factBranches)
+	for c := range channels {
+		f.SetChannel(c, take(channelBranches).Soundness)
 	}
 	return f
 }
 
-func (f *Facts) valid() bool {
-	for _, b := range factBranches {
-		if !finite(*b.member(f)) {
-			return false
-		}
-	}
-	return f.MaxEnergy >= 0
+func (f *Facts) valid(m *Meta) bool {
+	return f.MaxEnergy >= 0 && !slices.ContainsFunc(f.values(m.factsLength()), func(v float64) bool { return !finite(v) })
 }
 
 // factsRow is the part of an entry of "runs" that release 0.1.0 did not write.
@@ -107,8 +123,9 @@ type factsRow struct {
 	target string
 	massKg float64
 	// Where hadd has made these branches up, they hold zeros or the entry before.
-	written bool
-	ofRun   int64
+	written    bool
+	ofRun      int64
+	ofChannels []Facts // their Soundness alone
 }
 
 const checkBranch = "facts_run"
@@ -126,7 +143,10 @@ var runAndFactFields = func() []field[runRow] {
 }()
 
 func (m *Meta) factsRowOf(run *Run) factsRow {
-	row := factsRow{run.Known(), m.Target, m.DetectorMassKg, true, run.ID}
+	row := factsRow{run.Known(), m.Target, m.DetectorMassKg, true, run.ID, nil}
+	for c := range m.jointChannels() {
+		row.channel(c).Soundness = row.OfChannel(c)
+	}
 	if run.Facts == nil && m.Response != nil && !m.Surveyed {
 		row.MaxEnergy = m.Response.MaxEnergy
 	}
@@ -177,7 +197,10 @@ func (f *File) takeFacts(row *runRow, seen map[Facts]*Facts) error {
 	if !known.written || known.ofRun != row.ID {
 		return f.errorf("has lost the facts of %s; %s", row.label(), mixedReleases)
 	}
-	if !known.valid() || !nonNegative(known.massKg) {
+	for c, own := range known.ofChannels {
+		known.SetChannel(c, own.Soundness)
+	}
+	if !known.valid(&f.Meta) || !nonNegative(known.massKg) {
 		return f.damaged("run %d has impossible facts", row.ID)
 	}
 	f.Meta.absorb(&Meta{Target: known.target, DetectorMassKg: known.massKg, Response: &Response{MaxEnergy: known.MaxEnergy}})

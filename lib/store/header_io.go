@@ -117,7 +117,7 @@ func (h *Header) runsTable(settings int64) rootio.Object {
 		for i := range rows {
 			rows[i] = runRow{runs[i], settings, h.factsRowOf(&runs[i]), runs[i].laterPedestals()}
 		}
-		return tableOf("runs", "sources, their salt and what is known of them", rows, h.withPedestals(runAndFactFields))
+		return tableOf("runs", "sources, their salt and what is known of them", rows, h.allRunFields())
 	}
 	if h.Kind.isStream() {
 		return table(h.Runs)
@@ -171,7 +171,7 @@ func (f *File) eachRun(visit func(*Run) error) error {
 	}
 	fields, shared := runFields, map[Facts]*Facts{}
 	if hasFacts {
-		fields = f.Meta.withPedestals(runAndFactFields)
+		fields = f.Meta.allRunFields()
 	}
 	var first runRow
 	seen := false
@@ -192,7 +192,7 @@ func (f *File) eachRun(visit func(*Run) error) error {
 		if err := f.takeFacts(row, shared); err != nil {
 			return err
 		}
-		for c, pedestal := range row.pedestals[:len(fields)-min(len(fields), len(runAndFactFields))] {
+		for c, pedestal := range row.pedestals[:f.Meta.laterPedestals()] {
 			if row.SetPedestal(c+1, pedestal); !finite(pedestal) {
 				return f.damaged("run %d has impossible values", row.ID)
 			}

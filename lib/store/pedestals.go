@@ -36,9 +36,17 @@ func (r *Run) laterPedestals() laterPedestals {
 	return *r.later
 }
 
+// laterPedestals is how many of them a file keeps.
+func (m *Meta) laterPedestals() int {
+	if m.Kind != KindStream {
+		return 0
+	}
+	return max(m.jointChannels()-1, 0)
+}
+
 // withPedestals adds to the fields of "runs" those that a stream with several salted channels has.
 func (m *Meta) withPedestals(fields []field[runRow]) []field[runRow] {
-	for c := 1; m.Kind == KindStream && m.Response != nil && c < len(m.Response.Channels); c++ {
+	for c := 1; c <= m.laterPedestals(); c++ {
 		fields = append(slices.Clip(fields), bind(fmt.Sprintf("pedestal_%d", c), func(r *runRow) *float64 { return &r.pedestals[c-1] }))
 	}
 	return fields

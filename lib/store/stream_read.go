@@ -216,7 +216,7 @@ func (r *StreamReader) readBlock(f *File) (Block, error) {
 		*spans(&b) = spansOf(columns[3+len(r.selected)].Values.([]uint8), b.Start, b.N)
 	}
 	if f.Meta.Surveyed {
-		if b.Facts = factsFrom(columns[len(columns)-1].Values.([]float64)); !b.Facts.valid() {
+		if b.Facts = factsFrom(columns[len(columns)-1].Values.([]float64), f.Meta.jointChannels()); !b.Facts.valid(&f.Meta) {
 			return Block{}, f.damaged("run %d has impossible facts", b.Run)
 		}
 	}

@@ -63,7 +63,7 @@ type StreamWriter struct {
 	held     int             // samples waiting in buffers
 	bits     []uint8         // nil if the stream has no marks
 	marked   func(*Block) *[]Span
-	surveyed bool
+	facts    int // the values of them in each entry
 }
 
 // NewStreamWriter writes the header, whose Segments fix what must follow.
@@ -82,8 +82,9 @@ func NewStreamWriter(out *Output, h *Header) (*StreamWriter, error) {
 		w.bits, w.marked = make([]uint8, (w.capacity+7)/8), spans
 		columns = append(columns, rootio.Column{Name: branch, Type: rootio.Uint8, Len: len(w.bits)})
 	}
-	if w.surveyed = h.Surveyed; w.surveyed {
-		columns = append(columns, rootio.Column{Name: factsBranch, Type: rootio.Float64, Len: len(factBranches)})
+	if h.Surveyed {
+		w.facts = h.factsLength()
+		columns = append(columns, rootio.Column{Name: factsBranch, Type: rootio.Float64, Len: w.facts})
 	}
 	const title = "one block of samples per entry"
 	if out.Compression == (rootio.Compression{}) {
@@ -184,8 +185,8 @@ func (w *StreamWriter) writeEntry(b *Block, start int64, channels []any) error {
 	if w.bits != nil {
 		values = append(values, w.bits)
 	}
-	if w.surveyed {
-		values = append(values, b.Facts.values())
+	if w.facts > 0 {
+		values = append(values, b.Facts.values(w.facts))
 	}
 	err := w.tree.Append(values...)
 	w.held = 0

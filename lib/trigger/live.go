@@ -71,33 +71,11 @@ func (v Vetoes) live(start int64, x []float32) iter.Seq2[int, int] {
 			if s.Start >= end {
 				break
 			}
-			if !finiteStretches(x, from, int(max(s.Start, start)-start), yield) {
+			if !simd.FiniteStretches(x, from, int(max(s.Start, start)-start), yield) {
 				return
 			}
 			from = int(min(s.End, end) - start)
 		}
-		finiteStretches(x, from, len(x), yield)
+		simd.FiniteStretches(x, from, len(x), yield)
 	}
-}
-
-// finiteStretches yields the stretches of x[lo:hi] that hold no NaN or Inf.
-func finiteStretches(x []float32, lo, hi int, yield func(lo, hi int) bool) bool {
-	const probe = 4096 // samples cleared by one vector pass
-	from := lo
-	for ; lo < hi; lo += probe {
-		part := x[lo:min(lo+probe, hi)]
-		if _, _, finite := simd.MinMax(part); finite {
-			continue
-		}
-		for i, v := range part {
-			if v*0 == 0 {
-				continue
-			}
-			if lo+i > from && !yield(from, lo+i) {
-				return false
-			}
-			from = lo + i + 1
-		}
-	}
-	return from >= hi || yield(from, hi)
 }
