@@ -155,7 +155,7 @@ def test_scan_gives_the_poisson_limit(inputs, case):
 
 def test_every_output_names_the_axis_and_the_quantity(inputs, case, scanned):
     inputs("rview plot limit.root -o limit.svg; rview report limit.root -o limit.html")
-    read = lambda name: html.unescape((inputs.dir / name).read_text())  # noqa: E731
+    read = lambda name: html.unescape((inputs.dir / name).read_text())
     for text in (scanned, *map(read, ("limit.tsv", "hep/submission.yaml", "limit.html", "limit.svg"))):
         text = " ".join(text.split()).lower()
         assert case.quantity in text

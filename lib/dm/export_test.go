@@ -24,3 +24,5 @@ func MigdalByExcitation(d *Dielectric, massGeV float64, halo Halo, excitationEV 
 	m := siliconMigdal(d, massGeV, halo)
 	return quad.Fixed(func(eV float64) float64 { return m.density(excitationEV, eV) }, m.lowestEV, m.highestEV, 400, nil, 0)
 }
+
+func AtomicWeight(symbol string) float64 { return atomicWeights[symbol] }

@@ -188,14 +188,16 @@ func (s *Signal) UnmarshalJSON(data []byte) error {
 	if given.Shielding != nil {
 		return fmt.Errorf("signal: one that has passed an overburden (%s) cannot be restored", given.Shielding.Overburden)
 	}
+	scale := cmp.Or(given.EnergyScale, 1)
+	given.EnergyScale = 0
 	restored, err := f.build(given)
 	if err != nil {
 		return fmt.Errorf("signal: %w", err)
 	}
-	if given.EnergyScale < 0 {
-		return fmt.Errorf("signal: an energy scale of %g", given.EnergyScale)
+	if scale < 0 {
+		return fmt.Errorf("signal: an energy scale of %g", scale)
 	}
-	*s = *restored.Scaled(cmp.Or(given.EnergyScale, 1))
+	*s = *restored.Scaled(scale)
 	return nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"brine/internal/usage"
 	"brine/lib/dm"
@@ -34,13 +35,17 @@ func (j *job) chooseSignals() (err error) {
 	}
 	first := j.signals[0]
 	if other := unlike(j.signals); other != nil {
-		return usage.Errorf("has unlike signals (%v and %v); choose with --signal, --target and --masses, or --spectrum", first, other)
+		return usage.Errorf("has unlike signals (%s and %s); choose with --signal, --target and --masses, or --spectrum", inFull(first), inFull(other))
 	}
 	if first.Kind().Traits().Axis != dm.EnergyAxis && j.data.Header.Unit != units.Calibrated {
 		return usage.Errorf("has no energy scale, so it gives no cross sections; design the filter with --gain, or leave out the signal flags to get the rates of lines")
 	}
 	j.chooseDetectorMass(first)
 	return nil
+}
+
+func inFull(s *dm.Signal) string {
+	return strings.TrimSuffix(fmt.Sprintf("%v [%s]", s, s.Assumptions()), " []")
 }
 
 func saltedLines(data *store.Combined) (lines []*dm.Signal, err error) {
