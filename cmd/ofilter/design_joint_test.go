@@ -319,6 +319,7 @@ func TestJointDesignRefusesTables(t *testing.T) {
 	writeColumns(sh, "half.txt", "left other\n", pulse, pulse)
 	writeColumns(sh, "foreign.txt", "b a\n", pulse, pulse)
 	writeColumns(sh, "timed.txt", "", floats.Span(slices.Clone(pulse), 0, 1), pulse)
+	writeColumns(sh, "told.txt", "# The pulse in Right, and then that in Left\n", pulse, pulse)
 	writeColumns(sh, "short.txt", "", pulse[:5000])
 	writeColumns(sh, "mixed.txt", "left right\n", pulse, pairPulse(-1, 20e-6, 100e-6))
 	writePairNoise(sh, "real.txt", "frequency [Hz], psd_left, psd_right, re_left_right\n", 64, func(r []float64) []float64 { return r[:4] })
@@ -339,6 +340,7 @@ func TestJointDesignRefusesTables(t *testing.T) {
 		{1, "--template shared.txt --psd csd.txt:2", "need their cross spectra"},
 		{1, "--psd csd.txt --template half.txt", `no column "right"`},
 		{1, "--psd csd.txt --template foreign.txt", `no column "left"`},
+		{1, "--psd csd.txt --template told.txt", "mentions right, left"},
 		{1, "--psd csd.txt --template fast.txt", "1 columns for 2 channels"},
 		{1, "--psd csd.txt --template timed.txt", "like a time"},
 		{2, "--psd csd.txt --template mixed.txt --polarity negative", "--polarity for each"},

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"brine/lib/filter"
 	"brine/lib/table"
@@ -100,6 +101,9 @@ func (d *designer) textColumns(t *table.Table, picks, channels []string) (curves
 		if skipped < 0 || skipped > 1 {
 			return nil, fmt.Errorf("%s: has %d columns for %d channels; %s", t.Name, t.Width(), len(channels), remedy)
 		}
+		if said := mentioned(t.Prose(), channels); said != nil && !slices.Equal(said, channels) {
+			return nil, fmt.Errorf("%s: its columns have no names, and the text above them mentions %s; %s", t.Name, strings.Join(said, ", "), remedy)
+		}
 		for c := range at {
 			at[c] = skipped + c
 		}
@@ -127,6 +131,16 @@ func (d *designer) textColumns(t *table.Table, picks, channels []string) (curves
 		}
 	}
 	return curves, nil
+}
+
+// mentioned returns the channels that a text names, in its order.
+func mentioned(text string, channels []string) (said []string) {
+	for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return r != '_' && !unicode.IsLetter(r) && !unicode.IsDigit(r) }) {
+		if c := slices.IndexFunc(channels, func(name string) bool { return strings.EqualFold(name, word) }); c >= 0 && !slices.Contains(said, channels[c]) {
+			said = append(said, channels[c])
+		}
+	}
+	return said
 }
 
 func rises(x []float64) bool {

@@ -57,7 +57,7 @@ func (d *designer) readPulse(source string, channels []string) ([]curve, error) 
 		if i := slices.IndexFunc(c.y, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }); i >= 0 {
 			return nil, c.rowError(i, fmt.Sprintf("the template is %g; give finite values", c.y[i]))
 		}
-		if len(c.y) != len(curves[0].y) || !slices.Equal(c.x, curves[0].x) {
+		if len(c.y) != len(curves[0].y) || !floats.Same(c.x, curves[0].x) {
 			return nil, fmt.Errorf("%s: its channels have different times or lengths; give all on one time axis", source)
 		}
 	}

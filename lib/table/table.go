@@ -155,6 +155,9 @@ func moveToFront[T any](items []T, j int) {
 	items[0] = item
 }
 
+// Prose returns the last lines of text above the rows that did not give the names.
+func (t *Table) Prose() string { return strings.Join(t.above.prose, "\n") }
+
 // IsBlank reports whether the file holds nothing at all, not even a comment.
 func (t *Table) IsBlank() bool { return t.Len() == 0 && !t.isArray && !t.above.hasText }
 
