@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import uproot
 
-STREAMS = ["nsls2", "aps", "bessy", "gap", "kid-on", "kid-off"]
+STREAMS = ["nsls2", "aps", "bessy", "gap", "kid-on", "kid-off", "kid-iq", "pair"]
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +35,7 @@ def test_filtered_rms(results, stream, rms):
     assert np.nanstd(amplitudes(results / stream / "filtered.root")) == pytest.approx(rms, rel=0.05)
 
 
-@pytest.mark.parametrize("stream", ["nsls2", "aps", "bessy"])
+@pytest.mark.parametrize("stream", ["nsls2", "aps", "bessy", "pair"])
 def test_predicted_sigma_is_the_filtered_rms(results, stream):
     with uproot.open(results / stream / "filter.root") as file:
         predicted = json.loads(str(file["meta"]))["response"]["sigma"]
@@ -69,7 +69,9 @@ def test_gap_costs_one_more_window_of_live_time_and_no_trigger(results):
     assert not np.any((samples > segments["end"][0] - 1000) & (samples < segments["start"][1] + 1000))
 
 
-@pytest.mark.parametrize(("stream", "file", "count"), [("kid-on", "TmK22", 18), ("kid-off", "TmK31", 2)])
+@pytest.mark.parametrize(
+    ("stream", "file", "count"), [("kid-on", "TmK22", 18), ("kid-off", "TmK31", 2), ("kid-iq", "TmK22", 18)]
+)
 def test_kid_pulses_are_those_of_a_moving_mean(results, shared, stream, file, count):
     i, q = np.fromfile(shared / f"data/kid-1545nm/KID1_102dBm__TDfast_{file}.bin", ">f8").reshape(-1, 2).T
     smooth = np.convolve(np.pi - np.arctan2(q, i) % (2 * np.pi), np.ones(10) / 10, "valid")
