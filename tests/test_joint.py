@@ -7,6 +7,7 @@ import pytest
 import qetpy
 import uproot
 from numpy.testing import assert_allclose, assert_array_equal
+from root_peers import ROOT_BIN
 from sensor_array import PRETRIGGER, RATE, Sensors, samples_of
 from white_detector import tree
 
@@ -168,8 +169,8 @@ def test_only_runs_of_like_filters_rivals_and_cuts_add_up(sh):
     sh("""spectrum() { ofilter -f $1.root raw$2.root | trigger --threshold 6eV |
             hist --bins 6eV:50eV:9 --cut "dchi2 > $3" -o $4.root; }
         spectrum f 1 0 first; spectrum f 2 0 like; spectrum f 2 1 cut
-        for f in window shape fewer; do spectrum $f 2 0 by_$f; done
-        hadd merged.root first.root like.root; hist merged.root -o sum.root""")
+        for f in window shape fewer; do spectrum $f 2 0 by_$f; done""")
+    sh(f"{ROOT_BIN}/hadd merged.root first.root like.root; hist merged.root -o sum.root")
     assert tree(sh, "sum.root", "tallies")["counts"].sum() == 4
     assert_allclose(tree(sh, "sum.root", "runs")["channel_1_noise"], [1, 1], rtol=0.2)
     for other, setting in {
@@ -181,6 +182,6 @@ def test_only_runs_of_like_filters_rivals_and_cuts_add_up(sh):
         assert f" in {setting} (" in sh(f"hist first.root {other}.root -o bad.root", status=1).stderr
     for other, setting in {"cut": "cut", "by_fewer": "filter"}.items():
         said = sh(
-            f"hadd -f merged.root first.root {other}.root; hist merged.root -o bad.root", status=1
+            f"{ROOT_BIN}/hadd -f merged.root first.root {other}.root; hist merged.root -o bad.root", status=1
         ).stderr
         assert f"differ in {setting} (" in said

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from . import any_rate, chain, convolution, limits, reading, scaling, scan, signals
+from . import any_rate, chain, channels, convolution, limits, reading, scaling, scan, signals
 from .detector import Bench
 from .measure import StageFailed
 from .report import Unavailable
@@ -19,6 +19,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "kernel": convolution.against_fftw,
     "chain": chain.against_peers,
     "events": chain.same_events,
+    "channels": channels.against_detprocess,
     "threads": scaling.threads,
     "length": scaling.length,
     "scan": scan.against_refiltering,

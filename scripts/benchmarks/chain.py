@@ -19,19 +19,26 @@ Events = dict[int, float]
 
 
 class Detprocess:
-    """detprocess's filter and trigger, with Brine's template and noise spectrum."""
+    """detprocess's filter and trigger. The noise spectrum is two-sided, in the order of the DFT."""
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(
+        self, channels: list[str], template: Floats, noise: NDArray[np.inexact], pretrigger: int
+    ) -> None:
         try:
             with warnings.catch_warnings(action="ignore"):
                 from detprocess.core.oftrigger import OptimumFilterTrigger
         except ImportError as error:
             raise Unavailable(f"detprocess is not installed ({error})") from error
+        self.trigger = OptimumFilterTrigger(
+            channels, SAMPLE_RATE_HZ, template, noise, pretrigger, trigger_name="t"
+        )
+
+    @classmethod
+    def like(cls, bench: Bench) -> "Detprocess":
+        """With Brine's template and noise spectrum."""
         one_sided = bench.curve("psd")  # from the first frequency above zero to Nyquist's
         two_sided = np.concatenate([[np.inf], one_sided, one_sided[-2::-1]]) / 2
-        self.trigger = OptimumFilterTrigger(
-            "ch0", SAMPLE_RATE_HZ, bench.curve("template"), two_sided, detector.PRETRIGGER
-        )
+        return cls(["ch0"], bench.curve("template"), two_sided, detector.PRETRIGGER)
 
     def process(self, block: Floats) -> None:
         self.trigger.update_trace(block)
@@ -39,7 +46,7 @@ class Detprocess:
 
     def events(self, block: Floats) -> Events:
         self.process(block)
-        found, sigma = self.trigger.get_trigger_data()["ch0"], self.trigger.get_resolution()[0]
+        found, sigma = self.trigger.get_trigger_data()["t"], self.trigger.get_resolution()[0]
         # Its index is one sample late.
         pairs = zip(found["trigger_index"], found["trigger_amplitude"], strict=True)
         return {int(index) - 1: amplitude / sigma for index, amplitude in pairs}
@@ -52,7 +59,7 @@ def against_peers(bench: Bench) -> None:
         "SciPy oaconvolve": lambda block: oaconvolve(block, reversed_kernel, "same")
     }
     try:
-        peers["detprocess"] = Detprocess(bench).process
+        peers["detprocess"] = Detprocess.like(bench).process
     except Unavailable as reason:
         print(f"Not measured: {reason}\n")
     peaks = {name: allocated_bytes(partial(peer, bench.block(0))) for name, peer in peers.items()}
@@ -83,7 +90,7 @@ def brine_events(bench: Bench) -> Events:
 
 def same_events(bench: Bench) -> None:
     """the events of trigger --mode gap against those of detprocess"""
-    peer, every = Detprocess(bench), brine_events(bench)
+    peer, every = Detprocess.like(bench), brine_events(bench)
     margin = len(bench.curve("template")) + 2 * MERGE_SAMPLES  # detprocess is blind at both ends of a block
     ours: Events = {}
     theirs: Events = {}
