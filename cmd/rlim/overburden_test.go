@@ -90,6 +90,11 @@ func TestAnEmptyScanExcludesWhatWouldGiveEvents(t *testing.T) {
 			t.Errorf("%s: format %d, %q, notes %q, %+v", flags, l.Header.Format, l.Overburden, l.Notes, r)
 		}
 	}
+	// A low ceiling leaves a gap below what the samples exclude, and the band must not span it.
+	sh.Run("rlim scan.root --masses 300MeV --ceiling 2e-4 -o limit.root" + seaLevel)
+	if r := limitsIn(t, sh, "limit.root").Rows[0]; !(r.Xsec < r.XsecCeiling && r.XsecCeiling < r.XsecShot/1.5) || !floattest.Near(r.XsecUpper(), r.XsecShot, 0.002) {
+		t.Errorf("with a low ceiling: %+v", r)
+	}
 }
 
 // scanOfADay has a true signal in two runs: one at the worst hour, and one that makes up the mean.

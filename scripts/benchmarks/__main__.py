@@ -10,7 +10,7 @@ from collections.abc import Callable
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from . import any_rate, chain, channels, convolution, limits, reading, scaling, scan, signals
+from . import any_rate, chain, channels, convolution, limits, overburden, reading, scaling, scan, signals
 from .detector import Bench
 from .measure import StageFailed
 from .report import Unavailable
@@ -27,12 +27,13 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "read": reading.against_uproot,
     "limits": limits.against_darklim,
     "signals": signals.twenty_masses,
+    "overburden": overburden.twenty_bands,
     "anyrate": any_rate.costs,
 }
 
 
 def arguments() -> argparse.Namespace:
-    listing = "\n".join(f"  {name:8} {section.__doc__}" for name, section in SECTIONS.items())
+    listing = "\n".join(f"  {name:10} {section.__doc__}" for name, section in SECTIONS.items())
     parser = argparse.ArgumentParser(
         prog="scripts/bench",
         description=__doc__,
