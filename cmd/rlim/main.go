@@ -20,7 +20,7 @@ func command() *cli.Command {
 		Args:    "[FILE...]",
 		Description: "The files are scans, or an unsalted spectrum with salted spectra of the same runs, in any order.\n" +
 			"With no signal named, each salted energy gets a limit as a line.\n" +
-			"Quote `rate_upper` or `xsec_upper`: all above it is excluded, at any pile-up; with --overburden, up to `xsec_overburden`.",
+			"Quote `rate_upper`, `xsec_upper` or `coupling_upper`: all above it is excluded, at any pile-up; with --overburden, up to `xsec_overburden`.",
 		Examples: []string{
 			"traces sim --preset bench --duration 5s --filter-out filter.root -o raw.root",
 			"ofilter -f filter.root raw.root | saltscan --threshold 4.5sigma -o scan.root",
