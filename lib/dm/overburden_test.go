@@ -194,7 +194,10 @@ func TestColumnsAlongARay(t *testing.T) {
 
 func TestAShieldOfSeveralElements(t *testing.T) {
 	const massGeV, xsecCm2, gCm2, avogadro = 1.0, 1e-27, 30, 6.02214e23
-	perNucleus := func(a float64) float64 { return xsecCm2 * math.Pow(a*a*(massGeV+0.931494)/(massGeV+a*0.931494), 2) }
+	perNucleus := func(a float64) float64 {
+		coherence := a * a * (massGeV + 0.931494) / (massGeV + a*0.931494)
+		return xsecCm2 * coherence * coherence
+	}
 	depth := gCm2 * avogadro / 18.015 * (2*perNucleus(1.008) + perNucleus(15.999))
 	thin, thick := Column{"H2O", gCm2}, Column{"H2O", 2 * gCm2}
 	ratio := site(0, Unscattered, thick).eta(massGeV, xsecCm2, 300) / site(0, Unscattered, thin).eta(massGeV, xsecCm2, 300)
