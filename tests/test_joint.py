@@ -166,6 +166,7 @@ def test_only_runs_of_like_filters_rivals_and_cuts_add_up(sh):
     sensors.shapes[2] *= 2
     sensors.design("shape.root")
     Sensors(sh, 2, 1).design("fewer.root")
+    Sensors(sh, 1, 1).design("one.root")
     sh("""spectrum() { ofilter -f $1.root raw$2.root | trigger --threshold 6eV |
             hist --bins 6eV:50eV:9 --cut "dchi2 > $3" -o $4.root; }
         spectrum f 1 0 first; spectrum f 2 0 like; spectrum f 2 1 cut
@@ -185,3 +186,6 @@ def test_only_runs_of_like_filters_rivals_and_cuts_add_up(sh):
             f"{ROOT_BIN}/hadd -f merged.root first.root {other}.root; hist merged.root -o bad.root", status=1
         ).stderr
         assert f"differ in {setting} (" in said
+    sh(f"""ofilter -f one.root --channel a raw2.root | trigger | hist -o by_one.root
+        {ROOT_BIN}/hadd -f merged.root by_one.root first.root""")
+    assert "differ in filter" in sh("hist merged.root -o bad.root", status=1).stderr

@@ -15,7 +15,8 @@ func command() *cli.Command {
 		Summary: "estimate the pulse amplitude at every sample of a stream",
 		Args:    "[STREAM...]",
 		Description: "Applies the optimum filter from `ofilter design` to raw or salted streams. Samples whose window\n" +
-			"reaches past a segment's edge, or holds NaN or Inf, are dead (NaN).",
+			"reaches past a segment's edge, or holds NaN or Inf, are dead (NaN). A filter for several channels\n" +
+			"finds them by name, and each of its rivals adds an amplitude amp_NAME.",
 		Examples: []string{
 			"traces sim --preset bench --duration 2s --filter-out filter.root -o raw.root",
 			"ofilter -f filter.root raw.root -o filtered.root",
@@ -23,7 +24,7 @@ func command() *cli.Command {
 		Flags: append([]cli.Flag{
 			{Name: "filter", Short: "f", Value: "FILE", Usage: "the filter, from `ofilter design`", Required: true, Reads: true},
 			{Name: "chi2", Usage: "also give χ² per degree of freedom of the fit at each sample"},
-			{Name: "channel", Value: "NAME", Usage: "the channel to filter, by name or number (default: the only one, or the salted one)"},
+			{Name: "channel", Value: "NAME", Usage: "the channel to filter, by name or number (default: the only one, the salted one, or the filter's own)"},
 		}, cli.StreamOutputFlags()...),
 		Run:         runFilter,
 		Subcommands: []*cli.Command{designCommand()},

@@ -172,6 +172,9 @@ func (f *File) eachRun(visit func(*Run) error) error {
 	fields, shared := runFields, map[Facts]*Facts{}
 	if hasFacts {
 		fields = f.Meta.allRunFields()
+		if _, absent, _ := withoutAbsent(f, "runs", fields, fields[len(fields)-1].name); absent && f.Meta.jointChannels() > 0 {
+			return f.errorf("lacks the facts of its channels, as when files that differ in filter are merged; merge only files that were processed alike")
+		}
 	}
 	var first runRow
 	seen := false
