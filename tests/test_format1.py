@@ -1,16 +1,13 @@
 """Files of format 1 open, whole, in every later release. Add to these tests; never weaken them."""
 
-import hashlib
-import json
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
 import uproot
+from released_files import TESTDATA, check_every_tree_reads_as_in_uproot, checksums, metas_of_unchanged_files
 
-FOLDER = Path(__file__).resolve().parent.parent / "testdata" / "format1"
-SUMS = {name: digest for digest, name in map(str.split, (FOLDER / "SHA256SUMS").read_text().splitlines())}
+FOLDER = TESTDATA / "format1"
 TRIGGER = "--threshold 4.5sigma --merge 400us"
 BINS = "--bins 4.5eV:44.5eV:40"
 
@@ -22,23 +19,13 @@ def old(sh):
 
 
 def test_fixtures_are_unchanged_and_of_every_kind():
-    kinds = set()
-    for name, digest in SUMS.items():
-        assert hashlib.sha256((FOLDER / name).read_bytes()).hexdigest() == digest
-        with uproot.open(FOLDER / name) as file:
-            kinds.add(json.loads(file["meta"])["kind"])
+    kinds = {meta["kind"] for meta in metas_of_unchanged_files(FOLDER).values()}
     assert kinds == {"stream", "filtered", "filter", "events", "spectrum", "scan", "limit", "model"}
 
 
-@pytest.mark.parametrize("name", SUMS)
+@pytest.mark.parametrize("name", checksums(FOLDER))
 def test_every_tree_reads_as_in_uproot(old, name):
-    old(f"rview check {name}; cat {name} | rview check; rview plot {name} -o picture.svg")
-    with uproot.open(FOLDER / name) as file:
-        for tree in file.keys(filter_classname="TTree", cycle=False):
-            rows = [json.loads(line) for line in old(f"rview dump {name} {tree} --json").stdout.splitlines()]
-            for branch, expected in file[tree].arrays(library="np").items():
-                got = np.array([row[branch] for row in rows], dtype=object).astype(expected.dtype)
-                np.testing.assert_array_equal(got, expected, err_msg=f"{tree}/{branch}")
+    check_every_tree_reads_as_in_uproot(old, name)
 
 
 def test_every_stage_takes_the_old_output_of_the_one_before(old):
