@@ -54,7 +54,7 @@ func readMethod(c *cli.Context, choice signalflags.Choice) search.Settings {
 	cli.Get(c, "cl", check)
 	s.ScaleError = cli.Get(c, "scale-error", units.Fraction)
 	cli.Get(c, "scale-error", check)
-	s.Overburden = readOverburden(c)
+	s.Overburden, s.WholeDay = readOverburden(c)
 	return s
 }
 

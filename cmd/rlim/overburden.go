@@ -14,22 +14,22 @@ var overburdenFlags = []cli.Flag{
 	{Name: "overburden", Value: "COLUMNS", Usage: "the matter overhead, such as air:1033g/cm2,rock:30mwe,Cu:44.8g/cm2, which gives the excluded region " +
 		"an upper edge; a formula is a closed shield, and air that is not named is that at sea level"},
 	{Name: "latitude", Value: "DEGREES", Usage: "of the site, such as 37.9, or -37.1 in the south; needed with --overburden"},
-	{Name: "hour", Value: "WHICH", Default: "mean", Usage: "of the day, under --overburden: mean, or worst for data that cover the day unevenly"},
+	{Name: "hour", Value: "WHICH", Usage: "of the day, under --overburden: mean, or worst for data that cover the day unevenly (default: worst if the live time is under a day)"},
 	{Name: "transport", Value: "MODEL", Default: string(dm.Unscattered), Usage: "through the overburden: unscattered, or for comparison with published searches straight"},
 }
 
 // readOverburden returns nil if there is none.
-func readOverburden(c *cli.Context) *dm.Overburden {
+func readOverburden(c *cli.Context) (site *dm.Overburden, wholeDay bool) {
 	if !c.IsSet("overburden") {
 		c.Refuse("without --overburden", "latitude", "hour", "transport")
-		return nil
+		return nil, false
 	}
 	if !c.IsSet("latitude") {
 		c.Refuse("without --latitude, which sets how much of the dark matter comes from below; give the site's, such as --latitude 37.9", "overburden")
 	}
 	latitudeDeg := cli.Get(c, "latitude", readLatitude)
 	transport := dm.Transport(cli.Get(c, "transport", cli.OneOf(string(dm.Unscattered), string(dm.Straight))))
-	site := cli.Get(c, "overburden", func(text string) (*dm.Overburden, error) {
+	site = cli.Get(c, "overburden", func(text string) (*dm.Overburden, error) {
 		var columns []dm.Column
 		for item := range strings.SplitSeq(text, ",") {
 			material, amount, found := strings.Cut(item, ":")
@@ -44,10 +44,11 @@ func readOverburden(c *cli.Context) *dm.Overburden {
 		}
 		return dm.NewOverburden(columns, latitudeDeg, transport)
 	})
-	if cli.Get(c, "hour", cli.OneOf("mean", "worst")) == "worst" && site != nil {
-		return site.AtWorstHour()
+	hour := cli.Get(c, "hour", cli.OneOf("mean", "worst"))
+	if hour == "worst" && site != nil {
+		site = site.AtWorstHour()
 	}
-	return site
+	return site, hour == "mean"
 }
 
 func readLatitude(text string) (float64, error) {

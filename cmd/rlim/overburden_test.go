@@ -69,7 +69,7 @@ func TestAnEmptyScanExcludesWhatWouldGiveEvents(t *testing.T) {
 	const massGeV, detectorKg, seconds = 0.3, 0.01, 10
 	sh := tooltest.New(t)
 	sh.Run(`traces sim --frames --frame-count 1e5 | saltscan --threshold 8sigma` + oneFrame + `--energies 1eV:64eV:24 --salts 1e4 -o scan.root`)
-	for flags, site := range map[string]*dm.Overburden{"": siteAtSeaLevel, "--hour worst": siteAtSeaLevel.AtWorstHour()} {
+	for flags, site := range map[string]*dm.Overburden{"--hour mean": siteAtSeaLevel, "--hour worst": siteAtSeaLevel.AtWorstHour(), "": siteAtSeaLevel.AtWorstHour()} {
 		sh.Run("rlim scan.root --masses 300MeV -o limit.root" + seaLevel + flags)
 		l := limitsIn(t, sh, "limit.root")
 		r, rateHz := l.Rows[0], func(xsec float64) float64 { return xsec * arriving(site, massGeV, xsec).RateHz(detectorKg) }
@@ -85,8 +85,8 @@ func TestAnEmptyScanExcludesWhatWouldGiveEvents(t *testing.T) {
 		}
 		floattest.CheckNear(t, "rate at the lower edge", rateHz(r.XsecUpper()), r.RateUpper(), 0.002)
 		floattest.CheckNear(t, "pile-up at the ceiling", rateHz(r.XsecCeiling)*frameSeconds, 0.1, 0.002)
-		if !(r.XsecOverburden > 1e4*r.XsecUpper()) || l.Header.Format != store.Format2 || notes(l, "--hour worst") != (flags == "") ||
-			strings.Contains(l.Overburden, "worst hour") == (flags == "") {
+		if !(r.XsecOverburden > 1e4*r.XsecUpper()) || l.Header.Format != store.Format2 || notes(l, "--hour mean") != (flags == "") ||
+			strings.Contains(l.Overburden, "worst hour") == (flags == "--hour mean") {
 			t.Errorf("%s: format %d, %q, notes %q, %+v", flags, l.Header.Format, l.Overburden, l.Notes, r)
 		}
 	}
@@ -119,7 +119,7 @@ func TestATrueShieldedSignalIsNotExcluded(t *testing.T) {
 	sh := tooltest.New(t)
 	for name, truth := range map[string]float64{"rare": 2e-32, "piled up": 1e-30, "piled up, and faint at night": 1.5e-28} {
 		scanOfADay(sh, 0.3, truth)
-		sh.Run("rlim scan1.root scan2.root --target Si --detector-mass 10g --masses 300MeV -o limit.root" + seaLevel)
+		sh.Run("rlim scan1.root scan2.root --target Si --detector-mass 10g --masses 300MeV --hour mean -o limit.root" + seaLevel)
 		r := limitsIn(t, sh, "limit.root").Rows[0]
 		t.Logf("%s, %g: band %.3g to %.3g; events %.3g to %.3g", name, truth, r.XsecUpper(), r.XsecOverburden, r.Xsec, r.XsecCeiling)
 		if !(truth < r.XsecUpper() || truth > r.XsecOverburden) || !(truth < r.Xsec || truth > r.XsecCeiling) {

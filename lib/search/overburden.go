@@ -110,9 +110,6 @@ func (d *draft) closeBands() {
 	if names := d.names(func(i int) bool { return d.edges[i].bands > 1 }); names != "" {
 		d.notef("overburden: several separate bands are excluded for %s, and the widest is given", names)
 	}
-	if seconds := l.LiveSeconds.Total(); seconds > 0 && seconds < si.SecondsPerDay && d.Overburden != d.Overburden.AtWorstHour() {
-		d.notef("overburden: the signal is the mean over a day and the live time is shorter; --hour worst gives the narrower band that holds at any time of day")
-	}
 	light := func(i int) bool { return l.TransportMark() != "" && d.signals[i].MassGeV() < straightFromGeV }
 	if names := d.names(light); names != "" {
 		d.warnf("straight transport excludes too much below %d GeV, as for %s: light particles diffuse, and most go back to space; "+
@@ -128,6 +125,9 @@ func (j *job) findSaltedEdges() error {
 		return usage.Errorf("--overburden bounds cross sections, and the detector's mass is unknown; give --detector-mass")
 	case len(j.data.Energies()) == 0:
 		return usage.Errorf("--overburden changes the spectrum, so it needs salts of single energies, and these were drawn from a spectrum; use saltscan")
+	case j.data.Data.LiveSeconds.Total() < si.SecondsPerDay && !j.WholeDay && j.Overburden != j.Overburden.AtWorstHour():
+		j.Overburden = j.Overburden.AtWorstHour()
+		j.notef("overburden: the live time is under a day, so the signal is that of the worst hour; if the data cover all sidereal hours evenly, --hour mean gives a wider band")
 	}
 	return j.findEdges(j.limiter())
 }

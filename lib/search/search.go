@@ -28,6 +28,9 @@ type Settings struct {
 	ScaleError float64
 	// Overburden, if set, attenuates the signals, so that only a band of cross sections is excluded.
 	Overburden *dm.Overburden
+	// WholeDay says that the data cover all sidereal hours evenly, though their live
+	// time is under a day. Such data otherwise get the Overburden's worst hour.
+	WholeDay bool
 	// Background, if set, is a signal-free spectrum of other runs, for a subtracted rate.
 	Background *store.Combined
 	// Threads is the number of cores to use; zero for all.

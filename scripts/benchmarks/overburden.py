@@ -6,7 +6,7 @@ from .report import USAGE_COLUMNS, table, usage_cells, verdict
 from .signals import SIGNALS, TOOLS, write_inputs
 
 ALLOWED_S = 30
-SITE = "--overburden air:1033g/cm2,Cu:44.8g/cm2 --latitude 37.9"
+SITE = "--overburden air:1033g/cm2,Cu:44.8g/cm2 --latitude 37.9 --hour mean"
 
 
 def twenty_bands(bench: Bench) -> None:
