@@ -2,7 +2,7 @@
 
 import math
 
-from . import rows_any_rate, rows_flawed, rows_ideal
+from . import rows_any_rate, rows_flawed, rows_ideal, rows_pair
 from .search import Row
 from .verdict import Outcome
 
@@ -16,6 +16,7 @@ SECTIONS: dict[str, list[Row]] = {
     "Noise unlike σ": rows_flawed.NOISE_UNLIKE_SIGMA,
     "Lines between salts": rows_flawed.INTERPOLATED_LINES,
     "Cuts": rows_flawed.CUTS,
+    "Two sensors": rows_pair.TWO_SENSORS,
     "Near a refusal": rows_flawed.NEAR_A_REFUSAL,
     "Without signal": rows_ideal.WITHOUT_SIGNAL,
 }
