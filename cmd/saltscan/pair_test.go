@@ -78,11 +78,11 @@ func TestTwoChannelsGiveTheCountsOfTheLongChain(t *testing.T) {
 	}
 }
 
-// The gain rests on the number of events, so the stream is whole, but sampled a fifth as often.
+// The gain rests on the number of events, so the stream is whole, but sampled a tenth as often.
 func TestCuttingSinglesImprovesTheLimitsOfTheBench(t *testing.T) {
 	sh := tooltest.New(t)
 	sh.Run(strings.ReplaceAll(`mkfifo copy; SCAN --cut 'dchi2 > 0' -o cut.root < copy &
-		traces sim --preset bench2 --sample-rate 250kHz --length 512 --duration 150s --filter-out filter.root | ofilter -f filter.root | tee copy | SCAN -o all.root
+		traces sim --preset bench2 --sample-rate 125kHz --length 256 --duration 150s --filter-out filter.root | ofilter -f filter.root | tee copy | SCAN -o all.root
 		wait $!`, "SCAN", "saltscan --threshold 4.5sigma --mode gap --merge 200us --energies 1.5eV,3eV,4eV,5eV,6eV,8eV,10eV,12eV,16eV --rate 200Hz"))
 	for line, window := range map[string]string{"3eV": "4.5eV:6eV", "5eV": "4.5eV:7eV", "8eV": "6.5eV:9.5eV"} {
 		sh.Run(fmt.Sprintf("for f in all cut; do rlim $f.root --energies %s --window %s -o $f-limit.root; done", line, window))

@@ -85,3 +85,29 @@ func TestWhatACutCannotFollowIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestASaltChangesAnEventThatOnlyItsRivalsSearchReaches(t *testing.T) {
+	const event, search = 5000, 100
+	amp := make([]float32, 2*event)
+	amp[event] = 6
+	for distance, want := range map[int64]float64{-search - 1: 0, -search: -1, search: -1, search + 1: 0} {
+		config := Config{Bins: linearBins(0, 10, 10), Energies: []float64{1}, Cut: cutOf(func(e *trigger.Event) (bool, error) { return e.DChi2 > 0, nil })}
+		config.Trigger = trigger.Config{
+			Rule: trigger.Rule{Threshold: 5, Merge: 1}, Sigma: 1, Rho: []float64{1}, SampleRateHz: 1, Slicer: spectrum.NewSlicer(1, 1, 1),
+			RivalSigmas: []float64{1}, RivalWindow: search,
+		}
+		config.Cut.RivalResponses = [][][]float64{{{7}}}
+		s, err := New(config)
+		if err != nil {
+			t.Fatal(err)
+		}
+		s.BeginRun(0, []Trials{{[]int{0}, Listed([]Salt{{Sample: event + distance}})}})
+		s.FeedBlock(Block{Amp: amp, Rivals: [][]float32{make([]float32, len(amp))}})
+		if _, err := s.EndRun(); err != nil {
+			t.Fatal(err)
+		}
+		if got := s.Nets()[0].Counts.Total()[config.Bins.Cell(6)]; got != want {
+			t.Errorf("a salt %d samples from the event adds %g, want %g", distance, got, want)
+		}
+	}
+}

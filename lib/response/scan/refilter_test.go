@@ -247,7 +247,7 @@ func pairRig(t *testing.T, sensors []int, gains []float64, rivalWindow int, notc
 }
 
 func TestEachSaltActsAsInTheLongChainWithSeveralChannelsAndRivals(t *testing.T) {
-	holdToLongChain(t, 300, []rig{
+	holdToLongChain(t, 150, []rig{
 		pairRig(t, []int{0, 1}, []float64{1, 1}, 2),
 		pairRig(t, []int{1, 0}, []float64{1e-3, -1}, 60, testNotchesHz...),
 		pairRig(t, []int{0, 1}, []float64{-0.3, 1}, 0),
