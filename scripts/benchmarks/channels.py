@@ -43,11 +43,11 @@ def compare_events(peer: Detprocess, block: Floats) -> None:
     seen = range(LENGTH + 2 * MERGE_SAMPLES, BLOCK_SAMPLES - LENGTH - 2 * MERGE_SAMPLES)
     ours = {t: amp for t, amp in zip(columns["sample"].tolist(), columns["amp"], strict=True) if t in seen}
     theirs = {t: amp for t, amp in peer.events(block).items() if t in seen and amp > 0}
+    # detprocess misplaces one tap of its kernel, which can move a flat peak.
+    near = sum(any(abs(t - other) <= MERGE_SAMPLES for other in theirs) for t in ours)
+    print(f"Events in the first block: {len(ours)} in Brine, {len(theirs)} in detprocess, {near} in both")
     shared = ours.keys() & theirs.keys()
-    print(
-        f"Events in the first block: {len(ours)} in Brine, {len(theirs)} in detprocess, {len(shared)} at one sample"
-    )
-    if len(shared) <= 0.9 * max(len(ours), len(theirs)):
+    if not shared or near < 0.98 * max(len(ours), len(theirs)):
         raise StageFailed("the events differ")
     print(f"Largest difference in amplitude: {max(abs(ours[t] - theirs[t]) for t in shared):.1e} σ")
 
