@@ -65,24 +65,25 @@ func (p *plan) walk(work []float32, out, in *rowTable, atLeaves leafFunc) {
 	}
 }
 
-// walkChildren finishes the parts that a pass splits a node into.
+// walkChildren finishes the parts that a pass splits a node into. The first pass is never the last.
 func (p *plan) walkChildren(block []float32, passIndex, node int, down, up bool, atLeaves leafFunc) {
-	children := 1 << p.passes[passIndex].levels
-	first, size := node*children, len(block)/children
-	if passIndex == len(p.passes)-1 {
-		atLeaves(&block[0], first*size, children, &p.leafTwiddles[first*leafTwiddleCount(p.set)])
-		return
-	}
-	next := p.passes[passIndex+1]
-	width := size / 2 >> next.levels
-	for i := range children {
-		child, twiddles := block[i*size:][:size], next.twiddlesOf(first+i)
+	levels, next := p.passes[passIndex].levels, &p.passes[passIndex+1]
+	size := len(block) >> levels
+	width, split, join := size/2>>next.levels, p.set.split[next.levels-1], p.set.join[next.levels-1]
+	leaves, last := 1<<next.levels, passIndex+2 == len(p.passes)
+	twiddlesPerChild := leaves * leafTwiddleCount(p.set)
+	for at, index := 0, node<<levels; at < len(block); at, index = at+size, index+1 {
+		child, twiddles := block[at:][:size], next.twiddlesOf(index)
 		if down {
-			p.set.split[next.levels-1](&child[0], width, twiddles)
+			split(&child[0], width, twiddles)
 		}
-		p.walkChildren(child, passIndex+1, first+i, down, up, atLeaves)
+		if last {
+			atLeaves(&child[0], index*size, leaves, &p.leafTwiddles[index*twiddlesPerChild])
+		} else {
+			p.walkChildren(child, passIndex+1, index, down, up, atLeaves)
+		}
 		if up {
-			p.set.join[next.levels-1](&child[0], width, twiddles)
+			join(&child[0], width, twiddles)
 		}
 	}
 }
