@@ -255,12 +255,22 @@ func TestPulsesAreMatchedToTheNoiseByName(t *testing.T) {
 	x := newCrowd(2, 1<<16)
 	x.write(sh, "noise.root")
 	x.add(2, pulse, 300, -200).add(5, crowdPulse(2), 500).add(9, crowdPulse(2), 500).write(sh, "x.root")
+	writeColumns(sh, "fast.txt", "", crowdPulse(2))
 	for _, layout := range []string{"", "--record-samples 128"} {
 		result := sh.Run("traces import x.bin --format bin --dtype float32 --sample-rate 1MHz --channels 2 --names c1,c0 -o swapped.root " + layout + `
-			ofilter design --noise noise.root --pulses swapped.root --channel 0,1 --length 128 --line 100eV -o f.root`)
+			ofilter design --noise noise.root --pulses swapped.root --channel 0,1 --length 128 --line 100eV --rival other=c0:fast.txt -o f.root`)
 		near(t, layout+": σ", filterIn(t, sh, "f.root").Sigma, crowdSigma(pulse, []float64{-2, 3}), 0.02)
 		near(t, layout+": the gain of c0", reported(t, result, "c0")[0], -2, 0.02)
 	}
+}
+
+func TestOneChannelHasRivalsToo(t *testing.T) {
+	sh, slow, fast := tooltest.New(t), crowdPulse(6), crowdPulse(2)
+	newCrowd(1, 1<<17).add(2, slow, 100).add(5, fast, 300).add(9, fast, 300).write(sh, "raw.root")
+	writeColumns(sh, "fast.txt", "", fast)
+	result := sh.Run("ofilter design --noise raw.root --rise 1us --fall 6us --length 128 --rival fast=fast.txt --line 20eV -o f.root")
+	near(t, "σ", reported(t, result, "predicted σ")[0], crowdSigma(slow, []float64{5}), 0.02)
+	near(t, "the rival's σ", reported(t, result, "fast")[0], crowdSigma(fast, []float64{5}), 0.02)
 }
 
 func TestOneChannelWithoutRivalsGetsThePlainFilter(t *testing.T) {

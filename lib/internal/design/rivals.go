@@ -1,7 +1,9 @@
 package design
 
 import (
+	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -38,13 +40,17 @@ func Contrasts(f *filter.Filter) (contrasts []Contrast) {
 	return contrasts
 }
 
-// againstSingles gives a filter of several channels those as its rivals, if it has none.
-// They may have lines of their own, which must not set the gain.
+// againstSingles adds those to the rivals of a filter, as far as there is room. They may
+// have lines of their own, which must not set the gain.
 func againstSingles(f *filter.Filter) (*filter.Filter, error) {
-	if f.Joint == nil || len(f.Joint.Shapes) > 1 {
+	if f.Joint == nil {
 		return f, nil
 	}
 	spec := filter.JointSpec{Joint: *f.Joint, Pretrigger: f.Pretrigger, SampleRateHz: f.SampleRateHz, Calibrated: true, NotchesHz: f.NotchesHz, Band: f.Band}
-	spec.Shapes = withSingles(f.Joint.Shapes[0].Pulse)
+	spec.Shapes = slices.Concat(spec.Shapes, withSingles(spec.Shapes[0].Pulse)[1:])
+	spec.Shapes = spec.Shapes[:min(len(spec.Shapes), 1+filter.MaxRivals)]
+	for m := range spec.Shapes {
+		spec.Shapes[m].Name = fmt.Sprint(m)
+	}
 	return filter.DesignJoint(spec)
 }
