@@ -29,7 +29,7 @@ const (
 // pairNoise is the two-sided J_ab in counts²/Hz.
 func pairNoise(a, b int, hz float64) complex128 {
 	gains, own, delays := []float64{6, 4}, []float64{1, 1.5}, []float64{0, 40e-6}
-	j := cmplx.Rect(4/(1+math.Pow(hz/1600, 2)), -2*math.Pi*hz*(delays[a]-delays[b]))
+	j := cmplx.Rect(4/(1+hz*hz/(1600*1600)), -2*math.Pi*hz*(delays[a]-delays[b]))
 	if a == b {
 		j += complex(own[a]*(1+200/max(math.Abs(hz), 1)), 0)
 	}
@@ -329,7 +329,7 @@ func TestJointDesignRefusesTables(t *testing.T) {
 	writeColumns(sh, "half.txt", "left other\n", pulse, pulse)
 	writeColumns(sh, "foreign.txt", "b a\n", pulse, pulse)
 	writeColumns(sh, "timed.txt", "", floats.Span(slices.Clone(pulse), 0, 1), pulse)
-	writeColumns(sh, "told.txt", "# The pulse in Right, and then that in Left\n", pulse, pulse)
+	writeColumns(sh, "told.txt", "# The pulse in Right before that in Left\n", pulse, pulse)
 	writeColumns(sh, "short.txt", "", pulse[:5000])
 	writeColumns(sh, "mixed.txt", "left right\n", pulse, pairPulse(-1, 20e-6, 100e-6))
 	writePairNoise(sh, "real.txt", "frequency [Hz], psd_left, psd_right, re_left_right\n", 64, func(r []float64) []float64 { return r[:4] })

@@ -1,7 +1,6 @@
 package plots
 
 import (
-	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -35,11 +34,12 @@ func TestCoherenceAndPhaseAreThoseOfTheBench(t *testing.T) {
 		return panels[slices.IndexFunc(panels, func(p chart.Panel) bool { return strings.HasPrefix(p.Title, title) })].Series[0]
 	}
 	coherence, phase, size := curve("Coherence"), curve("Phase"), curve("Cross spectrum")
+	shared := func(hz float64) float64 { return 4 / (1 + hz*hz/(1600*1600)) }
 	for i, hz := range coherence.X[:30] {
-		common, own := 4/(1+math.Pow(hz/1600, 2)), 1+200/hz
+		common, own := shared(hz), 1+200/hz
 		floattest.CheckNear(t, "coherence", coherence.Y[i], common*common/(own+common)/(1.5*own+common), 0.01)
 		floattest.CheckNear(t, "phase", phase.Y[i], 360*hz*40e-6, 0.01)
-		floattest.CheckNear(t, "size", size.Y[i]/size.Y[0], common/4*(1+math.Pow(size.X[0]/1600, 2)), 0.01)
+		floattest.CheckNear(t, "size", size.Y[i]/size.Y[0], common/shared(size.X[0]), 0.01)
 	}
 }
 

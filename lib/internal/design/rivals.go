@@ -2,7 +2,6 @@ package design
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -29,7 +28,8 @@ func Contrasts(f *filter.Filter) (contrasts []Contrast) {
 		rival, window := shapes[m], f.Joint.RivalWindow
 		dchi2 := func(responses [][]float64, at int) float64 {
 			highest := max(0, floats.Max(responses[m][max(0, at-window):min(2*centre, at+window)+1]))
-			return 1 - math.Pow(highest/rival.Sigma/(responses[0][at]/f.Sigma), 2)
+			ratio := highest / rival.Sigma / (responses[0][at] / f.Sigma)
+			return 1 - ratio*ratio
 		}
 		toRival := f.Responses(rival.Pulse)
 		top := floats.MaxIdx(toRival[0])
