@@ -51,7 +51,8 @@ type levels struct{ core, tails []level }
 // A pulse E₂ at an offset τ lifts a pulse E₁ by E₂ρ(τ), which changes the spectrum
 // by Δf(E₁+E₂ρ) − Δf(E₁) − Δf(E₂ρ) beyond the two alone. For frames that is exact.
 // In a waveform each pulse lifts the other, so it is counted twice, even where
-// the trigger would merge the two.
+// the trigger would merge the two. There the core's Δf(E₂ρ) is no real event: it only
+// cancels the Δf(E₁+E₂ρ) of a small E₁, and must not hide the pulses that a lobe lowers.
 func (m *Model) Pairs(signal *dm.Signal) Pairs {
 	pairs := Pairs{PerBinSeconds: make([]float64, len(m.edges)-1)}
 	if m.mixture(signal) != nil {
@@ -72,19 +73,23 @@ func (m *Model) Pairs(signal *dm.Signal) Pairs {
 	if len(m.detector.SaltResponses) == 0 || m.sharp.hasHoles() || m.sharp.favoursPairs {
 		reach = 0
 	}
-	sum, rho := m.newNodeSum(), m.coarse
+	lifted, rest, rho := m.newNodeSum(), m.newNodeSum(), m.coarse
 	if len(first) == 1 {
 		rho = m.fine
 	}
 	for _, b := range second {
 		placed := first[:sort.Search(len(first), func(i int) bool { return first[i].energy+b.energy > reach })]
 		pairs.AnywhereSeconds += b.weight * totalWeight(first[len(placed):]) * m.overlapSeconds()
-		sum.addLifts(placed, b, rho.core)
-		sum.addLifts(first, b, rho.tails)
+		rest.add(placed, 0, -lifted.addLifts(placed, b, rho.core))
+		rest.add(first, 0, -rest.addLifts(first, b, rho.tails))
 	}
-	above := sum.fold(m)
+	liftedAbove, restAbove := lifted.fold(m), rest.fold(m)
 	for bin := range pairs.PerBinSeconds {
-		pairs.PerBinSeconds[bin] = max(0, above[bin]-above[bin+1])
+		gained := liftedAbove[bin] - liftedAbove[bin+1]
+		if m.detector.isWaveform() {
+			gained = max(0, gained)
+		}
+		pairs.PerBinSeconds[bin] = max(0, gained+restAbove[bin]-restAbove[bin+1])
 	}
 	return pairs
 }
@@ -211,15 +216,16 @@ func (s *nodeSum) add(points []point, shift, weight float64) {
 	}
 }
 
-// addLifts adds the change that the pulse partner makes to each of points.
-func (s *nodeSum) addLifts(points []point, partner point, levels []level) {
+// addLifts adds each of points as the pulse partner lifts it, less that lift alone.
+// It returns the weight with which they leave their own energies.
+func (s *nodeSum) addLifts(points []point, partner point, levels []level) float64 {
 	seconds, all := 0.0, []point{{0, totalWeight(points)}}
 	for _, l := range levels {
 		s.add(points, l.height*partner.energy, l.seconds*partner.weight)
 		s.add(all, l.height*partner.energy, -l.seconds*partner.weight)
 		seconds += l.seconds
 	}
-	s.add(points, 0, -seconds*partner.weight)
+	return seconds * partner.weight
 }
 
 // fold returns Σ weight·Δf above each edge. Node 0 is at zero, where Δf vanishes.

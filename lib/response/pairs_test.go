@@ -42,6 +42,20 @@ func TestPairBoundOfWaveformsAgainstTwoSalts(t *testing.T) {
 	}
 }
 
+// A pulse in the negative lobe of another reads low, where no lone pulse is seen. Salts
+// do so twice as often as true pulses, so the bound must hold there even if Δf is nil.
+func TestPairBoundHoldsPulsesThatALobeLowers(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 10))
+	w := newGaussWaveform(trigger.Rule{Mode: trigger.Gap, Threshold: 4.5, Merge: 16}, []gaussShape{{twoPole(1.5, 5)}}, nil)
+	bound := w.model(t, random, 6400, limittest.LogGrid(0.5, 24, 14)).Pairs(gaussLine(11)).PerBinSeconds
+	measured, errs := w.secondDifference(random, 20200, 11)
+	for bin, pairs := range measured {
+		if !(bound[bin] >= (pairs-3*errs[bin])/2) {
+			t.Errorf("bin from %g: the bound is %.3g, and two salts give %.3g ± %.2g", w.bins[bin], bound[bin], pairs, errs[bin])
+		}
+	}
+}
+
 // Above 24 σ the shape of a summed pulse is resolved, so pairs may land anywhere.
 func TestLargePairsOfWaveformsTakeTheWorstCase(t *testing.T) {
 	m := limittest.Expected(spectrum.DefaultBins(4.5, 1), 1e6, limittest.Above, 11, 13, 22, 26)
