@@ -139,7 +139,7 @@ def test_channels_that_do_not_suit_the_filter_are_refused(sh):
         ("ofilter -f f.root unnamed.root", 1, "give the channels those names at import"),
         ("ofilter -f f.root --channel a raw.root", 2, "drop --channel"),
         ("ofilter -f f.root --channel b,a raw.root", 2, "in that order"),
-        ("ofilter -f f.root raw.root turned.root", 1, "turned.root differs from raw.root in channels"),
+        ("ofilter -f f.root raw.root turned.root", 1, "but raw.root has a ("),
         ("trigger --channel a amp.root", 2, "for the channels a, b together"),
         ("trigger amp.root | hist --cut 'amp_in_b > 0'", 2, "amp_in_a"),
     ]:

@@ -83,6 +83,10 @@ func (r *StreamReader) addPart(in Input, kinds []Kind) error {
 		f.Close()
 		part.file = nil
 	}
+	if !slices.Equal(h.Channels, r.Header.Channels) {
+		return f.errorf("has the channels %s, but %s has %s; give each file a call of its own, or make them alike",
+			describeChannels(h.Channels), r.parts[0].input.Name, describeChannels(r.Header.Channels))
+	}
 	if err := requireAlike(f.Name, settingsOf(&h.Meta, nil), r.parts[0].input.Name, settingsOf(&r.Header.Meta, nil)); err != nil {
 		return err
 	}
@@ -93,6 +97,18 @@ func (r *StreamReader) addPart(in Input, kinds []Kind) error {
 		return f.wrap(all.validate())
 	}
 	return nil
+}
+
+func describeChannels(channels []Channel) string {
+	var words []string
+	for _, c := range channels {
+		kind := c.DType
+		if c.ADCMin != c.ADCMax {
+			kind += fmt.Sprintf(", ADC range %g:%g", c.ADCMin, c.ADCMax)
+		}
+		words = append(words, c.Name+" ("+kind+")")
+	}
+	return strings.Join(words, ", ")
 }
 
 // FindChannel returns the index of the channel that the user asked for, by
