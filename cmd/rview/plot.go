@@ -34,7 +34,7 @@ func plotCommand() *cli.Command {
 			{Name: "from", Value: "TIME", Usage: "streams: where the stretch starts in its run, such as 1.5s (default: near the first salt or event)"},
 			{Name: "length", Value: "TIME", Usage: "streams: its length, such as 20ms or 5000samples"},
 			{Name: "run", Value: "ID", Usage: "streams: the run (default: the first)"},
-			{Name: "channel", Value: "NAME", Usage: "streams: the channel, by name or number"},
+			{Name: "channel", Value: "NAME", Usage: "streams: one channel, by name or number (default: the salted one, amp, or up to 8 raw ones)"},
 			{Name: "events", Value: "FILE", Reads: true, Usage: "streams: mark the triggers of this events file or scan"},
 			{Name: "x", Value: "FEATURE", Usage: "events or a scan: the feature along the picture, such as time (default: amp)"},
 			{Name: "y", Value: "FEATURE", Usage: "events or a scan: draw this feature against --x, such as dchi2"},

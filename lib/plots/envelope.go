@@ -19,32 +19,43 @@ type envelope struct {
 	low, high, sum, count []float64
 }
 
-func readEnvelope(r *store.StreamReader, window store.Segment) (envelope, error) {
+func newEnvelope(window store.Segment) envelope {
 	e := envelope{samplesPerColumn: (window.Len() + envelopeColumns - 1) / envelopeColumns}
 	e.low = slices.Repeat([]float64{math.NaN()}, int((window.Len()+e.samplesPerColumn-1)/e.samplesPerColumn))
 	e.high, e.sum, e.count = slices.Clone(e.low), make([]float64, len(e.low)), make([]float64, len(e.low))
+	return e
+}
+
+// readEnvelopes returns one for each of the reader's selected channels.
+func readEnvelopes(r *store.StreamReader, window store.Segment, channels int) ([]envelope, error) {
+	all := make([]envelope, channels)
+	for c := range all {
+		all[c] = newEnvelope(window)
+	}
 	for reached := false; ; {
 		block, err := r.Next()
 		if errors.Is(err, io.EOF) {
-			return e, nil
+			return all, nil
 		} else if err != nil {
-			return e, err
+			return nil, err
 		}
 		if reached && block.Run != window.Run {
-			return e, nil
+			return all, nil
 		}
 		if reached = block.Run == window.Run; !reached {
 			continue
 		}
-		e.add(block, window.Span)
+		for c, e := range all {
+			e.add(block, c, window.Span)
+		}
 		if block.End() >= window.End {
-			return e, nil
+			return all, nil
 		}
 	}
 }
 
-func (e envelope) add(block store.Block, window store.Span) {
-	switch samples := block.Data[0].(type) {
+func (e envelope) add(block store.Block, channel int, window store.Span) {
+	switch samples := block.Data[channel].(type) {
 	case []int16:
 		addSamples(e, samples, block.Start, window)
 	case []uint16:

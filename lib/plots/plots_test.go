@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"encoding/xml"
 	"errors"
+	"fmt"
 	"html"
 	"io"
 	"math"
@@ -220,6 +221,38 @@ func TestStreamMarksSaltsTriggersAndDeadTime(t *testing.T) {
 	// 256 dead samples reach into three columns of 100.
 	if dead := seriesCalled(t, p, "gap or dead time"); !slices.Equal(dead.X, []float64{0, 3}) {
 		t.Errorf("dead time %v ms, want 0 to 3", dead.X)
+	}
+}
+
+func TestEachRawChannelGetsAPanel(t *testing.T) {
+	sh := tooltest.New(t)
+	sh.Run(`printf '1 10\n2 30\n' > two.txt; traces import two.txt --names a,b --sample-rate 1kHz -o two.root
+		seq -s ' ' 9 > nine.txt; traces import nine.txt --sample-rate 1kHz -o nine.root`)
+	draw := func(file, channel string) (*Picture, error) {
+		stream, err := store.OpenStreams([]store.Input{storetest.Input(sh, file)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer stream.Close()
+		return Stream(stream, Stretch{Channel: channel})
+	}
+	for channel, want := range map[string]string{"": "a (stream units) [1 1 2 2]; b (stream units) [10 10 30 30]", "b": "b (stream units) [10 10 30 30]"} {
+		p, err := draw("two.root", channel)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var got []string
+		for _, panel := range p.figure.Panels {
+			got = append(got, fmt.Sprint(panel.Y.Label, " ", panel.Series[0].Y))
+		}
+		if strings.Join(got, "; ") != want {
+			t.Errorf("channel %q: panels %q, want %q", channel, got, want)
+		}
+	}
+	for file, channel := range map[string]string{"two.root": "c", "nine.root": ""} {
+		if _, err := draw(file, channel); err == nil || !strings.Contains(err.Error(), "choose one") {
+			t.Errorf("%s, channel %q: got %v, want a list to choose from", file, channel, err)
+		}
 	}
 }
 

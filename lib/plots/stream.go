@@ -35,7 +35,7 @@ func Stream(r *store.StreamReader, s Stretch) (*Picture, error) {
 			X: chart.Axis{Label: "Time (s)"}, Y: chart.Axis{Label: measuredEnergyLabel(h.Unit)}, Empty: "The stream has no samples",
 		}), nil
 	}
-	channel, err := r.FindChannel(s.Channel)
+	channels, err := s.channels(r)
 	if err != nil {
 		return nil, err
 	}
@@ -46,13 +46,47 @@ func Stream(r *store.StreamReader, s Stretch) (*Picture, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.Select(channel)
-	trace, err := readEnvelope(r, window)
+	r.Select(channels...)
+	traces, err := readEnvelopes(r, window, len(channels))
 	if err != nil {
 		return nil, err
 	}
-	view := streamView{h, window, h.Channels[channel].Name, trace}
-	return view.picture(r.Name, s.Events)
+	panels := make([]chart.Panel, len(channels))
+	for i, c := range channels {
+		view := streamView{h, window, h.Channels[c].Name, h.Channels[c].Name, traces[i]}
+		if len(channels) > 1 {
+			view.label = "samples" // the panels share one legend
+		}
+		if panels[i], err = view.panel(s.Events); err != nil {
+			return nil, err
+		}
+	}
+	p := newPicture("Stream", r.Name, panels...)
+	if h.Kind == store.KindFiltered {
+		p = newPicture("Filtered stream", r.Name, panels...)
+	}
+	note := fmt.Sprintf("Run %d, samples %d to %d.", window.Run, window.Start, window.End-1)
+	if group := traces[0].samplesPerColumn; group > 1 {
+		note += fmt.Sprintf(" Drawn in groups of %d samples.", group)
+	}
+	p.note(note)
+	return p, nil
+}
+
+// maxStreamPanels keeps the channels within one page.
+const maxStreamPanels = 8
+
+// channels returns the one that is asked for or stands out, and else all.
+func (s Stretch) channels(r *store.StreamReader) ([]int, error) {
+	channel, err := r.FindChannel(s.Channel)
+	if err == nil || s.Channel != "" || len(r.Header.Channels) > maxStreamPanels {
+		return []int{channel}, err
+	}
+	all := make([]int, len(r.Header.Channels))
+	for c := range all {
+		all[c] = c
+	}
+	return all, nil
 }
 
 func (s Stretch) checkEvents(r *store.StreamReader) error {
@@ -151,6 +185,7 @@ type streamView struct {
 	header  *store.Header
 	window  store.Segment
 	channel string
+	label   string // of the trace, in the legend
 	trace   envelope
 }
 
@@ -169,7 +204,7 @@ func (v streamView) inEnergy() bool {
 	return v.header.Frames || v.header.Kind == store.KindFiltered && v.channel == store.AmpChannel
 }
 
-func (v streamView) picture(name string, events *store.File) (*Picture, error) {
+func (v streamView) panel(events *store.File) (chart.Panel, error) {
 	h := v.header
 	unit, _ := timeUnit(float64(v.window.Len()) / h.SampleRateHz)
 	origin := "in the run"
@@ -194,24 +229,17 @@ func (v streamView) picture(name string, events *store.File) (*Picture, error) {
 	if events != nil {
 		triggers, err := v.triggerSeries(events)
 		if err != nil {
-			return nil, err
+			return panel, err
 		}
 		panel.Series = append(panel.Series, triggers...)
 	}
-	p := newPicture("Stream", name, panel)
-	if h.Kind == store.KindFiltered {
-		p = newPicture("Filtered stream", name, panel)
-	}
-	note := fmt.Sprintf("Run %d, samples %d to %d.", v.window.Run, v.window.Start, v.window.End-1)
-	if v.trace.samplesPerColumn > 1 {
-		note += fmt.Sprintf(" Drawn in groups of %d samples.", v.trace.samplesPerColumn)
-	}
-	p.note(note)
-	return p, nil
+	return panel, nil
 }
 
 func (v streamView) valueLabel() string {
 	switch {
+	case v.header.Frames && len(v.header.Channels) > 1:
+		return v.channel + " (" + unitName(v.header.Unit) + ")"
 	case v.inEnergy():
 		return measuredEnergyLabel(v.header.Unit)
 	case v.header.Kind == store.KindFiltered && v.channel == store.Chi2Channel:
@@ -225,7 +253,7 @@ func (v streamView) valueLabel() string {
 // traceSeries draws the extremes of each column. A raw stream also gets their
 // mean, in which a pulse can rise from the broadband noise.
 func (v streamView) traceSeries() []chart.Series {
-	extremes, mean := chart.Series{Label: v.channel}, chart.Series{Label: v.channel + ", mean"}
+	extremes, mean := chart.Series{Label: v.label}, chart.Series{Label: v.label + ", mean"}
 	dead := chart.Series{Label: "gap or dead time", Kind: chart.Stripe, Style: chart.Grey}
 	for i, low := range v.trace.low {
 		start := v.window.Start + int64(i)*v.trace.samplesPerColumn
@@ -247,7 +275,7 @@ func (v streamView) traceSeries() []chart.Series {
 	if v.inEnergy() || v.trace.samplesPerColumn == 1 {
 		return append(all, extremes)
 	}
-	extremes.Label, extremes.Kind = v.channel+", extremes", chart.FaintLine
+	extremes.Label, extremes.Kind = v.label+", extremes", chart.FaintLine
 	return append(all, extremes, mean)
 }
 
