@@ -6,10 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"text/tabwriter"
 
+	"brine/internal/shellline"
 	"brine/lib/cli"
 	"brine/lib/store"
 	"brine/rootio"
@@ -99,7 +99,7 @@ func (l *listing) addHeading(f *store.File) {
 	}
 	l.line("%s: %s", f.Name, strings.Join(facts, ", "))
 	for _, step := range m.History {
-		l.line("  $ %s", strings.Join(slices.Concat([]string{step.Tool}, step.Args), " "))
+		l.line("  $ %s", shellline.Join(step.Tool, step.Args))
 	}
 }
 

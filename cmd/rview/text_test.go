@@ -87,11 +87,11 @@ func TestDumpRefuses(t *testing.T) {
 
 func TestLsLists(t *testing.T) {
 	sh := textShell(t)
-	out := sh.Run("traces sim --preset bench --duration 0.1s | rview ls f.root trees.root -").Stdout
+	out := sh.Run("traces sim --preset bench --duration '0.1 s' | rview ls f.root trees.root -").Stdout
 	for _, want := range []string{
 		`note;1 TObjString a "b"\x1b[2J`, "h1;1 TH1D 1 bin from 1 to 2.5: counts", "g;1 TGraph 2 points", "t;1 TTree 2 entries",
 		"amp float32[2]", "a/b/flushed;1 TTree 12 entries", "counted int16[]", "words - skipped", "line;1 TLine not readable",
-		"stdin: Brine stream file", "1250000 Hz", "$ traces sim --preset bench",
+		"stdin: Brine stream file", "1250000 Hz", "$ traces sim --preset bench --duration '0.1 s'",
 	} {
 		if !strings.Contains(strings.Join(strings.Fields(out), " "), want) {
 			t.Errorf("no %q in\n%s", want, out)

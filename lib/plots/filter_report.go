@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"brine/internal/chart"
+	"brine/internal/shellline"
 	"brine/lib/store"
 	"brine/lib/units"
 )
@@ -34,7 +35,7 @@ func (page *reportPage) addFilter(h *store.Header) (err error) {
 		section.Facts = append(section.Facts, [2]string{"Command, template, PSD", "not kept by the release that filtered the data; rview plot draws the filter's own file"})
 	} else {
 		if len(s.Command) > 0 {
-			section.Command = commandLine(store.Step{Tool: s.Command[0], Args: s.Command[1:]})
+			section.Command = shellline.Join(s.Command[0], s.Command[1:])
 		}
 		section.Facts = append(section.Facts, [2]string{"Polarity", map[int]string{1: "positive", -1: "negative"}[s.Polarity]})
 		panels = append(sketchPanels(s), panels...)

@@ -11,10 +11,9 @@ import (
 	"io"
 	"math"
 	"path/filepath"
-	"regexp"
 	"strconv"
-	"strings"
 
+	"brine/internal/shellline"
 	"brine/lib/dm"
 	"brine/lib/response"
 	"brine/lib/store"
@@ -116,22 +115,8 @@ func (page *reportPage) addHistory(steps []store.Step) {
 		if len(step.Settings) == 0 {
 			settings = nil
 		}
-		page.History = append(page.History, reportStep{commandLine(step), step.Version, string(settings)})
+		page.History = append(page.History, reportStep{shellline.Join(step.Tool, step.Args), step.Version, string(settings)})
 	}
-}
-
-var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
-
-// commandLine quotes the arguments, so that it can be pasted into a shell.
-func commandLine(step store.Step) string {
-	words := []string{step.Tool}
-	for _, arg := range step.Args {
-		if !plainWord.MatchString(arg) {
-			arg = "'" + strings.ReplaceAll(arg, "'", `'\''`) + "'"
-		}
-		words = append(words, arg)
-	}
-	return strings.Join(words, " ")
 }
 
 func reportFacts(l *store.Limits) [][2]string {
