@@ -1,10 +1,12 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
 
+	"brine/cmd/internal/signalflags"
 	"brine/lib/cli"
 	"brine/lib/dm"
 	"brine/lib/units"
@@ -24,23 +26,27 @@ func readOverburden(c *cli.Context) (site *dm.Overburden, wholeDay bool) {
 		c.Refuse("without --overburden", "latitude", "hour", "transport")
 		return nil, false
 	}
-	if !c.IsSet("latitude") {
-		c.Refuse("without --latitude, which sets how much of the dark matter comes from below; give the site's, such as --latitude 37.9", "overburden")
-	}
 	latitudeDeg := cli.Get(c, "latitude", readLatitude)
 	transport := dm.Transport(cli.Get(c, "transport", cli.OneOf(string(dm.Unscattered), string(dm.Straight))))
 	site = cli.Get(c, "overburden", func(text string) (*dm.Overburden, error) {
+		if !c.IsSet("latitude") {
+			return nil, errors.New("needs --latitude, which sets how much of the dark matter comes from below; give the site's, such as --latitude 37.9")
+		}
 		var columns []dm.Column
 		for item := range strings.SplitSeq(text, ",") {
 			material, amount, found := strings.Cut(item, ":")
 			if !found {
 				return nil, fmt.Errorf("%q is no column; write a material and its amount, such as air:1033g/cm2", item)
 			}
-			gCm2, err := units.GramsPerSquareCm(amount)
-			if err != nil {
+			material = strings.TrimSpace(material)
+			if err := signalflags.CheckCapitals(material); err != nil {
 				return nil, err
 			}
-			columns = append(columns, dm.Column{Material: strings.TrimSpace(material), GCm2: gCm2})
+			gCm2, err := units.GramsPerSquareCm(amount)
+			if err != nil {
+				return nil, fmt.Errorf("%w; a thickness must first be multiplied by the density", err)
+			}
+			columns = append(columns, dm.Column{Material: material, GCm2: gCm2})
 		}
 		return dm.NewOverburden(columns, latitudeDeg, transport)
 	})

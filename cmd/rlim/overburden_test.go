@@ -179,7 +179,9 @@ func TestOverburdenRefusals(t *testing.T) {
 		trigger $T frames.root | hist -o data.root
 		salt --target Si --masses 200MeV --rate 500Hz frames.root | trigger $T | hist -o drawn.root`)
 	for command, want := range map[string]string{
-		recoils + "--overburden air:1033g/cm2":                                          "without --latitude",
+		recoils + "--overburden air:1033g/cm2":                                          "needs --latitude",
+		recoils + "--overburden PB:50g/cm2 --latitude 0":                                "write Pb",
+		recoils + "--overburden Cu:5cm --latitude 0":                                    "multiplied by the density",
 		recoils + "--latitude 37.9":                                                     "without --overburden",
 		recoils + "--hour worst":                                                        "without --overburden",
 		recoils + "--transport straight":                                                "without --overburden",

@@ -71,10 +71,7 @@ func (s *simulation) readSignal() error {
 	s.header.DetectorMassKg = cli.Get(s.Context, "detector-mass", units.Positive(units.Kilograms))
 	s.header.Target = benchTarget
 	if s.IsSet("target") {
-		s.header.Target = cli.Get(s.Context, "target", func(formula string) (string, error) {
-			_, err := dm.Recoil(formula, 1, dm.DefaultHalo())
-			return formula, err
-		})
+		s.header.Target = cli.Get(s.Context, "target", signalflags.ReadTarget)
 	}
 	s.settings["target"], s.settings["detector_mass_kg"] = s.header.Target, s.header.DetectorMassKg
 	signal, err := s.chooseSignal()

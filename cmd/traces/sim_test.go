@@ -111,6 +111,7 @@ func TestSimRefuses(t *testing.T) {
 	for flags, phrase := range map[string]string{
 		"--preset moon":                     "bench",
 		"--preset bench2 --frames":          "--frames",
+		"--target SI":                       "write Si",
 		"--singles exp:1Hz:1eV":             "bench2",
 		"--preset bench2 --singles exp:1Hz": "--singles exp:1Hz",
 		"--duration 10":                     "--duration",

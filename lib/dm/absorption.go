@@ -36,7 +36,7 @@ func absorbed(particle, title, coupling string, byElectrons bool, strength func(
 					return nil, fmt.Errorf("%s depends on momentum, and absorption needs an optical table of energy, eps1 and eps2", d.name)
 				}
 				if lo, hi := d.energiesEV[0], lastOf(d.energiesEV); p.EnergyEV < rounded(lo, 12) || p.EnergyEV > rounded(hi, 12) {
-					return nil, fmt.Errorf("a mass of %g eV is outside %s, which covers %.8g to %.8g eV; choose masses within it, or another table", p.EnergyEV, d.name, lo, hi)
+					return nil, fmt.Errorf("a mass of %.8g eV is outside %s, which covers %.8g to %.8g eV; choose masses within it, or another table", p.EnergyEV, d.name, lo, hi)
 				}
 				if p.EnergyEV < p.BandGapEV {
 					return nil, fmt.Errorf("a particle of %g eV excites no electron in %s, whose band gap is %g eV; choose masses above that", p.EnergyEV, p.Target, p.BandGapEV)

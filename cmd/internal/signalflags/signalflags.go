@@ -8,6 +8,7 @@ import (
 	"maps"
 	"runtime"
 	"slices"
+	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -70,7 +71,7 @@ func Read(c *cli.Context, otherTableFlags ...string) (Choice, error) {
 	choice := Choice{
 		Model: dm.Model{
 			Kind:        cli.Get(c, "signal", readKind),
-			Target:      cli.Get(c, "target", checkTarget),
+			Target:      cli.Get(c, "target", ReadTarget),
 			Halo:        cmp.Or(cli.Get(c, "halo", parseHalo), dm.DefaultHalo()),
 			MediatorGeV: cli.Get(c, "mediator", readMediator),
 			MinRecoilEV: cli.Get(c, "min-recoil", units.Positive(units.EV)),
@@ -91,6 +92,9 @@ func Read(c *cli.Context, otherTableFlags ...string) (Choice, error) {
 	case choice.Kind == dm.KindLine:
 		c.Refuse("with --signal line", particleFlags...)
 	case slices.ContainsFunc(particleFlags, c.IsSet):
+		if !c.IsSet("signal") && c.IsSet("dielectric") && c.Err() == nil {
+			return choice, cli.Usagef("--dielectric needs --signal electron, migdal, dark-photon or alp")
+		}
 		choice.Kind = cmp.Or(choice.Kind, dm.KindRecoil)
 		refuseUnused(c, choice.Kind)
 	}
@@ -160,9 +164,22 @@ func (ch Choice) plural() string {
 	return "signals of the kind " + string(ch.Kind)
 }
 
-func checkTarget(formula string) (string, error) {
+// ReadTarget checks the value of --target.
+func ReadTarget(formula string) (string, error) {
 	_, err := dm.Recoil(formula, 1, dm.DefaultHalo())
-	return formula, err
+	return formula, cmp.Or(err, CheckCapitals(formula))
+}
+
+// CheckCapitals refuses an element's symbol in capitals, such as SI or CU, which would pass for a compound.
+func CheckCapitals(formula string) error {
+	if len(formula) != 2 || formula[1] < 'A' || formula[1] > 'Z' || formula == "CO" || formula == "HF" {
+		return nil
+	}
+	symbol := formula[:1] + strings.ToLower(formula[1:])
+	if _, err := dm.Recoil(symbol, 1, dm.DefaultHalo()); err == nil {
+		return fmt.Errorf("%q is no element's symbol; write %s for the element, or %c1%c1 for a compound of two", formula, symbol, formula[0], formula[1])
+	}
+	return nil
 }
 
 func readMasses(text string) ([]float64, error) { return units.List(text, units.Positive(units.GeV)) }
