@@ -1,9 +1,11 @@
 package search
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"brine/internal/si"
 	"brine/internal/usage"
@@ -30,6 +32,7 @@ func Limits(data *store.Combined, signals []*dm.Signal, s Settings) (*store.Limi
 		}
 	}
 	j.closeBands()
+	j.markDoubts()
 	return &j.limits, nil
 }
 
@@ -39,6 +42,9 @@ type job struct {
 	data     *store.Combined
 	drawn    []*dm.Signal // the spectra that salts were drawn from
 	analysis *limit.Analysis
+
+	lock    sync.Mutex
+	doubted []limit.Result // those that rest on a doubt beyond the data's own
 }
 
 // detectorOf collects what the earlier stages handed on.
@@ -84,7 +90,7 @@ func (j *job) setLimits() error {
 	}
 	l, results := &j.limits, make([]limit.Result, len(j.signals))
 	err := j.fillRows(func(i int) (row store.LimitRow, err error) {
-		if results[i], err = j.analysis.Limit(j.signals[i]); err != nil {
+		if results[i], err = j.limit(j.signals[i]); err != nil {
 			return row, err
 		}
 		return j.limitRow(&results[i])
@@ -93,14 +99,36 @@ func (j *job) setLimits() error {
 		return err
 	}
 	name := func(i int) string { return l.Label(&l.Rows[i]) }
-	l.Warnings = slices.Concat(j.analysis.Warnings(results, l.Header.Unit, name), l.Warnings)
 	l.Notes = slices.Concat(j.analysis.Notes(results, l.Header.Unit, name), j.data.Notes, l.Notes)
-	for _, doubt := range j.analysis.Accepted(results) {
+	l.Response, err = j.responseRows()
+	return err
+}
+
+// limit serves every signal that is tried. One that is rescaled or attenuated may
+// meet a doubt that the signal of its row does not.
+func (j *job) limit(signal *dm.Signal) (limit.Result, error) {
+	r, err := j.analysis.Limit(signal)
+	if err == nil && len(j.analysis.Accepted([]limit.Result{r})) > len(j.analysis.Accepted(nil)) {
+		j.lock.Lock()
+		defer j.lock.Unlock()
+		j.doubted = append(j.doubted, r)
+	}
+	return r, err
+}
+
+// markDoubts records those that were accepted on the way to the rows.
+func (j *job) markDoubts() {
+	l := &j.limits
+	// The first gives the text, which must not depend on the order of the threads.
+	slices.SortFunc(j.doubted, func(a, b limit.Result) int {
+		return cmp.Or(cmp.Compare(a.Signal.EndPointEV(), b.Signal.EndPointEV()), cmp.Compare(a.Signal.Total(), b.Signal.Total()))
+	})
+	name := func(i int) string { return j.doubted[i].Signal.String() }
+	l.Warnings = slices.Concat(j.analysis.Warnings(j.doubted, l.Header.Unit, name), l.Warnings)
+	for _, doubt := range j.analysis.Accepted(j.doubted) {
 		l.Accepted = append(l.Accepted, doubt.Name)
 	}
 	l.Accepted = slices.Compact(slices.Sorted(slices.Values(l.Accepted)))
-	l.Response, err = j.responseRows()
-	return err
 }
 
 // describeData fills in all but the rows.

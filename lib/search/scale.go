@@ -163,7 +163,7 @@ func (j *job) limiter() limiter {
 	salted, bins := j.data.Energies(), j.limits.Bins
 	return limiter{
 		rowOf: func(signal *dm.Signal) (store.LimitRow, error) {
-			result, err := j.analysis.Limit(signal)
+			result, err := j.limit(signal)
 			if err != nil {
 				return store.LimitRow{}, err
 			}

@@ -2,6 +2,7 @@ package search
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -9,6 +10,7 @@ import (
 	"brine/lib/dm"
 	"brine/lib/limit"
 	"brine/lib/store"
+	"brine/tests/limittest"
 )
 
 func TestAnotherTriggersFilterIsUnknown(t *testing.T) {
@@ -56,6 +58,27 @@ func TestSmearRefusesWhatNoToolWouldGiveIt(t *testing.T) {
 	} {
 		if _, err := Smear(list, []*dm.Signal{line}, s); err == nil || !strings.Contains(err.Error(), phrase) {
 			t.Errorf("%+v gives the error %v", list, err)
+		}
+	}
+}
+
+// Only the salts of 44 eV trigger twice. A line at 39 eV rests on them if the scale may be off.
+func TestAcceptedEchoesAreMarkedWhicheverTrialSignalMeetsThem(t *testing.T) {
+	m := limittest.Expected(limittest.EvenBins(5, 60, 1), 1e6, limittest.Above, 36, 40, 44)
+	m.Nets[2].Counts.Add(&m.Nets[2].Counts, 1)
+	data := &store.Combined{Measurement: *m, Header: &store.Header{Meta: store.Meta{
+		Response: store.FrameResponse(1, 1/limittest.FrameSeconds), Trigger: &store.Trigger{},
+	}}}
+	line, _ := dm.Line(39)
+	for scaleError, want := range map[float64][]string{0: nil, 0.05: {"echoes"}} {
+		s := DefaultSettings()
+		s.Accept, s.ScaleError = "echoes", scaleError
+		l, err := Limits(data, []*dm.Signal{line}, s)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if warned := strings.Contains(strings.Join(l.Warnings, "\n"), "accepted echoes"); !slices.Equal(l.Accepted, want) || warned != (want != nil) {
+			t.Errorf("with a scale error of %g, the marks are %q and the warnings %q", scaleError, l.Accepted, l.Warnings)
 		}
 	}
 }
