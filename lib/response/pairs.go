@@ -56,7 +56,7 @@ type levels struct{ core, tails []level }
 func (m *Model) Pairs(signal *dm.Signal) Pairs {
 	pairs := Pairs{PerBinSeconds: make([]float64, len(m.edges)-1)}
 	if m.mixture(signal) != nil {
-		pairs.AnywhereSeconds, pairs.Unsalted = m.overlapSeconds(), true
+		pairs.AnywhereSeconds, pairs.Unsalted = m.overlapSeconds()+m.tailSeconds(signal), true
 		return pairs
 	}
 	first, _ := m.split(signal)
@@ -92,6 +92,29 @@ func (m *Model) Pairs(signal *dm.Signal) Pairs {
 		pairs.PerBinSeconds[bin] = max(0, gained+restAbove[bin]-restAbove[bin+1])
 	}
 	return pairs
+}
+
+// tailSeconds is what the tails of ρ add to all the bins that gain by them, where no
+// single energies give Δf. It takes every pulse to be found, with noise of σ alone.
+func (m *Model) tailSeconds(signal *dm.Signal) (seconds float64) {
+	const partners, noises = 8, 16
+	above := make([]float64, len(m.edges))
+	energies, weights := signal.Quadrature(partners)
+	for i := range noises {
+		noise := m.scale * distuv.UnitNormal.Quantile((float64(i)+0.5)/noises)
+		for edge, amp := range m.edges {
+			alone := signal.FractionAbove(amp - noise)
+			for _, l := range m.coarse.tails {
+				for p, partner := range energies {
+					above[edge] += l.seconds * weights[p] / noises * (signal.FractionAbove(amp-noise-l.height*partner) - alone)
+				}
+			}
+		}
+	}
+	for bin := range len(above) - 1 {
+		seconds += max(0, above[bin]-above[bin+1])
+	}
+	return seconds
 }
 
 // mostSaltsPass reports whether the salts show that a cut keeps most lone pulses of

@@ -7,7 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"brine/internal/errtest"
 	"brine/internal/floattest"
+	"brine/lib/dm"
 	"brine/lib/internal/cut"
 	"brine/lib/spectrum"
 	"brine/lib/trigger"
@@ -52,6 +54,27 @@ func TestPairBoundHoldsPulsesThatALobeLowers(t *testing.T) {
 	for bin, pairs := range measured {
 		if !(bound[bin] >= (pairs-3*errs[bin])/2) {
 			t.Errorf("bin from %g: the bound is %.3g, and two salts give %.3g ± %.2g", w.bins[bin], bound[bin], pairs, errs[bin])
+		}
+	}
+}
+
+// Either of two pulses of 40 σ reads 10 σ low if the other lies within the 100 samples
+// of its lobes. A spectrum that only falls gains nowhere by that.
+func TestPairsOfDrawnSaltsIncludeTheLobes(t *testing.T) {
+	const lobes, overlap = 100, 10 + 1
+	side := slices.Repeat([]float64{-0.25}, lobes/2)
+	rho := slices.Concat(side, []float64{1}, side)
+	for _, c := range []struct {
+		energies, rates []float64
+		wantSeconds     float64
+	}{{[]float64{39, 40, 41}, []float64{0, 1, 0}, 2*lobes + overlap}, {[]float64{0, 40}, []float64{1, 0}, overlap}} {
+		signal := errtest.Must(dm.Table(c.energies, c.rates))
+		m := limittest.Expected(limittest.EvenBins(5, 100, 0.5), 1e6, limittest.Above, 40)
+		m.Nets[0].Energy, m.Nets[0].Signal = 0, string(errtest.Must(signal.MarshalJSON()))
+		model := errtest.Must(New(m, Detector{Sigma: 1, DeltaTSeconds: floats.Dot(rho, rho), Rho: rho, SampleRateHz: 1, MergeSamples: 10}))
+		// Where ρ passes from a lobe to the core, it is filled in for a part of a sample.
+		if got := model.Pairs(signal).AnywhereSeconds; !floattest.Within(got, c.wantSeconds, 4) {
+			t.Errorf("pairs of %v may land anywhere for %g s, want %g s", c.energies, got, c.wantSeconds)
 		}
 	}
 }
