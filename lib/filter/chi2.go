@@ -46,13 +46,6 @@ type chi2Row struct {
 	first    []float64 // its first value in each channel
 }
 
-// Chi2Weights returns what defines χ² for one channel: the eigenvalues of the inverse noise
-// covariance, for the frequencies of PSD, and the degrees of freedom. Weigh serves any filter.
-func (f *Filter) Chi2Weights() (weights []float64, freedom float64) {
-	weights, _ = partsOf(crossSpectrumOf(f.PSD).inverse(f.SampleRateHz)[0][0])
-	return weights, f.Freedom()
-}
-
 func newChi2Plan(f *Filter, amp *kernelPlan) (p *chi2Plan, err error) {
 	n := len(f.Template)
 	plan := dft.New(n)
