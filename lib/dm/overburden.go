@@ -2,7 +2,6 @@ package dm
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -29,6 +28,8 @@ const (
 
 const (
 	seaLevelGCm2 = 1033
+	// leastGCm2 is a centimetre of air. The search for the upper edge takes longer with each decade less.
+	leastGCm2 = 1e-3
 	// mostGCm2 is some 40 km of rock, deeper than any mine.
 	mostGCm2 = 1e7
 )
@@ -77,8 +78,8 @@ func NewOverburden(columns []Column, latitudeDeg float64, transport Transport) (
 			return nil, err
 		}
 	}
-	if !slices.ContainsFunc(o.columns, func(c Column) bool { return c.GCm2 > 0 }) {
-		return nil, errors.New("nothing lies above the detector; give a column that is not zero")
+	if !slices.ContainsFunc(o.columns, func(c Column) bool { return c.GCm2 >= leastGCm2 }) {
+		return nil, fmt.Errorf("next to nothing lies above the detector; give a column of %g g/cm2 or more", leastGCm2)
 	}
 	o.rays = raysThrough(o.columns)
 	o.worst = &Overburden{

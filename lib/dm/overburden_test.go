@@ -230,13 +230,14 @@ func TestAttenuationKeepsTheEnergyScale(t *testing.T) {
 
 func TestImpossibleOverburdens(t *testing.T) {
 	for want, err := range map[string]error{
-		"no transport": second(NewOverburden(nil, 0, "diffuse")),
-		"latitude":     second(NewOverburden(nil, math.NaN(), Straight)),
-		"nothing lies": second(NewOverburden([]Column{{"air", 0}}, 0, Straight)),
-		"the unit":     second(NewOverburden([]Column{{"rock", -1}}, 0, Straight)),
-		"no material":  second(NewOverburden([]Column{{"granite", 1}}, 0, Straight)),
-		"cannot be":    second(site(0, Straight).Attenuate(recoil(t, "Si", 1, tablesHalo), math.NaN())),
-		"only for":     second(site(0, Straight).Attenuate(errtest.Must(Line(5)), 1e-30)),
+		"no transport":  second(NewOverburden(nil, 0, "diffuse")),
+		"latitude":      second(NewOverburden(nil, math.NaN(), Straight)),
+		"nothing lies":  second(NewOverburden([]Column{{"air", 0}}, 0, Straight)),
+		"g/cm2 or more": second(NewOverburden([]Column{{"air", 1e-300}}, 0, Unscattered)),
+		"the unit":      second(NewOverburden([]Column{{"rock", -1}}, 0, Straight)),
+		"no material":   second(NewOverburden([]Column{{"granite", 1}}, 0, Straight)),
+		"cannot be":     second(site(0, Straight).Attenuate(recoil(t, "Si", 1, tablesHalo), math.NaN())),
+		"only for":      second(site(0, Straight).Attenuate(errtest.Must(Line(5)), 1e-30)),
 	} {
 		errtest.Mentions(t, err, want)
 	}
