@@ -31,6 +31,8 @@ type Detector struct {
 	// NoiseCorrelation is the autocorrelation of the filtered noise, laid out as Rho.
 	// The default is Rho, which it equals for an optimum filter.
 	NoiseCorrelation []float64
+	// LikelyRho is for a filter whose own ρ is unknown: that of the optimum filter, whose lobes stand in for its own.
+	LikelyRho []float64
 }
 
 // WithDefaults returns the detector with Rho in place of what was left out.
@@ -76,6 +78,7 @@ type Model struct {
 	nodes    []float64 // energies close enough to integrate Δf over
 	// A spectrum smooths over coarse levels of ρ; a line needs fine ones.
 	coarse, fine levels
+	likelyTails  []level // of Detector.LikelyRho
 }
 
 // New builds the model of a measurement, which must have live time and salts.
@@ -109,7 +112,9 @@ func New(m *spectrum.Measurement, d Detector) (*Model, error) {
 		model.fit(p)
 	}
 	model.nodes = model.placeNodes()
-	model.coarse, model.fine = model.sortRho(coarseLevelStep), model.sortRho(fineLevelStep)
+	shapes := model.detector.SaltResponses
+	model.coarse, model.fine = model.sortRho(shapes, coarseLevelStep), model.sortRho(shapes, fineLevelStep)
+	model.likelyTails = model.sortRho([][]float64{d.LikelyRho}, coarseLevelStep).tails
 	return model, nil
 }
 

@@ -55,8 +55,10 @@ type levels struct{ core, tails []level }
 // cancels the Δf(E₁+E₂ρ) of a small E₁, and must not hide the pulses that a lobe lowers.
 func (m *Model) Pairs(signal *dm.Signal) Pairs {
 	pairs := Pairs{PerBinSeconds: make([]float64, len(m.edges)-1)}
+	pairs.AnywhereSeconds = m.tailSeconds(signal, m.likelyTails)
 	if m.mixture(signal) != nil {
-		pairs.AnywhereSeconds, pairs.Unsalted = m.overlapSeconds()+m.tailSeconds(signal), true
+		pairs.AnywhereSeconds += m.overlapSeconds() + m.tailSeconds(signal, m.coarse.tails)
+		pairs.Unsalted = true
 		return pairs
 	}
 	first, _ := m.split(signal)
@@ -94,17 +96,20 @@ func (m *Model) Pairs(signal *dm.Signal) Pairs {
 	return pairs
 }
 
-// tailSeconds is what the tails of ρ add to all the bins that gain by them, where no
-// single energies give Δf. It takes every pulse to be found, with noise of σ alone.
-func (m *Model) tailSeconds(signal *dm.Signal) (seconds float64) {
+// tailSeconds is what tails of ρ add to all the bins that gain by them, for pairs that
+// cannot be placed. It takes every pulse to be found, with noise of σ alone.
+func (m *Model) tailSeconds(signal *dm.Signal, tails []level) (seconds float64) {
 	const partners, noises = 8, 16
+	if len(tails) == 0 {
+		return 0
+	}
 	above := make([]float64, len(m.edges))
 	energies, weights := signal.Quadrature(partners)
 	for i := range noises {
 		noise := m.scale * distuv.UnitNormal.Quantile((float64(i)+0.5)/noises)
 		for edge, amp := range m.edges {
 			alone := signal.FractionAbove(amp - noise)
-			for _, l := range m.coarse.tails {
+			for _, l := range tails {
 				for p, partner := range energies {
 					above[edge] += l.seconds * weights[p] / noises * (signal.FractionAbove(amp-noise-l.height*partner) - alone)
 				}
@@ -161,11 +166,10 @@ func (m *Model) overlapSeconds() float64 {
 	return (float64(max(d.MergeSamples, 1)) + core/float64(len(d.SaltResponses))) / d.SampleRateHz
 }
 
-// sortRho sorts the salts' ρ by height. A class keeps both ∫ρ and ∫ρ², so
+// sortRho sorts the ρ of some shapes by height. A class keeps both ∫ρ and ∫ρ², so
 // that first-order shifts cancel between the lobes as they do in the stream.
-func (m *Model) sortRho(step float64) (sorted levels) {
-	shapes := m.detector.SaltResponses
-	if len(shapes) > 0 && !m.detector.isWaveform() {
+func (m *Model) sortRho(shapes [][]float64, step float64) (sorted levels) {
+	if len(shapes) > 0 && len(shapes[0]) <= 1 {
 		return levels{core: []level{{1, m.detector.DeltaTSeconds}}}
 	}
 	type moments struct{ sum, squares float64 }

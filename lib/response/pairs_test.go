@@ -60,7 +60,7 @@ func TestPairBoundHoldsPulsesThatALobeLowers(t *testing.T) {
 
 // Either of two pulses of 40 σ reads 10 σ low if the other lies within the 100 samples
 // of its lobes. A spectrum that only falls gains nowhere by that.
-func TestPairsOfDrawnSaltsIncludeTheLobes(t *testing.T) {
+func TestPairsThatCannotBePlacedIncludeTheLobes(t *testing.T) {
 	const lobes, overlap = 100, 10 + 1
 	side := slices.Repeat([]float64{-0.25}, lobes/2)
 	rho := slices.Concat(side, []float64{1}, side)
@@ -75,6 +75,12 @@ func TestPairsOfDrawnSaltsIncludeTheLobes(t *testing.T) {
 		// Where ρ passes from a lobe to the core, it is filled in for a part of a sample.
 		if got := model.Pairs(signal).AnywhereSeconds; !floattest.Within(got, c.wantSeconds, 4) {
 			t.Errorf("pairs of %v may land anywhere for %g s, want %g s", c.energies, got, c.wantSeconds)
+		}
+		// Another trigger's core is taken as 6Δt_OF wide.
+		m = limittest.Expected(m.Bins, 1e6, limittest.Above, 0.001, 50)
+		model = errtest.Must(New(m, Detector{Sigma: 1, DeltaTSeconds: 2, LikelyRho: rho, SampleRateHz: 1, MergeSamples: 10}))
+		if got, want := model.Pairs(signal).AnywhereSeconds, c.wantSeconds-1+6*2; !floattest.Within(got, want, 4) {
+			t.Errorf("with another trigger, pairs of %v may land anywhere for %g s, want %g s", c.energies, got, want)
 		}
 	}
 }

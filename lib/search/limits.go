@@ -57,7 +57,7 @@ func detectorOf(h *store.Header) response.Detector {
 		d.SaltResponses, d.MaxEnergy = h.Shapes.Responses, d.MaxEnergy*h.Shapes.Room
 	}
 	if h.Trigger.Mode == store.ForeignMode {
-		d.Rho, d.SaltResponses = nil, nil // another program's filter is unknown
+		d.LikelyRho, d.Rho, d.SaltResponses = d.Rho, nil, nil // another program's filter is unknown
 	}
 	return d
 }

@@ -17,7 +17,7 @@ func TestAnotherTriggersFilterIsUnknown(t *testing.T) {
 	h := &store.Header{Meta: store.Meta{SampleRateHz: 1, Response: &store.Response{Sigma: 1, DtOFSeconds: 1.5, Rho: []float64{0.5, 1, 0.5}}}}
 	for mode, want := range map[string]int{"window": 3, store.ForeignMode: 0} {
 		h.Trigger = &store.Trigger{Mode: mode}
-		if d := detectorOf(h).WithDefaults(); len(d.Rho) != want || len(d.NoiseCorrelation) != want || len(d.SaltResponses) != want/3 {
+		if d := detectorOf(h).WithDefaults(); len(d.Rho) != want || len(d.NoiseCorrelation) != want || len(d.SaltResponses) != want/3 || len(d.LikelyRho) != 3-want {
 			t.Errorf("%s: the detector is %+v", mode, d)
 		}
 	}
