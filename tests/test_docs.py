@@ -8,7 +8,7 @@ import pytest
 
 CHECKOUT = Path(__file__).resolve().parent.parent
 PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
-TOOLS = sorted(path.name for path in (CHECKOUT / "cmd").iterdir())
+TOOLS = sorted(path.parent.name for path in CHECKOUT.glob("cmd/*/main.go"))
 
 
 def shell_blocks(page):

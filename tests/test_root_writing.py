@@ -30,10 +30,10 @@ COMPRESSED = [f"{kind}-{compression}.root" for kind in STAGES for compression in
 
 def samples():
     """Noise with a pulse every 3000 samples, in more than one block."""
-    trace = np.random.default_rng(1).normal(1000, 5, 70_000)
+    trace = np.random.default_rng(1).normal(1000, 16, 70_000)
     time = np.arange(200)
     for start in range(2000, 68_000, 3000):
-        trace[start : start + 200] += 120 * (np.exp(-time / 12.5) - np.exp(-time / 2.5))
+        trace[start : start + 200] += 240 * (np.exp(-time / 12.5) - np.exp(-time / 2.5))
     return trace.astype(np.int16)
 
 
