@@ -231,6 +231,34 @@ func TestAFilterThatRestsOnTheOnsetDrawsAWarning(t *testing.T) {
 	}
 }
 
+// Through the steep filter, true pulses between samples read lower than salts.
+func TestAFilterThatRestsOnTheOnsetGivesNoLimit(t *testing.T) {
+	sh := tooltest.New(t)
+	psd := "frequency [Hz]\tpsd\n"
+	for hz := 100.0; hz < 70e3; hz += 100 {
+		psd += fmt.Sprintln(hz, 1e-3*(1+60e3*60e3*60e3/hz/hz/hz))
+	}
+	sh.Write("psd.txt", []byte(psd))
+	const pulse = " --sample-rate 125kHz --rise 24us --fall 100us --length 256samples --gain 6 "
+	const design = "ofilter design --psd psd.txt --psd-kind one-sided" + pulse + "-o red.root "
+	const search = "; saltscan -f red.root raw.root --energies 8sigma,16sigma --salts 100 | rlim --accept quiet-run -o limit.root"
+	sh.Run("traces sim" + pulse + "--duration 0.1s --background none -o raw.root")
+	sh.Fail(1, design+search, "rests on its onset", "--band", "--accept sharp-onset")
+	sh.Run(design + search + " --accept sharp-onset")
+	sh.Run(design + "--band 0Hz:15kHz" + search)
+}
+
+func TestAFastPulseIsNotedInTheLimit(t *testing.T) {
+	sh := tooltest.New(t)
+	for rate, fast := range map[string]bool{"50kHz": true, "125kHz": false} {
+		report := sh.Run("traces sim --length 256 --duration 0.2s --filter-out f.root --sample-rate " + rate +
+			" | saltscan -f f.root --energies 8eV,16eV --salts 100 | rlim | rview report -o report.html; cat report.html").Stdout
+		if strings.Contains(report, "fast pulse") != fast {
+			t.Errorf("at %s the report is wrong about the pulse's rise", rate)
+		}
+	}
+}
+
 func TestInexactCutsAndWrongShapesAreRefused(t *testing.T) {
 	sh := tooltest.New(t)
 	sh.Run(smallDetector + " --duration 0.1s -o raw.root; ofilter -f filter.root --chi2 raw.root -o amp.root")

@@ -10,6 +10,6 @@ type Doubt struct {
 // DoubtNames lists the names that a Doubt may have.
 func DoubtNames() []string {
 	return []string{
-		"coarse-adc", "echoes", "polarity", "quiet-run", "riding-salts", "shared-time", "stepped-frames", "unequal-salts",
+		"coarse-adc", "echoes", "polarity", "quiet-run", "riding-salts", "shared-time", "sharp-onset", "stepped-frames", "unequal-salts",
 	}
 }

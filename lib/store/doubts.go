@@ -121,7 +121,7 @@ func (h *Header) Doubts() (doubts []spectrum.Doubt) {
 	check(steppedFrames, spectrum.Unsalted, (*trial).steps, stepsRemedy, "")
 	check("coarse-adc", spectrum.Unsalted, (*trial).coarseADC, moreGain, moreGain)
 	check(ridingSalts, spectrum.Salted, (*trial).crowdedSalts, h.spacingRemedy(), "")
-	return doubts
+	return append(doubts, h.sharpOnset()...)
 }
 
 const (

@@ -12,6 +12,7 @@ import (
 // judgeRuns adds the doubts about a search's runs, and says what could not be checked.
 func (c *Combined) judgeRuns() {
 	c.Doubts = append(c.Doubts, c.Header.Doubts()...)
+	c.noteFastRise()
 	var unmeasured, unjudged, unknownADC []*Run
 	up, down := 0.0, 0.0
 	for i := range c.Header.Runs {
