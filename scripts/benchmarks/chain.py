@@ -101,13 +101,23 @@ def same_events(bench: Bench) -> None:
         theirs |= {start + t: amp for t, amp in peer.events(bench.block(index)).items() if start + t in seen}
     positive = {t: amp for t, amp in theirs.items() if amp > 0}
     shared = ours.keys() & positive.keys()
+    largest = max((abs(ours[t] - positive[t]) for t in shared), default=0.0)
+    # Where two samples tie within that difference, each program may take another.
+    ties = {
+        (t, near)
+        for t in ours.keys() - shared
+        for near in {t - 1, t + 1} & (positive.keys() - shared)
+        if abs(ours[t] - positive[near]) <= largest
+    }
     counts = {
         "at the same sample in both": len(shared),
-        "in Brine alone": len(ours) - len(shared),
-        "in detprocess alone, positive": len(positive) - len(shared),
+        "one sample apart, where the amplitudes tie": len(ties),
+        "in Brine alone": len(ours) - len(shared) - len(ties),
+        "in detprocess alone, positive": len(positive) - len(shared) - len(ties),
         "in detprocess alone, negative (it triggers on both signs)": len(theirs) - len(positive),
     }
     table(["events", "count"], [[name, str(count)] for name, count in counts.items()])
-    if not shared or ours.keys() != positive.keys():
-        raise StageFailed(f"the events differ at samples {sorted(ours.keys() ^ positive.keys())}")
-    print(f"Largest difference in amplitude: {max(abs(ours[t] - positive[t]) for t in shared):.1e} σ")
+    unmatched = (ours.keys() ^ positive.keys()).difference(*ties)
+    if not shared or unmatched:
+        raise StageFailed(f"the events differ at samples {sorted(unmatched)}")
+    print(f"Largest difference in amplitude: {largest:.1e} σ")
