@@ -10,6 +10,8 @@ import (
 const (
 	// streamTitle is the title of a file that was written front to back.
 	streamTitle = "written front to back"
+	// streamBufferBytes gathers a cluster's small baskets, each of which would wake the reader.
+	streamBufferBytes = 16 << 10
 	// streamClusterBytes is small enough to stay in the processor's cache on its way through a stage.
 	streamClusterBytes  = 256 << 10
 	indexBytesPerBasket = 20
@@ -60,7 +62,7 @@ func streamClusterEntries(entries int64, entryBytes, branches int) int {
 
 // writeFront writes all that precedes the streamed baskets, and returns the header that it should have had.
 func (t *TreeWriter) writeFront(out io.Writer, head []Object, plan header) (header, error) {
-	t.file = &Writer{out: bufio.NewWriter(out)}
+	t.file = &Writer{out: bufio.NewWriterSize(out, streamBufferBytes)}
 	if err := t.file.write(plan.encode(streamTitle)); err != nil {
 		return plan, err
 	}

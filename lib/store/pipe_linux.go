@@ -6,9 +6,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// pipeBytes holds a whole basket, so that stages take turns less often than with
-// Linux's 64 KiB. More gains little, and a user's pipes share 64 MiB by default.
-const pipeBytes = 512 << 10
+// pipeBytes holds two clusters, since a reader needs the end of one while the next is written.
+// It is the most that Linux allows by default, where a user's pipes share 64 MiB.
+const pipeBytes = 1 << 20
 
 // widenPipe enlarges the pipe that carries a stream. That is only for speed, so
 // it ignores a refusal and anything that is not a pipe.

@@ -96,9 +96,15 @@ func Add[T filter.Sample](f *Finder, start int64, x []T) {
 //
 //go:noinline
 func nextTriple[T filter.Sample](x []T, step int) int {
-	for i := 0; i+2 < len(x); i += step {
-		if three := x[i : i+3 : i+3]; three[0] == three[2] && three[0] == three[1] {
-			return i
+	if len(x) < 3 {
+		return len(x)
+	}
+	// Slices of one length, and an unsigned index, need no bounds checks.
+	third := x[2:]
+	first, second := x[:len(third)], x[1:][:len(third)]
+	for i := uint(0); i < uint(len(third)); i += uint(step) {
+		if first[i] == third[i] && first[i] == second[i] {
+			return int(i)
 		}
 	}
 	return len(x)
