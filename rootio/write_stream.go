@@ -11,9 +11,9 @@ const (
 	// streamTitle is the title of a file that was written front to back.
 	streamTitle = "written front to back"
 	// streamBufferBytes gathers a cluster's small baskets, each of which would wake the reader.
-	streamBufferBytes = 16 << 10
-	// streamClusterBytes is small enough to stay in the processor's cache on its way through a stage.
-	streamClusterBytes  = 256 << 10
+	streamBufferBytes = 32 << 10
+	// streamClusterBytes is small enough for a pipe and the processor's cache, and else as large as may be, for fewer turns.
+	streamClusterBytes  = 832 << 10
 	indexBytesPerBasket = 20
 	maxStreamBytes      = 1 << 46 // 70 TB
 )

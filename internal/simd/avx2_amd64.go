@@ -34,6 +34,12 @@ func firstNotBelowAVX2(x *float32, n int, level float32) int
 //go:noescape
 func firstBelowAVX2(x *float32, n int, level float32) int
 
+// skipUnequalAVX2 takes any n from 1, and reads up to x[n+32]. It returns the start of the
+// first 32 values at one of which three equal ones begin, or n rounded up to 32.
+//
+//go:noescape
+func skipUnequalAVX2(x *uint16, n int) int
+
 // firstMaxAVX2 takes any n from 8, and no NaN.
 //
 //go:noescape

@@ -328,6 +328,34 @@ done:
 	VZEROUPPER
 	RET
 
+// func skipUnequalAVX2(x *uint16, n int) int
+// Requires: AVX, AVX2
+TEXT ·skipUnequalAVX2(SB), NOSPLIT, $0-24
+	MOVQ x+0(FP), AX
+	MOVQ n+8(FP), CX
+	XORQ DX, DX
+
+loop:
+	VMOVDQU  (AX)(DX*2), Y1
+	VPCMPEQW 2(AX)(DX*2), Y1, Y0
+	VPCMPEQW 4(AX)(DX*2), Y1, Y1
+	VPAND    Y1, Y0, Y0
+	VMOVDQU  32(AX)(DX*2), Y2
+	VPCMPEQW 34(AX)(DX*2), Y2, Y1
+	VPCMPEQW 36(AX)(DX*2), Y2, Y2
+	VPAND    Y2, Y1, Y1
+	VPOR     Y1, Y0, Y0
+	VPTEST   Y0, Y0
+	JNZ      done
+	ADDQ     $0x20, DX
+	CMPQ     DX, CX
+	JB       loop
+
+done:
+	MOVQ DX, ret+16(FP)
+	VZEROUPPER
+	RET
+
 // func firstMaxAVX2(x *float32, n int) int
 // Requires: AVX, CMOV, MMX+
 TEXT ·firstMaxAVX2(SB), NOSPLIT, $0-24

@@ -18,5 +18,6 @@ var (
 	blendAVX2           func(dst, x, y, z *float32, n int, a, b, c float32)
 	dotAVX2             func(x, y *float32, n int) (sum float64)
 	firstNotBelowAVX2   func(x *float32, n int, level float32) int
+	skipUnequalAVX2     func(x *uint16, n int) int
 	sumSquaresAVX2      func(x *float32, n int) (sum, sumSq float64)
 )

@@ -6,7 +6,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// pipeBytes holds two clusters, since a reader needs the end of one while the next is written.
+// pipeBytes holds a whole cluster, so that stages take turns less often than with 64 KiB.
 // It is the most that Linux allows by default, where a user's pipes share 64 MiB.
 const pipeBytes = 1 << 20
 

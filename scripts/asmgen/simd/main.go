@@ -30,6 +30,7 @@ func main() {
 	blockMax()
 	search("firstNotBelowAVX2", notGreater)
 	search("firstBelowAVX2", notAtMost)
+	skipUnequal()
 	firstMax()
 	addScaled()
 	sumSquares()

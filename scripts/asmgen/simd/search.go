@@ -80,3 +80,29 @@ func firstMax() {
 	Store(find(x, n, top, notGreater), ReturnIndex(0))
 	end()
 }
+
+func skipUnequal() {
+	begin("skipUnequalAVX2", "func(x *uint16, n int) int")
+	Doc("skipUnequalAVX2 takes any n from 1, and reads up to x[n+32]. It returns the start of the",
+		"first 32 values at one of which three equal ones begin, or n rounded up to 32.")
+	x, n, i := argument("x"), argument("n"), GP64()
+	XORQ(i, i)
+	Label("loop")
+	hits := [2]reg.VecVirtual{YMM(), YMM()}
+	for k, hit := range hits {
+		at, first := vector(x, i, 2, 2*k), YMM()
+		VMOVDQU(at, first)
+		VPCMPEQW(at.Offset(2), first, hit)
+		VPCMPEQW(at.Offset(4), first, first)
+		VPAND(first, hit, hit)
+	}
+	VPOR(hits[1], hits[0], hits[0])
+	VPTEST(hits[0], hits[0])
+	JNZ(LabelRef("done"))
+	ADDQ(U8(32), i)
+	CMPQ(i, n)
+	JB(LabelRef("loop"))
+	Label("done")
+	Store(i, ReturnIndex(0))
+	end()
+}
