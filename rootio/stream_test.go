@@ -47,10 +47,11 @@ func TestHeadIsReadableBeforeAnyBasketArrives(t *testing.T) {
 }
 
 func TestStreamIsShortUntilClosed(t *testing.T) {
+	head := []Object{&Text{Name: "meta", Value: string(make([]byte, streamBufferBytes))}} // so that some is written
 	for _, entries := range []int{0, 1, 42, 84} {
 		var out bytes.Buffer
 		table := waveforms(entries, 1024)
-		check(t, errtest.Must(NewStreamWriter(&out, nil, "t", "", table.Columns, int64(entries))).Append(valuesOf(table)...))
+		check(t, errtest.Must(NewStreamWriter(&out, head, "t", "", table.Columns, int64(entries))).Append(valuesOf(table)...))
 		if _, err := openBytes(out.Bytes()); !errors.Is(err, io.ErrUnexpectedEOF) {
 			t.Errorf("%d entries: %v", entries, err)
 		}
