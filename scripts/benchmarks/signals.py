@@ -47,15 +47,20 @@ def write_inputs(bench: Bench) -> None:
     )
 
 
-def twenty_masses(bench: Bench) -> None:
-    """20 masses of each signal on two threads"""
+def time_limits(bench: Bench, heading: str, cases: dict[str, str], allowed_s: int) -> None:
+    """Times both tools with the flags of each case."""
     write_inputs(bench)
     rows, slowest_s = [], 0.0
-    for name, flags in SIGNALS.items():
+    for name, flags in cases.items():
         for tool, command in TOOLS.items():
             stage = f"{command} --target Si {flags} --threads 2 -o signals-limit.root"
             usage = median(pipeline(stage) for _ in range(min(bench.rounds, 3)))
             rows.append([name, tool, *usage_cells(usage)])
             slowest_s = max(slowest_s, usage.wall_s)
-    table(["signal", "tool", *USAGE_COLUMNS], rows)
-    verdict(f"{ALLOWED_S} s over the slowest wall time", ALLOWED_S / slowest_s, 1)
+    table([heading, "tool", *USAGE_COLUMNS], rows)
+    verdict(f"{allowed_s} s over the slowest wall time", allowed_s / slowest_s, 1)
+
+
+def twenty_masses(bench: Bench) -> None:
+    """20 masses of each signal on two threads"""
+    time_limits(bench, "signal", SIGNALS, ALLOWED_S)
