@@ -106,13 +106,9 @@ func (o *Overburden) add(c Column) error {
 	if err != nil {
 		return fmt.Errorf("%q is no material; write air, rock, or a formula such as Cu, Pb, H2O or CH2", c.Material)
 	}
-	var formulaWeight float64
-	for _, a := range atoms {
-		formulaWeight += a.count * a.weight
-	}
 	var shield []constituent
 	for _, a := range atoms {
-		shield = append(shield, constituent{a.weight, a.count * a.weight / formulaWeight})
+		shield = append(shield, constituent{a.weight, a.count * a.weight / formulaWeight(atoms)})
 	}
 	o.columns, o.materials = append(o.columns, c), append(o.materials, shield)
 	return nil

@@ -77,7 +77,7 @@ func commonDType(channels []store.Channel) string {
 	return channels[0].DType
 }
 
-// samplesAs returns one channel of a block in the commonDType. If it must convert, it does so in room.
+// samplesAs returns one channel of a block in a type that holds it exactly. If it must convert, it does so in room.
 func samplesAs[T filter.Sample](data any, room []T) []T {
 	switch x := data.(type) {
 	case []T:

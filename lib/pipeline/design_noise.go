@@ -122,7 +122,7 @@ func (r recording) fill(in *store.StreamReader, drain bool) error {
 		}
 		if !r.Full() {
 			for c, data := range block.Data {
-				samples[c] = widened(samples[c][:0], data)
+				samples[c] = samplesAs(data, samples[c])
 			}
 			design.Record(r.Recording, samples...)
 		}
@@ -132,27 +132,6 @@ func (r recording) fill(in *store.StreamReader, drain bool) error {
 		}
 	}
 	return nil
-}
-
-func widened(dst []float64, samples any) []float64 {
-	switch samples := samples.(type) {
-	case []int16:
-		return appendFloats(dst, samples)
-	case []uint16:
-		return appendFloats(dst, samples)
-	case []int32:
-		return appendFloats(dst, samples)
-	case []float32:
-		return appendFloats(dst, samples)
-	}
-	return append(dst, samples.([]float64)...)
-}
-
-func appendFloats[T filter.Sample](dst []float64, samples []T) []float64 {
-	for _, v := range samples {
-		dst = append(dst, float64(v))
-	}
-	return dst
 }
 
 // recordLength returns the length that most of three or more short segments share, or zero.

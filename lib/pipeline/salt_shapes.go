@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"cmp"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -14,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"brine/internal/usage"
+	"brine/internal/waveform"
 	"brine/lib/filter"
 	"brine/lib/salt"
 	"brine/lib/store"
@@ -43,8 +43,8 @@ type saltPulses struct {
 // choose reads the shapes and records them in the header. f is nil for frames and filtered streams.
 func (s PulseSettings) choose(env Env, h *store.Header, f *filter.Filter) (saltPulses, error) {
 	p := saltPulses{betweenSamples: !s.OnSample && !h.Frames, riseSamples: h.Response.RiseSamples, scale: h.Scale()}
-	if r := h.Response; p.betweenSamples && len(r.Rho) > r.Length {
-		p.sampleLoss = 1 - r.Rho[r.Length]
+	if p.betweenSamples {
+		p.sampleLoss = waveform.SampleLoss(h.Response.Rho, h.Response.Length)
 	}
 	switch {
 	case s.Shapes != "" && h.Frames:
@@ -113,7 +113,7 @@ func goesDown(samples []float64) bool { return -floats.Min(samples) > floats.Max
 
 // tallest returns the channel in which a pulse is highest, turned to go up.
 func tallest(form [][]float64) []float64 {
-	samples := slices.MaxFunc(form, func(a, b []float64) int { return cmp.Compare(floats.Norm(a, math.Inf(1)), floats.Norm(b, math.Inf(1))) })
+	samples := waveform.Tallest(form)
 	if goesDown(samples) {
 		return scaledForm(-1, [][]float64{samples})[0]
 	}
@@ -125,7 +125,7 @@ func (p saltPulses) warnOfFastRise(env Env) {
 	const guess = "so its shape between samples is a guess; " +
 		"check that a known line passes any cut on chi2 as often as its salts do, and that their amplitudes agree"
 	switch {
-	case p.riseSamples > 0 && p.riseSamples < 2:
+	case p.riseSamples > 0 && p.riseSamples < waveform.ResolvedRiseSamples:
 		env.say(Warning, "the pulse rises in %.2g samples, "+guess, p.riseSamples)
 	case p.sampleLoss > 0.1: // under steep noise the filter rests on the very onset, however slow the rise
 		env.say(Warning, "the filtered pulse falls by %.0f %% within a sample of its peak, "+guess, 100*p.sampleLoss)

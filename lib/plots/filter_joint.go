@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/chart"
+	"brine/internal/waveform"
 	"brine/lib/filter"
 )
 
@@ -41,7 +42,7 @@ func jointPanels(f *filter.Filter) (panels []chart.Panel, notes []string) {
 	rivals.Series, rivals.X = nil, template.X
 	for m, rival := range j.Shapes[1:] {
 		s := chart.Series{Label: "rival " + rival.Name, Style: chart.Style(len(j.Channels) + 1 + m), X: times}
-		s.Y = slices.MaxFunc(rival.Pulse, func(a, b []float64) int { return cmp.Compare(floats.Norm(a, math.Inf(1)), floats.Norm(b, math.Inf(1))) })
+		s.Y = waveform.Tallest(rival.Pulse)
 		rivals.Series = append(rivals.Series, s)
 		s.X, s.Y = rho[0].Series[0].X, f.Responses(rival.Pulse)[0]
 		rho[0].Series, rho[0].Title = append(rho[0].Series, s), "ρ, and the response to each rival"
