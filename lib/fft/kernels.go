@@ -9,9 +9,9 @@ const (
 
 type rowTable = [rowCount]*float32
 
-// A passFunc takes a node of the tree through some levels, in place. The node
-// has one part per descendant, each of width complex numbers.
-type passFunc func(block *float32, width int, twiddles *complex64)
+// A passFunc takes count neighbouring nodes of the tree through some levels, in place.
+// A node has one part per descendant, each of width complex numbers.
+type passFunc func(block *float32, width, count int, twiddles *complex64)
 
 // A kernelSet is the arithmetic for one kind of processor. In its work space a
 // vector of real parts alternates with a vector of imaginary parts.

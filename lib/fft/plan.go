@@ -52,6 +52,17 @@ func log2(n int) int { return bits.Len(uint(n)) - 1 }
 // A leafFunc works on the count leaves that begin at an index of a block.
 type leafFunc func(leaf *float32, at, count int, twiddles *complex64)
 
+// cachedSamples fill half of the smallest first-level cache.
+const cachedSamples = 4096
+
+// A walker takes the nodes of a block down the tree, through atLeaves and up again, or only one of those ways.
+type walker struct {
+	*plan
+	block    []float32
+	down, up bool
+	atLeaves leafFunc
+}
+
 // walk takes a block down the tree from the rows in, through atLeaves, and up to
 // the rows out. Without in it only comes up, and without out it only goes down.
 func (p *plan) walk(work []float32, out, in *rowTable, atLeaves leafFunc) {
@@ -59,31 +70,30 @@ func (p *plan) walk(work []float32, out, in *rowTable, atLeaves leafFunc) {
 	if in != nil {
 		p.set.enter(&work[0], width, twiddles, in)
 	}
-	p.walkChildren(work, 0, 0, in != nil, out != nil, atLeaves)
+	w := walker{p, work, in != nil, out != nil, atLeaves}
+	w.finish(1, 0, 1<<outerLevels, len(work)>>outerLevels)
 	if out != nil {
 		p.set.leave(&work[0], width, twiddles, out)
 	}
 }
 
-// walkChildren finishes the parts that a pass splits a node into. The first pass is never the last.
-func (p *plan) walkChildren(block []float32, passIndex, node int, down, up bool, atLeaves leafFunc) {
-	levels, next := p.passes[passIndex].levels, &p.passes[passIndex+1]
-	size := len(block) >> levels
-	width, split, join := size/2>>next.levels, p.set.split[next.levels-1], p.set.join[next.levels-1]
-	leaves, last := 1<<next.levels, passIndex+2 == len(p.passes)
-	twiddlesPerChild := leaves * leafTwiddleCount(p.set)
-	for at, index := 0, node<<levels; at < len(block); at, index = at+size, index+1 {
-		child, twiddles := block[at:][:size], next.twiddlesOf(index)
-		if down {
-			split(&child[0], width, twiddles)
+// finish does all that is left to do for count nodes of size samples, from number first on,
+// beginning with a pass. It takes as many together as the cache holds.
+func (w *walker) finish(passIndex, first, count, size int) {
+	if passIndex == len(w.passes) {
+		w.atLeaves(&w.block[first*size], first*size, count, &w.leafTwiddles[first*leafTwiddleCount(w.set)])
+		return
+	}
+	pass, together := &w.passes[passIndex], min(count, max(cachedSamples/size, 1))
+	width := size / 2 >> pass.levels
+	for node := first; node < first+count; node += together {
+		start, twiddles := &w.block[node*size], pass.twiddlesOf(node)
+		if w.down {
+			w.set.split[pass.levels-1](start, width, together, twiddles)
 		}
-		if last {
-			atLeaves(&child[0], index*size, leaves, &p.leafTwiddles[index*twiddlesPerChild])
-		} else {
-			p.walkChildren(child, passIndex+1, index, down, up, atLeaves)
-		}
-		if up {
-			join(&child[0], width, twiddles)
+		w.finish(passIndex+1, node<<pass.levels, together<<pass.levels, size>>pass.levels)
+		if w.up {
+			w.set.join[pass.levels-1](start, width, together, twiddles)
 		}
 	}
 }

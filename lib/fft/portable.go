@@ -5,10 +5,21 @@ import "unsafe"
 // portable is the twin of the vector kernels in plain Go, with one lane.
 var portable = kernelSet{
 	name: "go", lanes: 1,
-	split: []passFunc{split2, split4},
-	join:  []passFunc{join2, join4},
+	split: []passFunc{eachNode(split2, 1), eachNode(split4, 2)},
+	join:  []passFunc{eachNode(join2, 1), eachNode(join4, 2)},
 	enter: enter, leave: leave, leaves: leaves,
 	splitLeaves: splitLeaves, joinLeaves: joinLeaves,
+}
+
+// eachNode makes a pass of a function that takes one node through some levels.
+func eachNode(step func(block *float32, width int, twiddles *complex64), levels int) passFunc {
+	return func(block *float32, width, count int, twiddles *complex64) {
+		size := 2 * width << levels
+		data, roots := unsafe.Slice(block, count*size), unsafe.Slice(twiddles, count<<(levels-1))
+		for i := range count {
+			step(&data[i*size], width, &roots[i<<(levels-1)])
+		}
+	}
 }
 
 // A point is laid out as a complex64, whose products Go would take in float64.

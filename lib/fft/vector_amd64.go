@@ -9,16 +9,16 @@ func enterAVX2(block *float32, width int, twiddles *complex64, rows *[8]*float32
 func leaveAVX2(block *float32, width int, twiddles *complex64, rows *[8]*float32)
 
 //go:noescape
-func split2AVX2(block *float32, width int, twiddles *complex64)
+func split2AVX2(block *float32, width int, count int, twiddles *complex64)
 
 //go:noescape
-func join2AVX2(block *float32, width int, twiddles *complex64)
+func join2AVX2(block *float32, width int, count int, twiddles *complex64)
 
 //go:noescape
-func split4AVX2(block *float32, width int, twiddles *complex64)
+func split4AVX2(block *float32, width int, count int, twiddles *complex64)
 
 //go:noescape
-func join4AVX2(block *float32, width int, twiddles *complex64)
+func join4AVX2(block *float32, width int, count int, twiddles *complex64)
 
 //go:noescape
 func leavesAVX2(block *float32, spectrum *float32, count int, twiddles *complex64, laneTwiddles *float32)
@@ -36,22 +36,22 @@ func enterAVX512(block *float32, width int, twiddles *complex64, rows *[8]*float
 func leaveAVX512(block *float32, width int, twiddles *complex64, rows *[8]*float32)
 
 //go:noescape
-func split2AVX512(block *float32, width int, twiddles *complex64)
+func split2AVX512(block *float32, width int, count int, twiddles *complex64)
 
 //go:noescape
-func join2AVX512(block *float32, width int, twiddles *complex64)
+func join2AVX512(block *float32, width int, count int, twiddles *complex64)
 
 //go:noescape
-func split4AVX512(block *float32, width int, twiddles *complex64)
+func split4AVX512(block *float32, width int, count int, twiddles *complex64)
 
 //go:noescape
-func join4AVX512(block *float32, width int, twiddles *complex64)
+func join4AVX512(block *float32, width int, count int, twiddles *complex64)
 
 //go:noescape
-func split8AVX512(block *float32, width int, twiddles *complex64)
+func split8AVX512(block *float32, width int, count int, twiddles *complex64)
 
 //go:noescape
-func join8AVX512(block *float32, width int, twiddles *complex64)
+func join8AVX512(block *float32, width int, count int, twiddles *complex64)
 
 //go:noescape
 func leavesAVX512(block *float32, spectrum *float32, count int, twiddles *complex64, laneTwiddles *float32)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math/bits"
 
 	. "github.com/mmcloughlin/avo/build"
@@ -8,35 +9,45 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// A leafEmitter writes the innermost loops, in which a leaf never leaves the registers.
+// A leafEmitter writes the innermost loops, which hold a whole leaf in the registers.
 type leafEmitter struct {
 	emitter
 	// masks[bit][value] selects the lanes whose index has that value at that bit.
 	masks map[int][2]reg.Register
-	// The twiddles of the leaf at hand: those across its vectors, and those within them.
-	scalars, turned Mem
+	// offset counts the bytes of the leaves done.
+	offset reg.Register
+	// The twiddles of the leaf at hand, and those within the vectors that all leaves share.
+	scalars, lanes Mem
 }
 
-// leafLoop writes a function that hands each leaf of its block to a body, which
-// first gets to read its own arguments.
-func (s isa) leafLoop(name, arguments string, prepare func(leafEmitter) (body func(leaf []Mem))) {
+// A stage changes the vectors of a leaf, between their load and their store.
+type stage func(e leafEmitter, x []pair)
+
+// leafFunction writes a function that takes all leaves of its block through one stage after another.
+//
+// From its samples to its frequencies and back a leaf is one long chain of results, each
+// waiting for the last. In short loops the processor works on several leaves at once.
+func (s isa) leafFunction(name, arguments string, stages ...stage) {
 	e := leafEmitter{emitter: s.begin(name, "func("+arguments+", count int, twiddles *complex64, laneTwiddles *float32)")}
 	if s.name == "AVX512" {
 		e.masks = map[int][2]reg.Register{0: {mask(0x5555), mask(0xaaaa)}, 2: {mask(0x33), mask(0xcc)}}
 	}
-	block, count := argument("block"), argument("count")
-	scalars, lanes := argument("twiddles"), argument("laneTwiddles")
-	vectors := 1 << s.levels
-	e.scalars, e.turned = Mem{Base: scalars}, alignedLocal(e.leafBytes())
-	body := prepare(e)
-
-	Label("loop")
-	e.turnLaneTwiddles(e.turned, Mem{Base: lanes}, Mem{Base: scalars, Disp: 8 * vectors / 2})
-	body(e.consecutive(Mem{Base: block}))
-	ADDQ(U32(e.leafBytes()), block)
-	ADDQ(U32(8*(vectors/2+s.levels+1)), scalars)
-	DECQ(count)
-	JNZ(LabelRef("loop"))
+	e.lanes = Mem{Base: argument("laneTwiddles")}
+	for i, change := range stages {
+		loop, block, count := fmt.Sprint("stage", i), argument("block"), argument("count")
+		e.scalars, e.offset = Mem{Base: argument("twiddles")}, GP64()
+		XORQ(e.offset, e.offset)
+		Label(loop)
+		leaf := e.consecutive(Mem{Base: block})
+		x := e.loadAll(leaf)
+		change(e, x)
+		e.storeAll(x, leaf)
+		ADDQ(U32(e.leafBytes()), block)
+		ADDQ(U32(e.leafBytes()), e.offset)
+		ADDQ(U32(8*(1<<s.levels/2+s.levels+1)), e.scalars.Base)
+		DECQ(count)
+		JNZ(LabelRef(loop))
+	}
 	end()
 }
 
@@ -44,66 +55,82 @@ func (e leafEmitter) leafBytes() int { return 2 << e.levels * e.bytes() }
 
 // leaves takes each leaf to the frequency domain, multiplies it and brings it back.
 func (s isa) leaves() {
-	s.leafLoop("leaves", "block, spectrum *float32", func(e leafEmitter) func([]Mem) {
-		spectrum := argument("spectrum")
-		return func(leaf []Mem) {
-			x := e.loadAll(leaf)
-			e.down(x)
-			for i, place := range e.consecutive(Mem{Base: spectrum}) {
-				x[i] = e.product(x[i], place)
-				e.prefetch(place)
-			}
-			e.up(x)
-			e.storeAll(x, leaf)
-			ADDQ(U32(e.leafBytes()), spectrum)
-		}
-	})
+	s.leafFunction("leaves", "block, spectrum *float32", leafEmitter.splitAcross, func(e leafEmitter, x []pair) {
+		e.splitWithin(x)
+		e.multiply(x)
+		e.joinLast(x)
+	}, leafEmitter.joinRest)
 }
 
 // splitLeaves is the first half of leaves.
 func (s isa) splitLeaves() {
-	s.leafLoop("splitLeaves", "block *float32", func(e leafEmitter) func([]Mem) {
-		return func(leaf []Mem) {
-			x := e.loadAll(leaf)
-			e.down(x)
-			e.storeAll(x, leaf)
-		}
-	})
+	s.leafFunction("splitLeaves", "block *float32", leafEmitter.splitAcross, leafEmitter.splitWithin)
 }
 
 // joinLeaves is the second half of leaves, for a sum of products.
 func (s isa) joinLeaves() {
-	s.leafLoop("joinLeaves", "block *float32, terms [][2]*float32, at int", func(e leafEmitter) func([]Mem) {
-		offset := argument("at")
-		SHLQ(U8(2), offset)
-		return func(leaf []Mem) {
-			x := make([]pair, len(leaf))
-			for i := range x {
-				x[i] = e.newPair()
-				VXORPS(e.two, e.two, x[i].re)
-				VXORPS(e.two, e.two, x[i].im)
-			}
-			term, left := Load(Param("terms").Base(), GP64()), Load(Param("terms").Len(), GP64())
-			Label("term")
-			data, spectrum := GP64(), GP64()
-			MOVQ(Mem{Base: term}, data)
-			MOVQ(Mem{Base: term, Disp: 8}, spectrum)
-			ADDQ(offset, data)
-			ADDQ(offset, spectrum)
-			for i := range x {
-				a, b := e.nth(Mem{Base: data}, i), e.nth(Mem{Base: spectrum}, i)
-				e.addProduct(x[i], e.load(a), e.load(b))
-				e.prefetch(a)
-				e.prefetch(b)
-			}
-			ADDQ(U8(16), term)
-			DECQ(left)
-			JNZ(LabelRef("term"))
-			e.up(x)
-			e.storeAll(x, leaf)
-			ADDQ(U32(e.leafBytes()), offset)
-		}
-	})
+	s.leafFunction("joinLeaves", "block *float32, terms [][2]*float32, at int", func(e leafEmitter, x []pair) {
+		e.addTerms(x)
+		e.joinLast(x)
+	}, leafEmitter.joinRest)
+}
+
+// splitAcross and then splitWithin take a leaf to single frequencies.
+func (e leafEmitter) splitAcross(x []pair) {
+	e.split(x, e.across)
+	e.transpose(x)
+}
+
+func (e leafEmitter) splitWithin(x []pair) {
+	e.split(x, e.within)
+	e.exchange(x, len(x)/2, 0)
+	e.lastLevel(x, e.forward)
+}
+
+// joinLast and then joinRest bring it back.
+func (e leafEmitter) joinLast(x []pair) {
+	e.lastLevel(x, e.backward)
+	e.exchange(x, len(x)/2, 0)
+}
+
+func (e leafEmitter) joinRest(x []pair) {
+	e.join(x, e.within)
+	e.transpose(x)
+	e.join(x, e.across)
+}
+
+func (e leafEmitter) multiply(x []pair) {
+	spectrum := argument("spectrum")
+	ADDQ(e.offset, spectrum)
+	for i, place := range e.consecutive(Mem{Base: spectrum}) {
+		x[i] = e.product(x[i], place)
+		e.prefetch(place)
+	}
+}
+
+// addTerms replaces a leaf by the sum of the terms' products.
+func (e leafEmitter) addTerms(x []pair) {
+	for i := range x {
+		VXORPS(e.two, e.two, x[i].re)
+		VXORPS(e.two, e.two, x[i].im)
+	}
+	offset, term, left := argument("at"), Load(Param("terms").Base(), GP64()), Load(Param("terms").Len(), GP64())
+	LEAQ(Mem{Base: e.offset, Index: offset, Scale: 4}, offset)
+	Label("term")
+	data, spectrum := GP64(), GP64()
+	MOVQ(Mem{Base: term}, data)
+	MOVQ(Mem{Base: term, Disp: 8}, spectrum)
+	ADDQ(offset, data)
+	ADDQ(offset, spectrum)
+	for i := range x {
+		a, b := e.nth(Mem{Base: data}, i), e.nth(Mem{Base: spectrum}, i)
+		e.addProduct(x[i], e.load(a), e.load(b))
+		e.prefetch(a)
+		e.prefetch(b)
+	}
+	ADDQ(U8(16), term)
+	DECQ(left)
+	JNZ(LabelRef("term"))
 }
 
 func (e leafEmitter) addProduct(sum, a, b pair) {
@@ -120,14 +147,6 @@ func mask(lanes uint32) reg.Register {
 	return k
 }
 
-// alignedLocal reserves stack space that starts on a cache line.
-func alignedLocal(bytes int) Mem {
-	start := GP64()
-	LEAQ(AllocLocal(bytes+64).Offset(63), start)
-	ANDQ(I8(-64), start)
-	return Mem{Base: start}
-}
-
 func (e leafEmitter) nth(start Mem, i int) Mem { return start.Offset(2 * i * e.bytes()) }
 
 func (e leafEmitter) consecutive(start Mem) []Mem {
@@ -138,34 +157,13 @@ func (e leafEmitter) consecutive(start Mem) []Mem {
 	return places
 }
 
-// turnLaneTwiddles multiplies the lane twiddles that all leaves share by this
-// leaf's factor for each level. A table of the products would be three
-// quarters the size of the data and push it out of the cache.
-func (e leafEmitter) turnLaneTwiddles(dst, shared, factors Mem) {
-	for i := range 3 << e.levels / 4 {
-		depth := min(bits.Len(uint(i)), e.levels)
-		e.store(e.product(e.broadcast(factors.Offset(8*depth)), e.nth(shared, i)), e.nth(dst, i))
-	}
-}
-
 func (e leafEmitter) across(i int) pair { return e.broadcast(e.scalars.Offset(8 * i)) }
-func (e leafEmitter) within(i int) pair { return e.load(e.nth(e.turned, i)) }
 
-// down splits a leaf into single frequencies, and up joins them.
-func (e leafEmitter) down(x []pair) {
-	e.split(x, e.across)
-	e.transpose(x)
-	e.split(x, e.within)
-	e.exchange(x, len(x)/2, 0)
-	e.lastLevel(x, e.forward)
-}
-
-func (e leafEmitter) up(x []pair) {
-	e.lastLevel(x, e.backward)
-	e.exchange(x, len(x)/2, 0)
-	e.join(x, e.within)
-	e.transpose(x)
-	e.join(x, e.across)
+// within multiplies a lane twiddle that all leaves share by this leaf's factor for its level.
+// A table of the products would be three quarters the size of the data and push it out of the cache.
+func (e leafEmitter) within(i int) pair {
+	depth := min(bits.Len(uint(i)), e.levels)
+	return e.product(e.across(1<<e.levels/2+depth), e.nth(e.lanes, i))
 }
 
 func (e leafEmitter) lastLevel(x []pair, apply butterfly) {

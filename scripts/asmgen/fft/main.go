@@ -63,7 +63,6 @@ func newSweep(levels int) sweep {
 		LEAQ(Mem{Base: w.parts[i-1], Index: w.limit, Scale: 2}, next)
 		w.parts = append(w.parts, next)
 	}
-	XORQ(w.offset, w.offset)
 	return w
 }
 
@@ -76,6 +75,7 @@ func (w sweep) places() []Mem {
 }
 
 func (w sweep) loop(vectorBytes int, body func()) {
+	XORQ(w.offset, w.offset)
 	Label("loop")
 	body()
 	ADDQ(U8(vectorBytes), w.offset)
@@ -91,23 +91,33 @@ func (w sweep) row(rows reg.Register, i int) Mem {
 }
 
 // heldTwiddles loads the twiddles of a pass once, ahead of its loop.
-func (e emitter) heldTwiddles(levels int) twiddles {
-	table := Mem{Base: argument("twiddles")}
+func (e emitter) heldTwiddles(table reg.Register, levels int) twiddles {
 	held := make([]pair, 1<<(levels-1))
 	for i := range held {
-		held[i] = e.broadcast(table.Offset(8 * i))
+		held[i] = e.broadcast(Mem{Base: table, Disp: 8 * i})
 	}
 	return func(i int) pair { return held[i] }
 }
 
 func (s isa) pass(name string, levels int, transform func(emitter, []pair, twiddles)) {
-	e := s.begin(fmt.Sprint(name, 1<<levels), "func(block *float32, width int, twiddles *complex64)")
-	roots, w := e.heldTwiddles(levels), newSweep(levels)
+	e := s.begin(fmt.Sprint(name, 1<<levels), "func(block *float32, width, count int, twiddles *complex64)")
+	table, count, w := argument("twiddles"), argument("count"), newSweep(levels)
+	nodeBytes := GP64()
+	MOVQ(w.limit, nodeBytes)
+	SHLQ(U8(levels+1), nodeBytes)
+	Label("node")
+	roots := e.heldTwiddles(table, levels)
 	w.loop(s.bytes(), func() {
 		x := e.loadAll(w.places())
 		transform(e, x, roots)
 		e.storeAll(x, w.places())
 	})
+	for _, part := range w.parts {
+		ADDQ(nodeBytes, part)
+	}
+	ADDQ(U8(8<<(levels-1)), table)
+	DECQ(count)
+	JNZ(LabelRef("node"))
 	end()
 }
 
@@ -119,7 +129,7 @@ const rowPrefetchBytes = 512
 
 func (s isa) enter() {
 	e := s.begin("enter", outerSignature)
-	roots, w, rows := e.heldTwiddles(outerLevels), newSweep(outerLevels), argument("rows")
+	roots, w, rows := e.heldTwiddles(argument("twiddles"), outerLevels), newSweep(outerLevels), argument("rows")
 	load := func(i int) reg.VecVirtual {
 		v, place := s.vector(), w.row(rows, i)
 		VMOVUPS(place, v)
@@ -139,7 +149,7 @@ func (s isa) enter() {
 
 func (s isa) leave() {
 	e := s.begin("leave", outerSignature)
-	roots, w, rows := e.heldTwiddles(outerLevels), newSweep(outerLevels), argument("rows")
+	roots, w, rows := e.heldTwiddles(argument("twiddles"), outerLevels), newSweep(outerLevels), argument("rows")
 	store := func(v reg.VecVirtual, i int) {
 		place := w.row(rows, i)
 		VMOVUPS(v, place)
