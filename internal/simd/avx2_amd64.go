@@ -50,6 +50,11 @@ func firstMaxAVX2(x *float32, n int) int
 //go:noescape
 func addScaledAVX2(dst *float32, x *float32, y *float32, n int, a float32)
 
+// scaledPeaksAVX2 takes any n from 1. It has a lane for each scale, and raises tops.
+//
+//go:noescape
+func scaledPeaksAVX2(x *float32, y *float32, n int, scales *[8]float32, level float32, tops *[8]float32, runs *[8]int32)
+
 //go:noescape
 func sumSquaresAVX2(x *float32, n int) (sum float64, sumSq float64)
 

@@ -438,6 +438,40 @@ loop:
 	VZEROUPPER
 	RET
 
+// func scaledPeaksAVX2(x *float32, y *float32, n int, scales *[8]float32, level float32, tops *[8]float32, runs *[8]int32)
+// Requires: AVX, AVX2
+TEXT ·scaledPeaksAVX2(SB), NOSPLIT, $0-56
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	VBROADCASTSS level+32(FP), Y0
+	MOVQ         tops+40(FP), DX
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	MOVQ         scales+24(FP), BX
+	VMOVUPS      (BX), Y1
+	VMOVUPS      (DX), Y2
+	MOVQ         n+16(FP), BX
+	XORQ         SI, SI
+
+loop:
+	VBROADCASTSS (AX)(SI*4), Y5
+	VBROADCASTSS (CX)(SI*4), Y6
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VMAXPS       Y2, Y5, Y2
+	VCMPPS       $0x1d, Y0, Y5, Y5
+	VANDNPS      Y5, Y4, Y4
+	VPSUBD       Y4, Y3, Y3
+	VMOVAPS      Y5, Y4
+	ADDQ         $0x01, SI
+	CMPQ         SI, BX
+	JB           loop
+	VMOVUPS      Y2, (DX)
+	MOVQ         runs+48(FP), AX
+	VMOVDQU      Y3, (AX)
+	VZEROUPPER
+	RET
+
 // func sumSquaresAVX2(x *float32, n int) (sum float64, sumSq float64)
 // Requires: AVX, FMA3
 TEXT ·sumSquaresAVX2(SB), NOSPLIT, $0-32

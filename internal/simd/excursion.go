@@ -1,5 +1,7 @@
 package simd
 
+import "math"
+
 // AddScaled sets dst[i] = x[i] + a·y[i]. The product is rounded before the sum
 // on every platform, so that bounds on x and y give exact bounds on dst.
 func AddScaled(dst, x, y []float32, a float32) {
@@ -11,6 +13,36 @@ func AddScaled(dst, x, y []float32, a float32) {
 	for i, v := range x {
 		dst[i] = v + float32(a*y[i])
 	}
+}
+
+// Scales is the number of scales that ScaledPeaks takes.
+const Scales = lanes
+
+// ScaledPeaks returns, for each scale, the maximum of what AddScaled would give, and
+// how many unbroken runs of it are at least level. NaN is below every level.
+func ScaledPeaks(x, y []float32, scales *[Scales]float32, level float32) (tops [Scales]float32, runs [Scales]int32) {
+	y = y[:len(x)]
+	for k := range tops {
+		tops[k] = float32(math.Inf(-1))
+	}
+	if hasKernels && len(x) > 0 {
+		scaledPeaksAVX2(&x[0], &y[0], len(x), scales, level, &tops, &runs)
+		return tops, runs
+	}
+	for k, a := range scales {
+		top, wasAbove := tops[k], false
+		for i, v := range x {
+			if v += float32(a * y[i]); v > top {
+				top = v
+			}
+			if v >= level && !wasAbove {
+				runs[k]++
+			}
+			wasAbove = v >= level
+		}
+		tops[k] = top
+	}
+	return tops, runs
 }
 
 // RunAbove returns the number of leading values that are at least level, and

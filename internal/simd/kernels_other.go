@@ -15,6 +15,7 @@ var (
 	firstBelowAVX2      func(x *float32, n int, level float32) int
 	firstMaxAVX2        func(x *float32, n int) int
 	addScaledAVX2       func(dst, x, y *float32, n int, a float32)
+	scaledPeaksAVX2     func(x, y *float32, n int, scales *[8]float32, level float32, tops *[8]float32, runs *[8]int32)
 	blendAVX2           func(dst, x, y, z *float32, n int, a, b, c float32)
 	dotAVX2             func(x, y *float32, n int) (sum float64)
 	firstNotBelowAVX2   func(x *float32, n int, level float32) int

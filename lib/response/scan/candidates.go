@@ -4,7 +4,10 @@ package scan
 type candidate struct {
 	at       int32   // index in the window of its first sample
 	top, rho float32 // bounds on the stream and on ρ
-	blended  bool    // the worker holds ρ over it, at the salt's phase
+}
+
+func (c *candidate) reaches(energy, threshold float32) bool {
+	return c.top+float32(energy*c.rho) >= threshold
 }
 
 // search lists the blocks within reach of a salt at y[centre] in which the
@@ -35,35 +38,36 @@ func (k *worker) narrow(energy float32) {
 	all, threshold, n := k.candidates, k.rule.Threshold, 0
 	for _, c := range all {
 		all[n] = c
-		if c.top+float32(energy*c.rho) >= threshold {
+		if c.reaches(energy, threshold) {
 			n++
 		}
 	}
 	k.candidates = all[:n]
 }
 
-// cluster is candidates that follow each other without a break.
-type cluster struct {
-	from, to       int     // indices in the window
-	top, saltedTop float32 // the stream's maximum, and a bound on it with the salt
+// A cluster is candidates that follow each other without a break.
+type cluster []candidate
+
+func leadingCluster(all []candidate) cluster {
+	n := 1
+	for n < len(all) && all[n].at == all[n-1].at+blockLen {
+		n++
+	}
+	return all[:n]
 }
 
-// leadingCluster joins the first candidates, as far as the scratch space allows.
-func leadingCluster(all []candidate, energy float32) cluster {
-	from := int(all[0].at)
-	to, top, saltedTop := from, -always, -always
-	for _, c := range all[:min(len(all), scratchLen/blockLen)] {
-		if int(c.at) != to {
-			break
-		}
-		to += blockLen
-		// The built-in max is several times slower, for the sake of NaN.
-		if c.top > top {
-			top = c.top
-		}
-		if salted := c.top + float32(energy*c.rho); salted > saltedTop {
-			saltedTop = salted
-		}
+// within returns the indices in the window that the cluster covers, from lo up to hi.
+func (c cluster) within(lo, hi int) (from, to int) {
+	return max(int(c[0].at), lo), min(int(c[len(c)-1].at)+blockLen, hi)
+}
+
+// trim drops the blocks at each end that are no candidates at a lower energy.
+func (c cluster) trim(energy, threshold float32) cluster {
+	for len(c) > 0 && !c[0].reaches(energy, threshold) {
+		c = c[1:]
 	}
-	return cluster{from, to, top, saltedTop}
+	for len(c) > 0 && !c[len(c)-1].reaches(energy, threshold) {
+		c = c[:len(c)-1]
+	}
+	return c
 }

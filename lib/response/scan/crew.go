@@ -14,8 +14,8 @@ const (
 	maxFollowSamples = 1 << 21 // on top of ρ and two merge windows
 )
 
-// taskLen is the number of samples whose salts a worker takes at a time.
-const taskLen = 4096
+// A worker takes the salts of a share of a window at a time, but of no fewer samples than leastTaskLen.
+const leastTaskLen, tasksPerWorker = 4096, 8
 
 // crew runs the workers over one window after another.
 type crew struct {
@@ -46,6 +46,7 @@ func (c *crew) start(w *window, lo, hi int64) {
 	c.carried, c.end = nil, w.end()
 	c.putBy.Store(0)
 	c.nextTask.Store(0)
+	taskLen := max(leastTaskLen, (hi-lo)/int64(tasksPerWorker*len(c.workers)))
 	for i, k := range c.workers[:min(len(c.workers), 1+len(carried)+int((hi-lo)/taskLen))] {
 		k.w = w
 		share := carried[min(i, len(carried)):]

@@ -98,7 +98,7 @@ func (k *worker) tryWithCut(t Salt, energies []energy, slice int) {
 			return
 		}
 		salted := entry
-		k.peaks = k.feedSalted(k.peaks[:0], &salted, centre, e.value)
+		k.peaks = k.feedSalted(k.peaks[:0], &salted, k.candidates, lo, hi, e.value)
 		end := k.followToRest(&salted, exit, hi)
 		before, after := k.judge.replace(first, w.firstEventFrom(end), trigger.Span{Start: from, End: end}, k.peaks, e.value)
 		k.countPassing(k.tally.row(e.index, slice), t, before, after)

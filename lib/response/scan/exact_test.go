@@ -10,6 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"brine/internal/simd"
 	"brine/lib/salt"
 	"brine/lib/spectrum"
 	"brine/lib/trigger"
@@ -100,7 +101,11 @@ func TestEachSaltChangesTheEventsAsRetriggeringTheWholeRunDoes(t *testing.T) {
 				parts.blend(response, 0, weightsAt(one.Phase))
 			}
 			trial := Trials{Times: Listed([]Salt{one})}
-			for _, energy := range []float64{3 * random.Float64(), 30 * random.Float64(), float64(random.IntN(4))} {
+			energies := []float64{3 * random.Float64(), 30 * random.Float64(), float64(random.IntN(4))}
+			for len(trials) == 0 && len(energies) < simd.Scales+3 { // more than one batch
+				energies = append(energies, 10*random.Float64())
+			}
+			for _, energy := range energies {
 				trial.Energies = append(trial.Energies, len(config.Energies))
 				config.Energies, times = append(config.Energies, energy), append(times, at)
 				responses = append(responses, response)

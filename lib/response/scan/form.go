@@ -44,8 +44,7 @@ func (c *curve) at(i int, w weights) float64 {
 
 // form is the response ρ to salts of one shape, with bounds that hold at every phase.
 type form struct {
-	rho                curve   // on whole samples, the first part is all of it
-	floor              float32 // a bound from below
+	rho                curve // on whole samples, the first part is all of it
 	blockRho, groupRho envelope
 	core               [2]int // the first and last lag at which ρ may be half its peak
 }
@@ -55,10 +54,10 @@ func newForm(response []float64, betweenSamples bool) form {
 	var tops []float32
 	if betweenSamples {
 		f.rho = newCurve(salt.Split(response))
-		tops, f.floor = f.rho.bounds()
+		tops, _ = f.rho.bounds()
 	} else {
 		tops = single(nil, response)
-		f.rho[0], f.floor = tops, slices.Min(tops)
+		f.rho[0] = tops
 	}
 	f.blockRho, f.groupRho = newEnvelope(tops, blockLen, 3), newEnvelope(tops, groupLen, 7)
 	_, peak, _ := simd.MinMax(tops)

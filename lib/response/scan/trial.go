@@ -1,7 +1,6 @@
 package scan
 
 import (
-	"slices"
 	"sync/atomic"
 
 	"brine/internal/simd"
@@ -17,7 +16,7 @@ type worker struct {
 	// Of the salt being tried.
 	form    *form
 	weights weights
-	rho     []float32 // its response, valid over the candidates that are blended
+	rho     []float32 // its response, from the start of its reach; valid over the candidates
 
 	judge    *judge // nil without a cut
 	restless bool   // a salt with a cut could not be followed to its end
@@ -62,20 +61,24 @@ func (k *worker) try(t Salt, energies []energy, slice int) {
 	if k.search(centre, energies[0].value); len(k.candidates) == 0 {
 		return
 	}
-	if k.weights = weightsAt(t.Phase); k.judge != nil {
+	k.weights = weightsAt(t.Phase)
+	if k.blend(lo, hi); k.judge != nil {
 		k.tryWithCut(t, energies, slice)
 		return
 	}
 	entry := k.stateAt(lo)
+	if k.takeLoneClusters(&entry, lo, hi, energies, slice); len(k.candidates) == 0 {
+		return
+	}
 	plain := entry
-	k.plain = k.feedPlain(k.plain[:0], &plain, lo, hi)
+	k.plain = k.feedPlain(k.plain[:0], &plain, k.candidates, lo, hi)
 	k.plainCells = k.cellsOf(k.plainCells[:0], k.plain)
 	for _, e := range energies {
 		if k.narrow(e.value); len(k.candidates) == 0 {
 			return
 		}
 		salted := entry
-		k.peaks = k.feedSalted(k.peaks[:0], &salted, centre, e.value)
+		k.peaks = k.feedSalted(k.peaks[:0], &salted, k.candidates, lo, hi, e.value)
 		row := k.tally.row(e.index, slice)
 		k.count(row, k.peaks, k.plainCells)
 		if !salted.Same(&plain) {
@@ -96,9 +99,9 @@ func (k *worker) stateAt(at int) trigger.Finder {
 }
 
 // feedPlain takes finder over y[lo:hi], reading candidates only.
-func (k *worker) feedPlain(dst []trigger.Peak, finder *trigger.Finder, lo, hi int) []trigger.Peak {
+func (k *worker) feedPlain(dst []trigger.Peak, finder *trigger.Finder, candidates []candidate, lo, hi int) []trigger.Peak {
 	w := k.w
-	for _, c := range k.candidates {
+	for _, c := range candidates {
 		if c.top >= k.rule.Threshold {
 			from, to := max(int(c.at), lo), min(int(c.at)+blockLen, hi)
 			dst = finder.Feed(dst, w.start+int64(from), w.y[from:to])
@@ -107,60 +110,30 @@ func (k *worker) feedPlain(dst []trigger.Peak, finder *trigger.Finder, lo, hi in
 	return finder.Skip(dst, w.start+int64(hi))
 }
 
-// feedSalted takes finder over the whole reach of a salt at y[centre]. Without
-// a cut, only the cells of the amplitudes of the peaks are to be relied on.
-func (k *worker) feedSalted(dst []trigger.Peak, finder *trigger.Finder, centre int, energy float32) []trigger.Peak {
-	w, lo, hi := k.w, centre-k.reach, centre+k.reach+1
-	for rest := k.candidates; len(rest) > 0; {
-		c := leadingCluster(rest, energy)
-		from, to, next := max(c.from, lo), min(c.to, hi), hi
-		blocks := rest[:(c.to-c.from)/blockLen]
-		if rest = rest[len(blocks):]; len(rest) > 0 {
-			next = int(rest[0].at)
-		}
-		dst = finder.Skip(dst, w.start+int64(from))
-		alone := k.judge == nil && c.top != always && k.isOneEvent(finder, from, to, next)
-		if least := c.top + float32(energy*k.form.floor); alone && to-from == c.to-c.from && k.sameFate(least, c.saltedTop) {
-			dst = append(dst, trigger.Peak{Amp: least}) // a pulse that the salt only grazes
-			continue
-		}
+// feedSalted is feedPlain with a salt that reaches from y[lo] up to y[hi].
+func (k *worker) feedSalted(dst []trigger.Peak, finder *trigger.Finder, candidates []candidate, lo, hi int, energy float32) []trigger.Peak {
+	for len(candidates) > 0 {
+		c := leadingCluster(candidates[:min(len(candidates), scratchLen/blockLen)])
+		from, to := c.within(lo, hi)
 		salted := k.salted[:to-from]
-		simd.AddScaled(salted, w.y[from:to], k.response(blocks, from-lo, to-lo), energy)
-		if !alone {
-			dst = finder.Feed(dst, w.start+int64(from), salted)
-		} else if _, amp, _ := simd.MinMax(salted); amp >= k.rule.Threshold {
-			dst = append(dst, trigger.Peak{Amp: amp})
-		}
+		simd.AddScaled(salted, k.w.y[from:to], k.rho[from-lo:], energy)
+		dst, candidates = finder.Feed(dst, k.w.start+int64(from), salted), candidates[len(c):]
 	}
-	return finder.Skip(dst, w.start+int64(hi))
+	return finder.Skip(dst, k.w.start+int64(hi))
 }
 
-// response returns ρ[from:to] at the salt's phase, for some blocks.
-func (k *worker) response(blocks []candidate, from, to int) []float32 {
+// blend sets k.rho to the salt's response at its phase, over all candidates.
+func (k *worker) blend(lo, hi int) {
 	if !k.betweenSamples {
-		return k.form.rho[0][from:to]
+		k.rho = k.form.rho[0]
+		return
 	}
-	if slices.ContainsFunc(blocks, func(c candidate) bool { return !c.blended }) {
-		k.form.rho.blend(k.rho[from:to], from, k.weights)
-		for i := range blocks {
-			blocks[i].blended = true
-		}
+	for rest := k.candidates; len(rest) > 0; {
+		c := leadingCluster(rest)
+		from, to := c.within(lo, hi)
+		k.form.rho.blend(k.rho[from-lo:to-lo], from-lo, k.weights)
+		rest = rest[len(c):]
 	}
-	return k.rho[from:to]
-}
-
-// isOneEvent reports whether any samples of y[from:to] that are above the
-// threshold must form one event, which nothing from y[next] on can join. Its
-// amplitude is then their maximum, wherever they lie.
-func (k *worker) isOneEvent(finder *trigger.Finder, from, to, next int) bool {
-	first, last := k.w.start+int64(from), k.w.start+int64(to-1)
-	_, open := finder.Open()
-	return !open && last < k.rule.Deadline(first, first) && k.rule.Deadline(last, last) <= k.w.start+int64(next)
-}
-
-// sameFate reports whether all amplitudes in a range trigger and share a cell.
-func (k *worker) sameFate(least, most float32) bool {
-	return least >= k.rule.Threshold && k.cellOf.cell(least) == k.cellOf.cell(most)
 }
 
 // count adds the salted events to a row and takes the plain ones away. Most

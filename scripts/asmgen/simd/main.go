@@ -33,6 +33,7 @@ func main() {
 	skipUnequal()
 	firstMax()
 	addScaled()
+	scaledPeaks()
 	sumSquares()
 	blend()
 	dot()

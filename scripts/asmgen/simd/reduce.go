@@ -117,3 +117,28 @@ func dot() {
 	fold(sum, VADDPD, 8, result("sum"))
 	end()
 }
+
+func scaledPeaks() {
+	const atLeast = 0x1d // false for NaN
+	begin("scaledPeaksAVX2", "func(x, y *float32, n int, scales *[8]float32, level float32, tops *[8]float32, runs *[8]int32)")
+	Doc("scaledPeaksAVX2 takes any n from 1. It has a lane for each scale, and raises tops.")
+	x, y, level, tops := argument("x"), argument("y"), broadcast("level"), Mem{Base: argument("tops")}
+	scales, top, runs, wasAbove := YMM(), YMM(), zero(), zero()
+	VMOVUPS(Mem{Base: argument("scales")}, scales)
+	VMOVUPS(tops, top)
+	loop(1, func(i reg.Register) {
+		v, product, rises := YMM(), YMM(), YMM()
+		VBROADCASTSS(vector(x, i, 4, 0), v)
+		VBROADCASTSS(vector(y, i, 4, 0), product)
+		VMULPS(scales, product, product)
+		VADDPS(product, v, v)
+		VMAXPS(top, v, top)
+		VCMPPS(U8(atLeast), level, v, v)
+		VANDNPS(v, wasAbove, rises)
+		VPSUBD(rises, runs, runs) // a true lane is −1
+		VMOVAPS(v, wasAbove)
+	})
+	VMOVUPS(top, tops)
+	VMOVDQU(runs, Mem{Base: argument("runs")})
+	end()
+}
