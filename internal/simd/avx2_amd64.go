@@ -5,24 +5,30 @@ package simd
 //go:noescape
 func shuffleBytesAVX2(dst *byte, src *byte, n int, order *[16]byte)
 
+// int16ToFloat32AVX2 returns what minMaxAVX2 would of dst.
+//
 //go:noescape
-func int16ToFloat32AVX2(dst *float32, src *int16, n int, offset float32)
+func int16ToFloat32AVX2(dst *float32, src *int16, n int, offset float32, lo0 float32, hi0 float32) (lo float32, hi float32, poison float32)
 
+// uint16ToFloat32AVX2 returns what minMaxAVX2 would of dst.
+//
 //go:noescape
-func uint16ToFloat32AVX2(dst *float32, src *uint16, n int, offset float32)
+func uint16ToFloat32AVX2(dst *float32, src *uint16, n int, offset float32, lo0 float32, hi0 float32) (lo float32, hi float32, poison float32)
 
+// subFloat32AVX2 returns what minMaxAVX2 would of dst.
+//
 //go:noescape
-func subFloat32AVX2(dst *float32, src *float32, n int, offset float32)
+func subFloat32AVX2(dst *float32, src *float32, n int, offset float32, lo0 float32, hi0 float32) (lo float32, hi float32, poison float32)
 
-// minMaxAVX2 widens [lo0, hi0] to hold x. poison is Σ 0·x, which is NaN unless all of x is finite.
+// minMaxAVX2 widens [lo0, hi0] to hold x. poison is NaN unless all of x is finite.
 //
 //go:noescape
 func minMaxAVX2(x *float32, n int, lo0 float32, hi0 float32) (lo float32, hi float32, poison float32)
 
-// blockMaxAVX2 takes blocks of n values, a multiple of 8.
+// blockMaxAVX2 takes n blocks of 32 values; n is a multiple of 8.
 //
 //go:noescape
-func blockMaxAVX2(dst *float32, x *float32, blocks int, n int, lowest float32)
+func blockMaxAVX2(dst *float32, x *float32, n int, lowest float32)
 
 // firstNotBelowAVX2 takes any n from 8.
 //

@@ -23,99 +23,270 @@ loop:
 	VZEROUPPER
 	RET
 
-// func int16ToFloat32AVX2(dst *float32, src *int16, n int, offset float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·int16ToFloat32AVX2(SB), NOSPLIT, $0-28
+// func int16ToFloat32AVX2(dst *float32, src *int16, n int, offset float32, lo0 float32, hi0 float32) (lo float32, hi float32, poison float32)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·int16ToFloat32AVX2(SB), NOSPLIT, $0-52
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	VBROADCASTSS offset+24(FP), Y0
+	VBROADCASTSS lo0+28(FP), Y1
+	VBROADCASTSS lo0+28(FP), Y2
+	VBROADCASTSS lo0+28(FP), Y3
+	VBROADCASTSS lo0+28(FP), Y4
+	VBROADCASTSS hi0+32(FP), Y5
+	VBROADCASTSS hi0+32(FP), Y6
+	VBROADCASTSS hi0+32(FP), Y7
+	VBROADCASTSS hi0+32(FP), Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
 	MOVQ         n+16(FP), DX
 	XORQ         BX, BX
 
 loop:
-	PREFETCHT0 1024(CX)(BX*2)
-	VPMOVSXWD  (CX)(BX*2), Y1
-	VCVTDQ2PS  Y1, Y1
-	VSUBPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (AX)(BX*4)
-	VPMOVSXWD  16(CX)(BX*2), Y1
-	VCVTDQ2PS  Y1, Y1
-	VSUBPS     Y0, Y1, Y1
-	VMOVUPS    Y1, 32(AX)(BX*4)
-	VPMOVSXWD  32(CX)(BX*2), Y1
-	VCVTDQ2PS  Y1, Y1
-	VSUBPS     Y0, Y1, Y1
-	VMOVUPS    Y1, 64(AX)(BX*4)
-	VPMOVSXWD  48(CX)(BX*2), Y1
-	VCVTDQ2PS  Y1, Y1
-	VSUBPS     Y0, Y1, Y1
-	VMOVUPS    Y1, 96(AX)(BX*4)
-	ADDQ       $0x20, BX
-	CMPQ       BX, DX
-	JB         loop
+	PREFETCHT0   1024(CX)(BX*2)
+	PREFETCHT0   1024(AX)(BX*4)
+	PREFETCHT0   1088(AX)(BX*4)
+	VPMOVSXWD    (CX)(BX*2), Y14
+	VCVTDQ2PS    Y14, Y14
+	VSUBPS       Y0, Y14, Y14
+	VMOVUPS      Y14, (AX)(BX*4)
+	VMINPS       Y1, Y14, Y1
+	VMAXPS       Y5, Y14, Y5
+	VFMADD231PS  Y14, Y13, Y9
+	VPMOVSXWD    16(CX)(BX*2), Y14
+	VCVTDQ2PS    Y14, Y14
+	VSUBPS       Y0, Y14, Y14
+	VMOVUPS      Y14, 32(AX)(BX*4)
+	VMINPS       Y2, Y14, Y2
+	VMAXPS       Y6, Y14, Y6
+	VFMADD231PS  Y14, Y13, Y10
+	VPMOVSXWD    32(CX)(BX*2), Y14
+	VCVTDQ2PS    Y14, Y14
+	VSUBPS       Y0, Y14, Y14
+	VMOVUPS      Y14, 64(AX)(BX*4)
+	VMINPS       Y3, Y14, Y3
+	VMAXPS       Y7, Y14, Y7
+	VFMADD231PS  Y14, Y13, Y11
+	VPMOVSXWD    48(CX)(BX*2), Y14
+	VCVTDQ2PS    Y14, Y14
+	VSUBPS       Y0, Y14, Y14
+	VMOVUPS      Y14, 96(AX)(BX*4)
+	VMINPS       Y4, Y14, Y4
+	VMAXPS       Y8, Y14, Y8
+	VFMADD231PS  Y14, Y13, Y12
+	ADDQ         $0x20, BX
+	CMPQ         BX, DX
+	JB           loop
+	VMINPS       Y2, Y1, Y1
+	VMINPS       Y3, Y1, Y1
+	VMINPS       Y4, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VMINPS       X0, X1, X1
+	VPSRLDQ      $0x08, X1, X0
+	VMINPS       X0, X1, X1
+	VPSRLDQ      $0x04, X1, X0
+	VMINPS       X0, X1, X1
+	VMOVSS       X1, lo+40(FP)
+	VMAXPS       Y6, Y5, Y5
+	VMAXPS       Y7, Y5, Y5
+	VMAXPS       Y8, Y5, Y5
+	VEXTRACTF128 $0x01, Y5, X0
+	VMAXPS       X0, X5, X5
+	VPSRLDQ      $0x08, X5, X0
+	VMAXPS       X0, X5, X5
+	VPSRLDQ      $0x04, X5, X0
+	VMAXPS       X0, X5, X5
+	VMOVSS       X5, hi+44(FP)
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y11, Y9, Y9
+	VADDPS       Y12, Y9, Y9
+	VEXTRACTF128 $0x01, Y9, X0
+	VADDPS       X0, X9, X9
+	VPSRLDQ      $0x08, X9, X0
+	VADDPS       X0, X9, X9
+	VPSRLDQ      $0x04, X9, X0
+	VADDPS       X0, X9, X9
+	VMOVSS       X9, poison+48(FP)
 	VZEROUPPER
 	RET
 
-// func uint16ToFloat32AVX2(dst *float32, src *uint16, n int, offset float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·uint16ToFloat32AVX2(SB), NOSPLIT, $0-28
+// func uint16ToFloat32AVX2(dst *float32, src *uint16, n int, offset float32, lo0 float32, hi0 float32) (lo float32, hi float32, poison float32)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·uint16ToFloat32AVX2(SB), NOSPLIT, $0-52
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	VBROADCASTSS offset+24(FP), Y0
+	VBROADCASTSS lo0+28(FP), Y1
+	VBROADCASTSS lo0+28(FP), Y2
+	VBROADCASTSS lo0+28(FP), Y3
+	VBROADCASTSS lo0+28(FP), Y4
+	VBROADCASTSS hi0+32(FP), Y5
+	VBROADCASTSS hi0+32(FP), Y6
+	VBROADCASTSS hi0+32(FP), Y7
+	VBROADCASTSS hi0+32(FP), Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
 	MOVQ         n+16(FP), DX
 	XORQ         BX, BX
 
 loop:
-	PREFETCHT0 1024(CX)(BX*2)
-	VPMOVZXWD  (CX)(BX*2), Y1
-	VCVTDQ2PS  Y1, Y1
-	VSUBPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (AX)(BX*4)
-	VPMOVZXWD  16(CX)(BX*2), Y1
-	VCVTDQ2PS  Y1, Y1
-	VSUBPS     Y0, Y1, Y1
-	VMOVUPS    Y1, 32(AX)(BX*4)
-	VPMOVZXWD  32(CX)(BX*2), Y1
-	VCVTDQ2PS  Y1, Y1
-	VSUBPS     Y0, Y1, Y1
-	VMOVUPS    Y1, 64(AX)(BX*4)
-	VPMOVZXWD  48(CX)(BX*2), Y1
-	VCVTDQ2PS  Y1, Y1
-	VSUBPS     Y0, Y1, Y1
-	VMOVUPS    Y1, 96(AX)(BX*4)
-	ADDQ       $0x20, BX
-	CMPQ       BX, DX
-	JB         loop
+	PREFETCHT0   1024(CX)(BX*2)
+	PREFETCHT0   1024(AX)(BX*4)
+	PREFETCHT0   1088(AX)(BX*4)
+	VPMOVZXWD    (CX)(BX*2), Y14
+	VCVTDQ2PS    Y14, Y14
+	VSUBPS       Y0, Y14, Y14
+	VMOVUPS      Y14, (AX)(BX*4)
+	VMINPS       Y1, Y14, Y1
+	VMAXPS       Y5, Y14, Y5
+	VFMADD231PS  Y14, Y13, Y9
+	VPMOVZXWD    16(CX)(BX*2), Y14
+	VCVTDQ2PS    Y14, Y14
+	VSUBPS       Y0, Y14, Y14
+	VMOVUPS      Y14, 32(AX)(BX*4)
+	VMINPS       Y2, Y14, Y2
+	VMAXPS       Y6, Y14, Y6
+	VFMADD231PS  Y14, Y13, Y10
+	VPMOVZXWD    32(CX)(BX*2), Y14
+	VCVTDQ2PS    Y14, Y14
+	VSUBPS       Y0, Y14, Y14
+	VMOVUPS      Y14, 64(AX)(BX*4)
+	VMINPS       Y3, Y14, Y3
+	VMAXPS       Y7, Y14, Y7
+	VFMADD231PS  Y14, Y13, Y11
+	VPMOVZXWD    48(CX)(BX*2), Y14
+	VCVTDQ2PS    Y14, Y14
+	VSUBPS       Y0, Y14, Y14
+	VMOVUPS      Y14, 96(AX)(BX*4)
+	VMINPS       Y4, Y14, Y4
+	VMAXPS       Y8, Y14, Y8
+	VFMADD231PS  Y14, Y13, Y12
+	ADDQ         $0x20, BX
+	CMPQ         BX, DX
+	JB           loop
+	VMINPS       Y2, Y1, Y1
+	VMINPS       Y3, Y1, Y1
+	VMINPS       Y4, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VMINPS       X0, X1, X1
+	VPSRLDQ      $0x08, X1, X0
+	VMINPS       X0, X1, X1
+	VPSRLDQ      $0x04, X1, X0
+	VMINPS       X0, X1, X1
+	VMOVSS       X1, lo+40(FP)
+	VMAXPS       Y6, Y5, Y5
+	VMAXPS       Y7, Y5, Y5
+	VMAXPS       Y8, Y5, Y5
+	VEXTRACTF128 $0x01, Y5, X0
+	VMAXPS       X0, X5, X5
+	VPSRLDQ      $0x08, X5, X0
+	VMAXPS       X0, X5, X5
+	VPSRLDQ      $0x04, X5, X0
+	VMAXPS       X0, X5, X5
+	VMOVSS       X5, hi+44(FP)
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y11, Y9, Y9
+	VADDPS       Y12, Y9, Y9
+	VEXTRACTF128 $0x01, Y9, X0
+	VADDPS       X0, X9, X9
+	VPSRLDQ      $0x08, X9, X0
+	VADDPS       X0, X9, X9
+	VPSRLDQ      $0x04, X9, X0
+	VADDPS       X0, X9, X9
+	VMOVSS       X9, poison+48(FP)
 	VZEROUPPER
 	RET
 
-// func subFloat32AVX2(dst *float32, src *float32, n int, offset float32)
-// Requires: AVX, MMX+
-TEXT ·subFloat32AVX2(SB), NOSPLIT, $0-28
+// func subFloat32AVX2(dst *float32, src *float32, n int, offset float32, lo0 float32, hi0 float32) (lo float32, hi float32, poison float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·subFloat32AVX2(SB), NOSPLIT, $0-52
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	VBROADCASTSS offset+24(FP), Y0
+	VBROADCASTSS lo0+28(FP), Y1
+	VBROADCASTSS lo0+28(FP), Y2
+	VBROADCASTSS lo0+28(FP), Y3
+	VBROADCASTSS lo0+28(FP), Y4
+	VBROADCASTSS hi0+32(FP), Y5
+	VBROADCASTSS hi0+32(FP), Y6
+	VBROADCASTSS hi0+32(FP), Y7
+	VBROADCASTSS hi0+32(FP), Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
 	MOVQ         n+16(FP), DX
 	XORQ         BX, BX
 
 loop:
-	PREFETCHT0 1024(CX)(BX*4)
-	PREFETCHT0 1088(CX)(BX*4)
-	VMOVUPS    (CX)(BX*4), Y1
-	VSUBPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (AX)(BX*4)
-	VMOVUPS    32(CX)(BX*4), Y1
-	VSUBPS     Y0, Y1, Y1
-	VMOVUPS    Y1, 32(AX)(BX*4)
-	VMOVUPS    64(CX)(BX*4), Y1
-	VSUBPS     Y0, Y1, Y1
-	VMOVUPS    Y1, 64(AX)(BX*4)
-	VMOVUPS    96(CX)(BX*4), Y1
-	VSUBPS     Y0, Y1, Y1
-	VMOVUPS    Y1, 96(AX)(BX*4)
-	ADDQ       $0x20, BX
-	CMPQ       BX, DX
-	JB         loop
+	PREFETCHT0   1024(CX)(BX*4)
+	PREFETCHT0   1088(CX)(BX*4)
+	PREFETCHT0   1024(AX)(BX*4)
+	PREFETCHT0   1088(AX)(BX*4)
+	VMOVUPS      (CX)(BX*4), Y14
+	VSUBPS       Y0, Y14, Y14
+	VMOVUPS      Y14, (AX)(BX*4)
+	VMINPS       Y1, Y14, Y1
+	VMAXPS       Y5, Y14, Y5
+	VFMADD231PS  Y14, Y13, Y9
+	VMOVUPS      32(CX)(BX*4), Y14
+	VSUBPS       Y0, Y14, Y14
+	VMOVUPS      Y14, 32(AX)(BX*4)
+	VMINPS       Y2, Y14, Y2
+	VMAXPS       Y6, Y14, Y6
+	VFMADD231PS  Y14, Y13, Y10
+	VMOVUPS      64(CX)(BX*4), Y14
+	VSUBPS       Y0, Y14, Y14
+	VMOVUPS      Y14, 64(AX)(BX*4)
+	VMINPS       Y3, Y14, Y3
+	VMAXPS       Y7, Y14, Y7
+	VFMADD231PS  Y14, Y13, Y11
+	VMOVUPS      96(CX)(BX*4), Y14
+	VSUBPS       Y0, Y14, Y14
+	VMOVUPS      Y14, 96(AX)(BX*4)
+	VMINPS       Y4, Y14, Y4
+	VMAXPS       Y8, Y14, Y8
+	VFMADD231PS  Y14, Y13, Y12
+	ADDQ         $0x20, BX
+	CMPQ         BX, DX
+	JB           loop
+	VMINPS       Y2, Y1, Y1
+	VMINPS       Y3, Y1, Y1
+	VMINPS       Y4, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VMINPS       X0, X1, X1
+	VPSRLDQ      $0x08, X1, X0
+	VMINPS       X0, X1, X1
+	VPSRLDQ      $0x04, X1, X0
+	VMINPS       X0, X1, X1
+	VMOVSS       X1, lo+40(FP)
+	VMAXPS       Y6, Y5, Y5
+	VMAXPS       Y7, Y5, Y5
+	VMAXPS       Y8, Y5, Y5
+	VEXTRACTF128 $0x01, Y5, X0
+	VMAXPS       X0, X5, X5
+	VPSRLDQ      $0x08, X5, X0
+	VMAXPS       X0, X5, X5
+	VPSRLDQ      $0x04, X5, X0
+	VMAXPS       X0, X5, X5
+	VMOVSS       X5, hi+44(FP)
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y11, Y9, Y9
+	VADDPS       Y12, Y9, Y9
+	VEXTRACTF128 $0x01, Y9, X0
+	VADDPS       X0, X9, X9
+	VPSRLDQ      $0x08, X9, X0
+	VADDPS       X0, X9, X9
+	VPSRLDQ      $0x04, X9, X0
+	VADDPS       X0, X9, X9
+	VMOVSS       X9, poison+48(FP)
 	VZEROUPPER
 	RET
 
@@ -123,15 +294,15 @@ loop:
 // Requires: AVX, FMA3, MMX+
 TEXT ·minMaxAVX2(SB), NOSPLIT, $0-36
 	MOVQ         x+0(FP), AX
-	VXORPS       Y0, Y0, Y0
+	VBROADCASTSS lo0+16(FP), Y0
 	VBROADCASTSS lo0+16(FP), Y1
 	VBROADCASTSS lo0+16(FP), Y2
 	VBROADCASTSS lo0+16(FP), Y3
-	VBROADCASTSS lo0+16(FP), Y4
+	VBROADCASTSS hi0+20(FP), Y4
 	VBROADCASTSS hi0+20(FP), Y5
 	VBROADCASTSS hi0+20(FP), Y6
 	VBROADCASTSS hi0+20(FP), Y7
-	VBROADCASTSS hi0+20(FP), Y8
+	VXORPS       Y8, Y8, Y8
 	VXORPS       Y9, Y9, Y9
 	VXORPS       Y10, Y10, Y10
 	VXORPS       Y11, Y11, Y11
@@ -143,88 +314,157 @@ loop:
 	PREFETCHT0   1024(AX)(DX*4)
 	PREFETCHT0   1088(AX)(DX*4)
 	VMOVUPS      (AX)(DX*4), Y13
+	VMINPS       Y0, Y13, Y0
+	VMAXPS       Y4, Y13, Y4
+	VFMADD231PS  Y13, Y12, Y8
+	VMOVUPS      32(AX)(DX*4), Y13
 	VMINPS       Y1, Y13, Y1
 	VMAXPS       Y5, Y13, Y5
-	VFMADD231PS  Y13, Y0, Y9
-	VMOVUPS      32(AX)(DX*4), Y13
+	VFMADD231PS  Y13, Y12, Y9
+	VMOVUPS      64(AX)(DX*4), Y13
 	VMINPS       Y2, Y13, Y2
 	VMAXPS       Y6, Y13, Y6
-	VFMADD231PS  Y13, Y0, Y10
-	VMOVUPS      64(AX)(DX*4), Y13
+	VFMADD231PS  Y13, Y12, Y10
+	VMOVUPS      96(AX)(DX*4), Y13
 	VMINPS       Y3, Y13, Y3
 	VMAXPS       Y7, Y13, Y7
-	VFMADD231PS  Y13, Y0, Y11
-	VMOVUPS      96(AX)(DX*4), Y13
-	VMINPS       Y4, Y13, Y4
-	VMAXPS       Y8, Y13, Y8
-	VFMADD231PS  Y13, Y0, Y12
+	VFMADD231PS  Y13, Y12, Y11
 	ADDQ         $0x20, DX
 	CMPQ         DX, CX
 	JB           loop
-	VMINPS       Y2, Y1, Y1
-	VMINPS       Y3, Y1, Y1
-	VMINPS       Y4, Y1, Y1
-	VEXTRACTF128 $0x01, Y1, X0
-	VMINPS       X0, X1, X1
-	VPSRLDQ      $0x08, X1, X0
-	VMINPS       X0, X1, X1
-	VPSRLDQ      $0x04, X1, X0
-	VMINPS       X0, X1, X1
-	VMOVSS       X1, lo+24(FP)
-	VMAXPS       Y6, Y5, Y5
-	VMAXPS       Y7, Y5, Y5
-	VMAXPS       Y8, Y5, Y5
-	VEXTRACTF128 $0x01, Y5, X0
-	VMAXPS       X0, X5, X5
-	VPSRLDQ      $0x08, X5, X0
-	VMAXPS       X0, X5, X5
-	VPSRLDQ      $0x04, X5, X0
-	VMAXPS       X0, X5, X5
-	VMOVSS       X5, hi+28(FP)
-	VADDPS       Y10, Y9, Y9
-	VADDPS       Y11, Y9, Y9
-	VADDPS       Y12, Y9, Y9
-	VEXTRACTF128 $0x01, Y9, X0
-	VADDPS       X0, X9, X9
-	VPSRLDQ      $0x08, X9, X0
-	VADDPS       X0, X9, X9
-	VPSRLDQ      $0x04, X9, X0
-	VADDPS       X0, X9, X9
-	VMOVSS       X9, poison+32(FP)
+	VMINPS       Y1, Y0, Y0
+	VMINPS       Y2, Y0, Y0
+	VMINPS       Y3, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMINPS       X1, X0, X0
+	VPSRLDQ      $0x08, X0, X1
+	VMINPS       X1, X0, X0
+	VPSRLDQ      $0x04, X0, X1
+	VMINPS       X1, X0, X0
+	VMOVSS       X0, lo+24(FP)
+	VMAXPS       Y5, Y4, Y4
+	VMAXPS       Y6, Y4, Y4
+	VMAXPS       Y7, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X0
+	VMAXPS       X0, X4, X4
+	VPSRLDQ      $0x08, X4, X0
+	VMAXPS       X0, X4, X4
+	VPSRLDQ      $0x04, X4, X0
+	VMAXPS       X0, X4, X4
+	VMOVSS       X4, hi+28(FP)
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y11, Y8, Y8
+	VEXTRACTF128 $0x01, Y8, X0
+	VADDPS       X0, X8, X8
+	VPSRLDQ      $0x08, X8, X0
+	VADDPS       X0, X8, X8
+	VPSRLDQ      $0x04, X8, X0
+	VADDPS       X0, X8, X8
+	VMOVSS       X8, poison+32(FP)
 	VZEROUPPER
 	RET
 
-// func blockMaxAVX2(dst *float32, x *float32, blocks int, n int, lowest float32)
-// Requires: AVX, MMX+
-TEXT ·blockMaxAVX2(SB), NOSPLIT, $0-36
+// func blockMaxAVX2(dst *float32, x *float32, n int, lowest float32)
+// Requires: AVX
+TEXT ·blockMaxAVX2(SB), NOSPLIT, $0-28
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         blocks+16(FP), DX
-	VBROADCASTSS lowest+32(FP), Y0
-
-block:
-	VMOVAPS Y0, Y1
-	MOVQ    n+24(FP), BX
-	XORQ    SI, SI
+	VBROADCASTSS lowest+24(FP), Y0
+	MOVQ         n+16(FP), DX
+	XORQ         BX, BX
 
 loop:
-	PREFETCHT0   1024(CX)(SI*4)
-	VMOVUPS      (CX)(SI*4), Y2
-	VMAXPS       Y1, Y2, Y1
-	ADDQ         $0x08, SI
-	CMPQ         SI, BX
-	JB           loop
-	VEXTRACTF128 $0x01, Y1, X2
-	VMAXPS       X2, X1, X1
-	VPSRLDQ      $0x08, X1, X2
-	VMAXPS       X2, X1, X1
-	VPSRLDQ      $0x04, X1, X2
-	VMAXPS       X2, X1, X1
-	VMOVSS       X1, (AX)
-	LEAQ         (CX)(SI*4), CX
-	ADDQ         $0x04, AX
-	DECQ         DX
-	JNZ          block
+	VMOVUPS    (CX), Y1
+	VMAXPS     Y0, Y1, Y1
+	VMOVUPS    32(CX), Y2
+	VMAXPS     Y1, Y2, Y2
+	VMOVUPS    64(CX), Y1
+	VMAXPS     Y2, Y1, Y1
+	VMOVUPS    96(CX), Y2
+	VMAXPS     Y1, Y2, Y2
+	VMOVUPS    128(CX), Y1
+	VMAXPS     Y0, Y1, Y1
+	VMOVUPS    160(CX), Y3
+	VMAXPS     Y1, Y3, Y3
+	VMOVUPS    192(CX), Y1
+	VMAXPS     Y3, Y1, Y1
+	VMOVUPS    224(CX), Y3
+	VMAXPS     Y1, Y3, Y3
+	VSHUFPS    $0x88, Y3, Y2, Y1
+	VSHUFPS    $0xdd, Y3, Y2, Y2
+	VMAXPS     Y1, Y2, Y2
+	VMOVUPS    256(CX), Y1
+	VMAXPS     Y0, Y1, Y1
+	VMOVUPS    288(CX), Y3
+	VMAXPS     Y1, Y3, Y3
+	VMOVUPS    320(CX), Y1
+	VMAXPS     Y3, Y1, Y1
+	VMOVUPS    352(CX), Y3
+	VMAXPS     Y1, Y3, Y3
+	VMOVUPS    384(CX), Y1
+	VMAXPS     Y0, Y1, Y1
+	VMOVUPS    416(CX), Y4
+	VMAXPS     Y1, Y4, Y4
+	VMOVUPS    448(CX), Y1
+	VMAXPS     Y4, Y1, Y1
+	VMOVUPS    480(CX), Y4
+	VMAXPS     Y1, Y4, Y4
+	VSHUFPS    $0x88, Y4, Y3, Y1
+	VSHUFPS    $0xdd, Y4, Y3, Y3
+	VMAXPS     Y1, Y3, Y3
+	VSHUFPS    $0x88, Y3, Y2, Y1
+	VSHUFPS    $0xdd, Y3, Y2, Y2
+	VMAXPS     Y1, Y2, Y2
+	VMOVUPS    512(CX), Y1
+	VMAXPS     Y0, Y1, Y1
+	VMOVUPS    544(CX), Y3
+	VMAXPS     Y1, Y3, Y3
+	VMOVUPS    576(CX), Y1
+	VMAXPS     Y3, Y1, Y1
+	VMOVUPS    608(CX), Y3
+	VMAXPS     Y1, Y3, Y3
+	VMOVUPS    640(CX), Y1
+	VMAXPS     Y0, Y1, Y1
+	VMOVUPS    672(CX), Y4
+	VMAXPS     Y1, Y4, Y4
+	VMOVUPS    704(CX), Y1
+	VMAXPS     Y4, Y1, Y1
+	VMOVUPS    736(CX), Y4
+	VMAXPS     Y1, Y4, Y4
+	VSHUFPS    $0x88, Y4, Y3, Y1
+	VSHUFPS    $0xdd, Y4, Y3, Y3
+	VMAXPS     Y1, Y3, Y3
+	VMOVUPS    768(CX), Y1
+	VMAXPS     Y0, Y1, Y1
+	VMOVUPS    800(CX), Y4
+	VMAXPS     Y1, Y4, Y4
+	VMOVUPS    832(CX), Y1
+	VMAXPS     Y4, Y1, Y1
+	VMOVUPS    864(CX), Y4
+	VMAXPS     Y1, Y4, Y4
+	VMOVUPS    896(CX), Y1
+	VMAXPS     Y0, Y1, Y1
+	VMOVUPS    928(CX), Y5
+	VMAXPS     Y1, Y5, Y5
+	VMOVUPS    960(CX), Y1
+	VMAXPS     Y5, Y1, Y1
+	VMOVUPS    992(CX), Y5
+	VMAXPS     Y1, Y5, Y5
+	VSHUFPS    $0x88, Y5, Y4, Y1
+	VSHUFPS    $0xdd, Y5, Y4, Y4
+	VMAXPS     Y1, Y4, Y4
+	VSHUFPS    $0x88, Y4, Y3, Y1
+	VSHUFPS    $0xdd, Y4, Y3, Y3
+	VMAXPS     Y1, Y3, Y3
+	VPERM2F128 $0x20, Y3, Y2, Y1
+	VPERM2F128 $0x31, Y3, Y2, Y2
+	VMAXPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (AX)(BX*4)
+	ADDQ       $0x00000400, CX
+	ADDQ       $0x08, BX
+	CMPQ       BX, DX
+	JB         loop
 	VZEROUPPER
 	RET
 

@@ -7,11 +7,11 @@ var hasKernels = false
 // These are never called. They stand here so that one source serves all processors.
 var (
 	shuffleBytesAVX2    func(dst, src *byte, n int, order *[16]byte)
-	int16ToFloat32AVX2  func(dst *float32, src *int16, n int, offset float32)
-	uint16ToFloat32AVX2 func(dst *float32, src *uint16, n int, offset float32)
-	subFloat32AVX2      func(dst, src *float32, n int, offset float32)
+	int16ToFloat32AVX2  func(dst *float32, src *int16, n int, offset, lo0, hi0 float32) (lo, hi, poison float32)
+	uint16ToFloat32AVX2 func(dst *float32, src *uint16, n int, offset, lo0, hi0 float32) (lo, hi, poison float32)
+	subFloat32AVX2      func(dst, src *float32, n int, offset, lo0, hi0 float32) (lo, hi, poison float32)
 	minMaxAVX2          func(x *float32, n int, lo0, hi0 float32) (lo, hi, poison float32)
-	blockMaxAVX2        func(dst, x *float32, blocks, n int, lowest float32)
+	blockMaxAVX2        func(dst, x *float32, n int, lowest float32)
 	firstBelowAVX2      func(x *float32, n int, level float32) int
 	firstMaxAVX2        func(x *float32, n int) int
 	addScaledAVX2       func(dst, x, y *float32, n int, a float32)

@@ -61,40 +61,34 @@ func Swap64(dst, src []byte) {
 	}
 }
 
-// Int16ToFloat32 sets dst[i] = src[i] − offset.
-func Int16ToFloat32(dst []float32, src []int16, offset float32) {
-	if n := bulk(len(src)); n > 0 {
-		_ = dst[n-1]
-		int16ToFloat32AVX2(&dst[0], &src[0], n, offset)
-		dst, src = dst[n:], src[n:]
-	}
-	for i, v := range src {
-		dst[i] = float32(v) - offset
-	}
+// Int16ToFloat32 sets dst[i] = src[i] − offset, and returns what MinMax would of that.
+func Int16ToFloat32(dst []float32, src []int16, offset float32) (lo, hi float32, finite bool) {
+	return subtract(dst, src, offset, int16ToFloat32AVX2)
 }
 
-// Uint16ToFloat32 sets dst[i] = src[i] − offset.
-func Uint16ToFloat32(dst []float32, src []uint16, offset float32) {
-	if n := bulk(len(src)); n > 0 {
-		_ = dst[n-1]
-		uint16ToFloat32AVX2(&dst[0], &src[0], n, offset)
-		dst, src = dst[n:], src[n:]
-	}
-	for i, v := range src {
-		dst[i] = float32(v) - offset
-	}
+// Uint16ToFloat32 is Int16ToFloat32 without a sign.
+func Uint16ToFloat32(dst []float32, src []uint16, offset float32) (lo, hi float32, finite bool) {
+	return subtract(dst, src, offset, uint16ToFloat32AVX2)
 }
 
-// SubFloat32 sets dst[i] = src[i] − offset. dst may be src itself.
-func SubFloat32(dst, src []float32, offset float32) {
-	if n := bulk(len(src)); n > 0 {
-		_ = dst[n-1]
-		subFloat32AVX2(&dst[0], &src[0], n, offset)
-		dst, src = dst[n:], src[n:]
+// SubFloat32 is Int16ToFloat32 for floats. dst may be src itself.
+func SubFloat32(dst, src []float32, offset float32) (lo, hi float32, finite bool) {
+	return subtract(dst, src, offset, subFloat32AVX2)
+}
+
+func subtract[T int16 | uint16 | float32](dst []float32, src []T, offset float32,
+	kernel func(dst *float32, src *T, n int, offset, lo0, hi0 float32) (lo, hi, poison float32),
+) (lo, hi float32, finite bool) {
+	n := bulk(len(src))
+	for i := n; i < len(src); i++ {
+		dst[i] = float32(src[i]) - offset
 	}
-	for i, v := range src {
-		dst[i] = v - offset
+	if lo, hi, finite = MinMax(dst[n:len(src)]); n == 0 {
+		return lo, hi, finite
 	}
+	_ = dst[n-1]
+	lo, hi, poison := kernel(&dst[0], &src[0], n, offset, lo, hi)
+	return lo, hi, finite && poison == 0
 }
 
 // MinMax returns the extremes of x, ignoring NaN, and whether every value is
@@ -148,13 +142,13 @@ func SumSquares(x []float32) (sum, sumSq float64) {
 }
 
 // BlockMax sets dst[k] to the maximum of x[k·block : (k+1)·block], ignoring
-// NaN; a block of NaN alone gives −Inf. The last block may be short.
+// NaN; a block of NaN alone gives −Inf. The last block may be short. Blocks of 32 are fastest.
 func BlockMax(dst, x []float32, block int) {
 	k := 0
-	if hasKernels && block%lanes == 0 && len(x) >= block {
-		k = len(x) / block
+	if block == kernelStep && hasKernels && len(x) >= lanes*block {
+		k = len(x) / block / lanes * lanes
 		_ = dst[k-1]
-		blockMaxAVX2(&dst[0], &x[0], k, block, float32(math.Inf(-1)))
+		blockMaxAVX2(&dst[0], &x[0], k, float32(math.Inf(-1)))
 	}
 	for ; k*block < len(x); k++ {
 		_, dst[k], _ = MinMax(x[k*block : min((k+1)*block, len(x))])

@@ -59,13 +59,17 @@ func TestSwap(t *testing.T) {
 	})
 }
 
-func checkOffset[T int16 | uint16 | float32](t *testing.T, convert func([]float32, []T, float32), src []T) {
+func checkOffset[T int16 | uint16 | float32](t *testing.T, convert func([]float32, []T, float32) (lo, hi float32, finite bool), src []T) {
 	got, want := make([]float32, len(src)+1), make([]float32, len(src)+1)
 	for i, v := range src {
 		want[i] = float32(float64(v) - 100.25)
 	}
-	if convert(got, src, 100.25); !slices.Equal(got, want) {
+	lo, hi, finite := convert(got, src, 100.25)
+	if !slices.Equal(got, want) {
 		t.Fatalf("%T: got %v, want %v", src, got, want)
+	}
+	if wantLo, wantHi := extremes(want[:len(src)]); lo != wantLo || hi != wantHi || !finite {
+		t.Fatalf("%T: %v spans %g to %g, not %g to %g; finite: %t", src, got, wantLo, wantHi, lo, hi, finite)
 	}
 }
 
@@ -94,6 +98,9 @@ func TestMinMax(t *testing.T) {
 				wantLo, wantHi := extremes(x)
 				if lo, hi, finite := MinMax(x); lo != wantLo || hi != wantHi || finite != (i < 2) {
 					t.Fatalf("%g at %d of %d: got %g, %g, %t", odd, at, n, lo, hi, finite)
+				}
+				if lo, hi, finite := SubFloat32(make([]float32, n), x, 0); lo != wantLo || hi != wantHi || finite != (i < 2) {
+					t.Fatalf("%g at %d of %d: a copy gives %g, %g, %t", odd, at, n, lo, hi, finite)
 				}
 			}
 			x[at] = kept
@@ -133,13 +140,14 @@ func TestSumSquares(t *testing.T) {
 
 func TestBlockMax(t *testing.T) {
 	everyPath(t, func(t *testing.T, n int, random *rand.Rand) {
+		n *= 7 // enough for two rounds of the kernel, and a rest
 		x := normal(n, random)
 		for i := range x {
-			if i/16 == 1 || random.IntN(5) == 0 {
+			if i/32 == 1 || random.IntN(5) == 0 {
 				x[i] = nan
 			}
 		}
-		for _, block := range []int{1, 7, 8, 16, 33, 64} {
+		for _, block := range []int{1, 7, 8, 32, 33, 64} {
 			var want []float32
 			for part := range slices.Chunk(x, block) {
 				_, hi := extremes(part)
@@ -160,7 +168,7 @@ func TestShortDestinationPanics(t *testing.T) {
 		"Int16ToFloat32":  func() { Int16ToFloat32(short, make([]int16, 64), 0) },
 		"Uint16ToFloat32": func() { Uint16ToFloat32(short, make([]uint16, 64), 0) },
 		"SubFloat32":      func() { SubFloat32(short, x, 0) },
-		"BlockMax":        func() { BlockMax(short[:7], x, 8) },
+		"BlockMax":        func() { BlockMax(short[:7], make([]float32, 256), 32) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			defer func() {

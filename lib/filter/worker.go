@@ -190,8 +190,7 @@ func (c *loaded[T]) load(raw []T, length int, noise float64) {
 	}
 	c.room = resize(c.room, len(raw))
 	c.x = c.room
-	subtract(c.x, raw, c.pedestal)
-	low, high, allFinite := simd.MinMax(c.x)
+	low, high, allFinite := subtract(c.x, raw, c.pedestal)
 	if !allFinite || max(-low, high) > absurd {
 		for i, v := range c.x {
 			if !(v >= -absurd && v <= absurd) {
@@ -276,24 +275,22 @@ func Pedestal[T Sample](x []T) float64 {
 	return picks[len(picks)/2]
 }
 
-// subtract sets dst = src − pedestal, rounding only the difference. The
-// pedestal must be a value of type T.
-func subtract[T Sample](dst []float32, src []T, pedestal float64) {
+// subtract sets dst = src − pedestal, rounding only the difference, and returns
+// its extremes. The pedestal must be a value of type T.
+func subtract[T Sample](dst []float32, src []T, pedestal float64) (low, high float32, allFinite bool) {
 	switch src := any(src).(type) {
 	case []int16:
-		simd.Int16ToFloat32(dst, src, float32(pedestal))
-		return
+		return simd.Int16ToFloat32(dst, src, float32(pedestal))
 	case []uint16:
-		simd.Uint16ToFloat32(dst, src, float32(pedestal))
-		return
+		return simd.Uint16ToFloat32(dst, src, float32(pedestal))
 	case []float32:
-		simd.SubFloat32(dst, src, float32(pedestal))
-		return
+		return simd.SubFloat32(dst, src, float32(pedestal))
 	}
 	dst = dst[:len(src)]
 	for i, v := range src {
 		dst[i] = float32(float64(v) - pedestal)
 	}
+	return simd.MinMax(dst)
 }
 
 // appendSpan adds s, which starts no earlier than the last span, joining the two if they meet.

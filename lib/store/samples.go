@@ -45,7 +45,7 @@ func ToFloat32(dst []float32, samples any, pedestal float64) {
 	}
 }
 
-func subtractFast[T int16 | uint16 | float32](dst []float32, src []T, pedestal float64, exact bool, fast func([]float32, []T, float32)) {
+func subtractFast[T int16 | uint16 | float32](dst []float32, src []T, pedestal float64, exact bool, fast func([]float32, []T, float32) (lo, hi float32, finite bool)) {
 	if exact {
 		fast(dst[:len(src)], src, float32(pedestal))
 	} else {

@@ -139,16 +139,20 @@ func blend() {
 }
 
 func toFloat(name, element string, elementBytes int, load func(Mem, reg.VecVirtual)) {
-	begin(name, "func(dst *float32, src *"+element+", n int, offset float32)")
-	dst, src, offset := argument("dst"), argument("src"), broadcast("offset")
+	begin(name, "func(dst *float32, src *"+element+", n int, offset, lo0, hi0 float32) (lo, hi, poison float32)")
+	Doc(name + " returns what minMaxAVX2 would of dst.")
+	dst, src, offset, seen := argument("dst"), argument("src"), broadcast("offset"), newExtremes()
 	loop(unroll*lanes, func(i reg.Register) {
 		prefetch(src, i, elementBytes)
+		prefetch(dst, i, 4)
 		for k := range unroll {
 			v := YMM()
 			load(vector(src, i, elementBytes, k), v)
 			VSUBPS(offset, v, v)
 			VMOVUPS(v, vector(dst, i, 4, k))
+			seen.add(k, v)
 		}
 	})
+	seen.report()
 	end()
 }

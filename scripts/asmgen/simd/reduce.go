@@ -43,47 +43,81 @@ func result(name string) Mem {
 }
 
 func blockMax() {
-	begin("blockMaxAVX2", "func(dst, x *float32, blocks, n int, lowest float32)")
-	Doc("blockMaxAVX2 takes blocks of n values, a multiple of 8.")
-	dst, x, blocks, lowest := argument("dst"), argument("x"), argument("blocks"), broadcast("lowest")
-	Label("block")
-	hi := YMM()
-	VMOVAPS(lowest, hi)
-	n := loop(lanes, func(i reg.Register) {
-		v := YMM()
-		PREFETCHT0(vector(x, i, 4, 0).Offset(prefetchBytes))
-		VMOVUPS(vector(x, i, 4, 0), v)
-		VMAXPS(hi, v, hi)
+	begin("blockMaxAVX2", "func(dst, x *float32, n int, lowest float32)")
+	Doc("blockMaxAVX2 takes n blocks of 32 values; n is a multiple of 8.")
+	dst, x, lowest := argument("dst"), argument("x"), broadcast("lowest")
+	// tops gives the maxima of n blocks, each over 8/n lanes of one vector. Folding eight at once takes few shuffles.
+	var tops func(first, n int) reg.VecVirtual
+	tops = func(first, n int) reg.VecVirtual {
+		if n > 1 {
+			a, b, u, v := tops(first, n/2), tops(first+n/2, n/2), YMM(), YMM()
+			if n == lanes {
+				VPERM2F128(U8(0x20), b, a, u)
+				VPERM2F128(U8(0x31), b, a, v)
+			} else {
+				VSHUFPS(U8(0x88), b, a, u)
+				VSHUFPS(U8(0xdd), b, a, v)
+			}
+			VMAXPS(u, v, v)
+			return v
+		}
+		top := lowest
+		for k := range unroll {
+			v := YMM()
+			VMOVUPS(Mem{Base: x, Disp: 4 * lanes * (unroll*first + k)}, v)
+			VMAXPS(top, v, v)
+			top = v
+		}
+		return top
+	}
+	loop(lanes, func(i reg.Register) {
+		VMOVUPS(tops(0, lanes), vector(dst, i, 4, 0))
+		ADDQ(U32(4*lanes*unroll*lanes), x)
 	})
-	fold([]reg.VecVirtual{hi}, VMAXPS, 4, Mem{Base: dst})
-	LEAQ(vector(x, n, 4, 0), x)
-	ADDQ(U8(4), dst)
-	DECQ(blocks)
-	JNZ(LabelRef("block"))
 	end()
+}
+
+// extremes widens the arguments lo0 and hi0 to the results lo and hi. The
+// result poison is Σ 0·x, which is NaN unless all of x is finite.
+type extremes struct {
+	lo, hi, poison []reg.VecVirtual
+	nought         reg.VecVirtual
+}
+
+func newExtremes() extremes {
+	return extremes{
+		accumulators(func() reg.VecVirtual { return broadcast("lo0") }),
+		accumulators(func() reg.VecVirtual { return broadcast("hi0") }),
+		accumulators(zero), zero(),
+	}
+}
+
+func (e extremes) add(k int, v reg.VecVirtual) {
+	// Given a NaN, these two return the operand written first.
+	VMINPS(e.lo[k], v, e.lo[k])
+	VMAXPS(e.hi[k], v, e.hi[k])
+	VFMADD231PS(v, e.nought, e.poison[k])
+}
+
+func (e extremes) report() {
+	fold(e.lo, VMINPS, 4, result("lo"))
+	fold(e.hi, VMAXPS, 4, result("hi"))
+	fold(e.poison, VADDPS, 4, result("poison"))
 }
 
 func minMax() {
 	begin("minMaxAVX2", "func(x *float32, n int, lo0, hi0 float32) (lo, hi, poison float32)")
-	Doc("minMaxAVX2 widens [lo0, hi0] to hold x. poison is Σ 0·x, which is NaN unless all of x is finite.")
-	x, nought := argument("x"), zero()
-	lo := accumulators(func() reg.VecVirtual { return broadcast("lo0") })
-	hi := accumulators(func() reg.VecVirtual { return broadcast("hi0") })
-	poison := accumulators(zero)
+	Doc("minMaxAVX2 widens [lo0, hi0] to hold x. poison is NaN unless all of x is finite.")
+	x, seen := argument("x"), newExtremes()
 	loop(unroll*lanes, func(i reg.Register) {
 		prefetch(x, i, 4)
 		for k := range unroll {
 			v := YMM()
 			VMOVUPS(vector(x, i, 4, k), v)
-			// Given a NaN, these two return the operand written first.
-			VMINPS(lo[k], v, lo[k])
-			VMAXPS(hi[k], v, hi[k])
-			VFMADD231PS(v, nought, poison[k])
+			seen.add(k, v)
 		}
 	})
-	fold(lo, VMINPS, 4, result("lo"))
-	fold(hi, VMAXPS, 4, result("hi"))
-	fold(poison, VADDPS, 4, result("poison"))
+	seen.report()
 	end()
 }
 
