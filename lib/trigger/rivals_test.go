@@ -62,3 +62,21 @@ func TestDChi2FollowsItsFormulaForAnyBlocks(t *testing.T) {
 		}
 	})
 }
+
+func TestLongEventKeepsTheRivalsOfItsPeak(t *testing.T) {
+	const samples, peak = 100_000, 7
+	config := configFor(trigger.Rule{Threshold: 4, Merge: 10})
+	config.Sigma, config.RivalSigmas, config.RivalWindow = 1, []float64{1}, 2
+	amp, rival := slices.Repeat([]float32{5}, samples), make([]float32, samples)
+	amp[peak], rival[peak], rival[peak+2], rival[peak+3] = 6, 1, 2, 9
+
+	var events []trigger.Event
+	s := trigger.NewStream(config)
+	s.OnEvent = func(e trigger.Event) { events = append(events, e) }
+	s.BeginRun(0, trigger.Vetoes{})
+	s.Feed(trigger.Block{Amp: amp, Rivals: [][]float32{rival}})
+	s.EndRun()
+	if len(events) != 1 || events[0].Rivals[0] != 1 || events[0].DChi2 != 6*6-2*2 {
+		t.Fatalf("got %+v, want one event with a rival of 1 and dchi2 = 32", events)
+	}
+}

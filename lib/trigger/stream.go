@@ -68,29 +68,38 @@ func (s *Stream) BeginRun(run int64, vetoes Vetoes) {
 	s.meter = meter{slicer: s.config.Slicer, run: run, part: s.meter.part[:0]}
 }
 
+// cachedSamples are taken through all passes at a time, so that only the first waits for memory.
+const cachedSamples = 2 * pieceLen
+
 // Feed takes the run's next block. A jump in the sample number is dead time.
 func (s *Stream) Feed(b Block) {
-	for lo, hi := range s.vetoes.live(b.Start, b.Amp) {
-		start := b.Start + int64(lo)
-		if start != s.live.End {
-			s.interrupt()
-			s.live.Start = start
+	for from := 0; from < len(b.Amp); {
+		start := b.Start + int64(from)
+		to := min(from+cachedSamples-int(start%cachedSamples), len(b.Amp))
+		for lo, hi := range s.vetoes.live(start, b.Amp[from:to]) {
+			s.feedLive(&b, from+lo, from+hi)
 		}
-		s.takeRivals(&b, lo, hi)
-		for from := lo; from < hi; from += pieceLen { // bounds s.peaks
-			to := min(from+pieceLen, hi)
-			s.find(&b, from, to)
-			if s.Amplitudes != nil { // while the piece is in the cache
-				s.sampler.add(s.Amplitudes, s.meter.run, b.Start+int64(from), b.Amp[from:to], b.Saturated)
-			}
-		}
-		s.pastRivals.keepLast(s.config.RivalWindow, &s.rivals)
-		s.meter.add(start, b.Amp[lo:hi])
-		if s.OnLive != nil {
-			s.OnLive(start, b.Amp[lo:hi])
-		}
-		s.live.End = b.Start + int64(hi)
+		from = to
 	}
+}
+
+func (s *Stream) feedLive(b *Block, lo, hi int) {
+	start, amp := b.Start+int64(lo), b.Amp[lo:hi]
+	if start != s.live.End {
+		s.interrupt()
+		s.live.Start = start
+	}
+	s.takeRivals(b, lo, hi)
+	s.find(b, lo, hi)
+	s.pastRivals.keepLast(s.config.RivalWindow, &s.rivals)
+	if s.Amplitudes != nil {
+		s.sampler.add(s.Amplitudes, s.meter.run, start, amp, b.Saturated)
+	}
+	s.meter.add(start, amp)
+	if s.OnLive != nil {
+		s.OnLive(start, amp)
+	}
+	s.live.End = b.Start + int64(hi)
 }
 
 // EndRun hands over the last events and returns the run's live time.
@@ -105,12 +114,13 @@ func (s *Stream) EndRun() spectrum.Exposure {
 }
 
 func (s *Stream) find(b *Block, lo, hi int) {
-	s.peaks = s.finder.Feed(s.peaks[:0], b.Start+int64(lo), b.Amp[lo:hi])
+	start := b.Start + int64(lo)
+	s.peaks = s.finder.Feed(s.peaks[:0], start, b.Amp[lo:hi])
 	for _, p := range s.peaks {
-		s.describer.add(s.featuresOf(p, b))
+		s.describer.add(s.featuresOf(p, b, start))
 	}
 	if p, open := s.finder.Open(); open {
-		s.open = s.featuresOf(p, b)
+		s.open = s.featuresOf(p, b, start)
 	}
 }
 
@@ -122,11 +132,11 @@ func (s *Stream) interrupt() {
 	s.describer.liveTimeEnds(s.live.End)
 }
 
-// featuresOf reads the features at a peak from the block. Those of a peak in an
-// earlier block were kept when that block went by.
-func (s *Stream) featuresOf(p Peak, b *Block) Event {
+// featuresOf reads the features at a peak from the block. Those of a peak before
+// the start of the piece at hand were kept when it went by.
+func (s *Stream) featuresOf(p Peak, b *Block, start int64) Event {
 	e := Event{Peak: p, Chi2: float32(math.NaN()), Edge: p.First == s.live.Start}
-	if p.Sample < b.Start {
+	if p.Sample < start {
 		e.Chi2, e.Saturated, e.Rivals, e.DChi2 = s.open.Chi2, s.open.Saturated, s.open.Rivals, s.open.DChi2
 		return e
 	}

@@ -13,17 +13,16 @@ func (c *candidate) reaches(energy, threshold float32) bool {
 // search lists the blocks within reach of a salt at y[centre] in which the
 // stream may be above the threshold, with the salt or without it.
 func (k *worker) search(centre int, energy float32) {
-	const perGroup = groupLen / blockLen
 	found, threshold := k.candidates[:0], k.rule.Threshold
 	blockTop, blockRho, groupRho := k.w.blockTop, k.form.blockRho, k.form.groupRho
 	first, last := (centre-k.reach)/blockLen, (centre+k.reach)/blockLen
-	for i, top := range k.w.groupTop[first/perGroup : last/perGroup+1] {
-		g := first/perGroup + i
+	for i, top := range k.w.groupTop[first/blocksPerGroup : last/blocksPerGroup+1] {
+		g := first/blocksPerGroup + i
 		if top+float32(energy*groupRho.over(g*groupLen-centre)) < threshold {
 			continue
 		}
-		from := max(first, g*perGroup)
-		for j, top := range blockTop[from:min(last+1, (g+1)*perGroup)] {
+		from := max(first, g*blocksPerGroup)
+		for j, top := range blockTop[from:min(last+1, (g+1)*blocksPerGroup)] {
 			at := (from + j) * blockLen
 			if rho := blockRho.over(at - centre); top+float32(energy*rho) >= threshold {
 				found = append(found, candidate{at: int32(at), top: top, rho: rho})

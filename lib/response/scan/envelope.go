@@ -8,8 +8,9 @@ import (
 
 // The stream is summarised by its maxima over blocks and over groups of blocks.
 const (
-	blockLen = 32
-	groupLen = 32 * blockLen
+	blockLen       = 32
+	blocksPerGroup = 32
+	groupLen       = blocksPerGroup * blockLen
 )
 
 // envelope bounds ρ from above over any stretch of a fixed length. It is never

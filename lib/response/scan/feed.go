@@ -65,10 +65,13 @@ func (s *Scanner) addFeatures(b *Block, from, to int) {
 		w.rivals[m] = append(extend(w.rivals[m], len(w.y), dead), b.Rivals[m][from:to]...)
 	}
 	for a := range w.raw {
-		raw, level := &w.raw[a], s.levels[a]
+		raw, level, known := &w.raw[a], s.levels[a], 0
+		if w.endsLive() {
+			known = s.cut.raw.length - 1 // from the window of the sample before
+		}
 		samples := b.Raw[a].Samples[from : to+s.cut.raw.length-1]
 		raw.x = extend(raw.x, len(w.y)+len(samples), 0)
-		simd.SubFloat32(raw.x[len(w.y):], samples, float32(level-b.Raw[a].Level))
+		simd.SubFloat32(raw.x[len(w.y)+known:], samples[known:], float32(level-b.Raw[a].Level))
 		raw.clip = [2]float32{float32(b.Raw[a].ClipLow - level), float32(b.Raw[a].ClipHigh - level)}
 	}
 }
@@ -77,8 +80,8 @@ func (s *Scanner) addFeatures(b *Block, from, to int) {
 func (s *Scanner) padTo(end int64) {
 	for s.filling.end() < end {
 		w := s.filling
-		if from := len(w.y); from == 0 || isLive(w.y[from-1]) {
-			w.deaths = append(w.deaths, from)
+		if len(w.y) == 0 || w.endsLive() {
+			w.deaths = append(w.deaths, len(w.y))
 		}
 		w.y = extend(w.y, int(min(int64(cap(w.y)), end-w.start)), dead)
 		if len(w.y) == cap(w.y) {

@@ -75,6 +75,8 @@ func (p *plan) newWindow(capacity int) *window {
 
 func (w *window) end() int64 { return w.start + int64(len(w.y)) }
 
+func (w *window) endsLive() bool { return len(w.y) > 0 && isLive(w.y[len(w.y)-1]) }
+
 // reset empties the window, to start at a sample with the trigger in some state.
 func (w *window) reset(start int64, entry trigger.Finder) {
 	w.start, w.entry, w.deaths = start, entry, w.deaths[:0]
@@ -128,7 +130,7 @@ func (w *window) index(rule trigger.Rule, keepPeaks bool) {
 	for _, at := range w.deaths {
 		w.blockTop[at/blockLen] = always
 	}
-	simd.BlockMax(w.groupTop[:len(w.y)/groupLen], w.blockTop[:blocks], groupLen/blockLen)
+	simd.BlockMax(w.groupTop[:len(w.y)/groupLen], w.blockTop[:blocks], blocksPerGroup)
 
 	w.states = append(w.states[:0], trigger.NewFinder(rule))
 	finder := w.entry
@@ -144,7 +146,10 @@ func (w *window) index(rule trigger.Rule, keepPeaks bool) {
 		if j == blocks {
 			return
 		}
-		if at := j * blockLen; open || w.blockTop[j] >= rule.Threshold {
+		if j%blocksPerGroup == 0 && !open && w.groupTop[j/blocksPerGroup] < rule.Threshold {
+			clear(w.stateOf[j:][:blocksPerGroup])
+			j += blocksPerGroup - 1
+		} else if at := j * blockLen; open || w.blockTop[j] >= rule.Threshold {
 			if w.peaks = finder.Feed(w.peaks, w.start+int64(at), w.y[at:at+blockLen]); !keepPeaks {
 				w.peaks = w.peaks[:0]
 			}
