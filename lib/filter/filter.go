@@ -224,13 +224,16 @@ func (f *Filter) Hash() string {
 		names, more := f.Joint.hashParts()
 		data, parts = append(data, names...), append(parts, more...)
 	}
+	digest := xxhash.New()
 	for _, part := range parts {
-		data = binary.LittleEndian.AppendUint64(data, uint64(len(part)))
+		data = binary.LittleEndian.AppendUint64(slices.Grow(data, 8+8*len(part)), uint64(len(part)))
 		for _, v := range part {
 			data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
 		}
+		_, _ = digest.Write(data) // never fails
+		data = data[:0]
 	}
-	return fmt.Sprintf("%016x", xxhash.Sum64(data))
+	return fmt.Sprintf("%016x", digest.Sum64())
 }
 
 // DeltaTSeconds returns Δt_OF = ∫ρ²dt, the time over which pulses add up.

@@ -122,7 +122,8 @@ func (h *Header) runsTable(settings int64) rootio.Object {
 	if h.Kind.isStream() {
 		return table(h.Runs)
 	}
-	return longTable{table(nil), len(h.Runs), func(from, to int) *rootio.Table { return table(h.Runs[from:to]) }}
+	const partEntries = 1024
+	return longTable{table(nil), len(h.Runs), partEntries, func(from, to int) *rootio.Table { return table(h.Runs[from:to]) }}
 }
 
 // Header reads and checks everything ahead of the bulk data.

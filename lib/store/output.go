@@ -81,21 +81,20 @@ func (o *Output) finish(w *rootio.Writer, objects ...rootio.Object) error {
 
 // A longTable is made and written in parts, to save memory.
 type longTable struct {
-	*rootio.Table // without entries
-	entries       int
-	part          func(from, to int) *rootio.Table
+	*rootio.Table        // without entries
+	entries, partEntries int
+	part                 func(from, to int) *rootio.Table
 }
 
 func put(w *rootio.Writer, object rootio.Object) error {
-	const partEntries = 1024
 	t, long := object.(longTable)
 	if !long {
 		return w.Put(object)
 	}
 	tree, err := w.NewTree(t.Name, t.Title, t.Columns)
-	for from := 0; from < t.entries && err == nil; from += partEntries {
+	for from := 0; from < t.entries && err == nil; from += t.partEntries {
 		var values []any
-		for _, column := range t.part(from, min(from+partEntries, t.entries)).Columns {
+		for _, column := range t.part(from, min(from+t.partEntries, t.entries)).Columns {
 			values = append(values, column.Values)
 		}
 		err = tree.Append(values...)

@@ -54,18 +54,18 @@ func saltOf(t *spectrum.Tally) saltKey { return saltKey{t.Role, t.Energy, t.Sign
 
 // tallyObjects lays out the tallies, and draws the first as histograms.
 func tallyObjects(m *Meta, bins spectrum.Bins, tallies []spectrum.Tally) []rootio.Object {
-	var rows []tallyRow
-	for i := range tallies {
-		t := &tallies[i]
-		for slice := range int32(spectrum.Slices) {
-			row := tallyRow{saltKey: saltOf(t), slice: slice, counts: t.Counts[slice]}
-			for _, pair := range row.link(t) {
+	const name, title = "tallies", "sums per salt and time slice"
+	fields, rows := tallyFields(bins), make([]tallyRow, spectrum.Slices)
+	table := longTable{tableOf(name, title, nil, fields), len(tallies) * len(rows), len(rows), func(from, _ int) *rootio.Table {
+		t := &tallies[from/len(rows)]
+		for slice := range rows {
+			rows[slice] = tallyRow{saltKey: saltOf(t), slice: int32(slice), counts: t.Counts[slice]}
+			for _, pair := range rows[slice].link(t) {
 				*pair[0] = *pair[1]
 			}
-			rows = append(rows, row)
 		}
-	}
-	table := tableOf("tallies", "sums per salt and time slice", rows, tallyFields(bins))
+		return tableOf(name, title, rows, fields)
+	}}
 	return slices.Concat([]rootio.Object{table}, amplitudeObjects(&tallies[0]), tallyHistograms(m, bins, &tallies[0]))
 }
 

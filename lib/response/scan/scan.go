@@ -197,6 +197,6 @@ func (s *Scanner) Efficiencies() (all []spectrum.Efficiency) {
 
 // Clear sets the sums to zero between runs, those that Nets has handed out too.
 func (s *Scanner) Clear() {
-	clear(s.tally.sums)
+	clear(s.tally.sums())
 	clear(s.saltsBefore)
 }

@@ -12,7 +12,7 @@ import (
 type tally struct {
 	mu    sync.Mutex
 	cells int
-	sums  []float64
+	sums  func() []float64 // made by the first worker that needs them, while the others go on
 }
 
 // The numbers of salts in a row, as in spectrum.Efficiency.
@@ -24,7 +24,11 @@ const (
 )
 
 func newTally(energies, cells int) *tally {
-	return &tally{cells: cells, sums: make([]float64, energies*spectrum.Slices*(cells+columns))}
+	return &tally{cells: cells, sums: sync.OnceValue(func() []float64 {
+		sums := make([]float64, energies*spectrum.Slices*(cells+columns))
+		clear(sums) // a fresh page that is read before it is written faults twice
+		return sums
+	})}
 }
 
 func (t *tally) row(energy, slice int) int {
@@ -35,7 +39,7 @@ func (t *tally) row(energy, slice int) int {
 func (t *tally) net(index int, energy float64) spectrum.Tally {
 	net := spectrum.Tally{Role: spectrum.Net, Salting: spectrum.Salting{Energy: energy}}
 	for slice := range spectrum.Slices {
-		row := t.sums[t.row(index, slice):]
+		row := t.sums()[t.row(index, slice):]
 		salts := row[t.cells+saltsColumn]
 		net.Counts[slice] = row[:t.cells:t.cells]
 		net.Salts[slice], net.EnergySum[slice], net.EnergySqSum[slice] = salts, salts*energy, salts*energy*energy
@@ -45,7 +49,7 @@ func (t *tally) net(index int, energy float64) spectrum.Tally {
 
 func (t *tally) total(energy, column int) (total float64) {
 	for slice := range spectrum.Slices {
-		total += t.sums[t.row(energy, slice)+t.cells+column]
+		total += t.sums()[t.row(energy, slice)+t.cells+column]
 	}
 	return total
 }
@@ -74,9 +78,10 @@ func (b *buffer) addSalts(energies []energy, slice int, n int32) {
 }
 
 func (b *buffer) flush() {
+	sums := b.sums()
 	b.mu.Lock()
 	for _, c := range b.changes {
-		b.sums[c.index] += float64(c.by)
+		sums[c.index] += float64(c.by)
 	}
 	b.mu.Unlock()
 	b.changes = b.changes[:0]
