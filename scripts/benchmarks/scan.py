@@ -56,18 +56,21 @@ def against_convolution(bench: Bench) -> None:
         (
             pipeline(f"{scan} -f filter.root {bench.raw}"),
             pipeline(f"ofilter -f filter.root {bench.raw}", scan),
+            pipeline(f"ofilter -f filter.root {bench.raw}"),
             call(partial(oaconvolve, bench.block(index), reversed_kernel, "same")),
         )
         for index in range(bench.rounds)
     ]
-    whole, piped, once = map(median, zip(*runs, strict=True))
+    whole, piped, filtered, once = map(median, zip(*runs, strict=True))
     scipy = Usage(once.wall_s * blocks, once.cpu_s * blocks)
     rows = [
         ["saltscan -f", *usage_cells(whole)],
         ["ofilter, then saltscan", *usage_cells(piped)],
+        ["ofilter alone", *usage_cells(filtered)],
         ["SciPy oaconvolve", *usage_cells(scipy)[:2], ""],
     ]
     table([f"{bench.seconds} s of stream", *USAGE_COLUMNS], rows)
     verdict("saltscan -f / SciPy by wall time", scipy.wall_s / whole.wall_s, 20)
     print(f"The piped form / SciPy by wall time: {scipy.wall_s / piped.wall_s:.1f}")
+    print(f"ofilter alone / SciPy by wall time: {scipy.wall_s / filtered.wall_s:.1f}")
     print(f"saltscan -f / SciPy by CPU time: {scipy.cpu_s / whole.cpu_s:.1f}")
