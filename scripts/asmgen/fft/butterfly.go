@@ -74,11 +74,11 @@ func (e emitter) storeAll(x []pair, places []Mem) {
 
 // product returns a times the complex vector at place.
 func (e emitter) product(a pair, place Mem) pair {
-	b, p := e.load(place), e.newPair()
-	VMULPS(a.re, b.re, p.re)
-	VMULPS(a.im, b.re, p.im)
-	VFNMADD231PS(a.im, b.im, p.re)
-	VFMADD231PS(a.re, b.im, p.im)
+	re, im, p := place, place.Offset(e.bytes()), e.newPair()
+	VMULPS(re, a.re, p.re)
+	VMULPS(re, a.im, p.im)
+	VFNMADD231PS(im, a.im, p.re)
+	VFMADD231PS(im, a.re, p.im)
 	return p
 }
 
@@ -88,15 +88,15 @@ type butterfly func(a, b, w pair, turned bool) (pair, pair)
 // forward gives a + w·b and a − w·b. Taking the second as 2a minus the first
 // makes it six instructions.
 func (e emitter) forward(a, b, w pair, turned bool) (pair, pair) {
-	sum := pair{e.copyOf(a.re), e.copyOf(a.im)}
+	sum := pair{e.copyOf(a.re), b.re}
 	if turned {
 		VFNMADD231PS(w.im, b.re, sum.re)
-		VFMADD231PS(w.re, b.re, sum.im)
+		VFMADD213PS(a.im, w.re, sum.im)
 		VFNMADD231PS(w.re, b.im, sum.re)
 		VFNMADD231PS(w.im, b.im, sum.im)
 	} else {
 		VFMADD231PS(w.re, b.re, sum.re)
-		VFMADD231PS(w.im, b.re, sum.im)
+		VFMADD213PS(a.im, w.im, sum.im)
 		VFNMADD231PS(w.im, b.im, sum.re)
 		VFMADD231PS(w.re, b.im, sum.im)
 	}

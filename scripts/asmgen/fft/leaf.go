@@ -56,22 +56,22 @@ func (e leafEmitter) leafBytes() int { return 2 << e.levels * e.bytes() }
 // leaves takes each leaf to the frequency domain, multiplies it and brings it back.
 func (s isa) leaves() {
 	s.leafFunction("leaves", "block, spectrum *float32", leafEmitter.splitAcross, func(e leafEmitter, x []pair) {
-		e.splitWithin(x)
+		last := e.splitWithin(x)
 		e.multiply(x)
-		e.joinLast(x)
+		e.joinLast(x, last)
 	}, leafEmitter.joinRest)
 }
 
 // splitLeaves is the first half of leaves.
 func (s isa) splitLeaves() {
-	s.leafFunction("splitLeaves", "block *float32", leafEmitter.splitAcross, leafEmitter.splitWithin)
+	s.leafFunction("splitLeaves", "block *float32", leafEmitter.splitAcross, func(e leafEmitter, x []pair) { e.splitWithin(x) })
 }
 
 // joinLeaves is the second half of leaves, for a sum of products.
 func (s isa) joinLeaves() {
 	s.leafFunction("joinLeaves", "block *float32, terms [][2]*float32, at int", func(e leafEmitter, x []pair) {
 		e.addTerms(x)
-		e.joinLast(x)
+		e.joinLast(x, e.lastTwiddles())
 	}, leafEmitter.joinRest)
 }
 
@@ -81,15 +81,17 @@ func (e leafEmitter) splitAcross(x []pair) {
 	e.transpose(x)
 }
 
-func (e leafEmitter) splitWithin(x []pair) {
+func (e leafEmitter) splitWithin(x []pair) (last []pair) {
 	e.split(x, e.within)
 	e.exchange(x, len(x)/2, 0)
-	e.lastLevel(x, e.forward)
+	last = e.lastTwiddles()
+	lastLevel(x, last, e.forward)
+	return last
 }
 
 // joinLast and then joinRest bring it back.
-func (e leafEmitter) joinLast(x []pair) {
-	e.lastLevel(x, e.backward)
+func (e leafEmitter) joinLast(x, last []pair) {
+	lastLevel(x, last, e.backward)
 	e.exchange(x, len(x)/2, 0)
 }
 
@@ -166,10 +168,17 @@ func (e leafEmitter) within(i int) pair {
 	return e.product(e.across(1<<e.levels/2+depth), e.nth(e.lanes, i))
 }
 
-func (e leafEmitter) lastLevel(x []pair, apply butterfly) {
+func (e leafEmitter) lastTwiddles() (last []pair) {
+	for i := range 1 << e.levels / 4 {
+		last = append(last, e.within(1<<e.levels/2+i))
+	}
+	return last
+}
+
+func lastLevel(x, last []pair, apply butterfly) {
 	half := len(x) / 2
 	for i := 0; i < half; i += 2 {
-		w := e.within(half + i/2)
+		w := last[i/2]
 		x[i], x[i+half] = apply(x[i], x[i+half], w, false)
 		x[i+1], x[i+1+half] = apply(x[i+1], x[i+1+half], w, true)
 	}
