@@ -136,6 +136,23 @@ func TestEachSaltChangesTheEventsAsRetriggeringTheWholeRunDoes(t *testing.T) {
 	})
 }
 
+func TestLoneClusterJustLongerThanTheWindowHoldsTwoEvents(t *testing.T) {
+	const at = 10 * blockLen
+	x := make([]float32, 1000)
+	x[at], x[at+blockLen-1] = 5, 5
+	for merge, events := range map[int64]float64{blockLen - 1: 2, blockLen: 1} {
+		rule, flat := trigger.Rule{Threshold: 4, Merge: merge}, slices.Repeat([]float64{1}, 401)
+		config := Config{
+			Trigger: trigger.Config{Rule: rule, Sigma: 1, Rho: flat, SampleRateHz: 1, Slicer: spectrum.Slicer{Samples: 256}},
+			Bins:    spectrum.Bins{4, 6, 8}, Energies: []float64{2},
+		}
+		net := scanRun(t, config, 0, x, len(x), []Trials{{indices(1), At([]int64{at})}})[0]
+		if got, want := net.Counts.Total(), []float64{0, -events, events, 0}; !slices.Equal(got, want) {
+			t.Errorf("a window of %d: net counts %v, want %v", merge, got, want)
+		}
+	}
+}
+
 func TestSumsDoNotDependOnThreadsBlocksOrWindows(t *testing.T) {
 	triggertest.Check(t, 40, func(t *rapid.T) {
 		x := triggertest.DrawStream(t, 30000)

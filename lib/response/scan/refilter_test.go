@@ -35,14 +35,17 @@ func (r *recording) events(t rapid.TB, config trigger.Config, raw [][]float32, s
 		if amp = append(amp, live...); s == nil {
 			return
 		}
-		b := Block{Start: start, Amp: live, Chi2: piece.Chi2[start-piece.Start:]}
-		for _, rival := range piece.Rivals {
-			b.Rivals = append(b.Rivals, rival[start-piece.Start:])
+		for part := range slices.Chunk(live, 97) { // so that most events have a seam in their window
+			b := Block{Start: start, Amp: part, Chi2: piece.Chi2[start-piece.Start:]}
+			for _, rival := range piece.Rivals {
+				b.Rivals = append(b.Rivals, rival[start-piece.Start:])
+			}
+			for _, samples := range raw {
+				b.Raw = append(b.Raw, RawChannel{Samples: samples[start-int64(r.filter.Pretrigger):], ClipLow: -r.clip, ClipHigh: r.clip})
+			}
+			s.FeedBlock(b)
+			start += int64(len(part))
 		}
-		for _, samples := range raw {
-			b.Raw = append(b.Raw, RawChannel{Samples: samples[start-int64(r.filter.Pretrigger):], ClipLow: -r.clip, ClipHigh: r.clip})
-		}
-		s.FeedBlock(b)
 	}
 	stream.BeginRun(0, trigger.NewVetoes([]trigger.Span{r.veto}))
 	options := filter.Options{Threads: 1, Chi2: true, ClipLevels: func(int) (float64, float64) { return -r.clip, r.clip }}
