@@ -43,7 +43,7 @@ func main() {
 }
 
 func run(ctx *cli.Context) error {
-	return stage.Run(ctx, pipeline.Scan, pipeline.ScanSettings{
+	return stage.Run(ctx, scanInFlatMemory, pipeline.ScanSettings{
 		Filter: ctx.Input(ctx.String("filter")), Pulses: stage.Pulses(ctx), Cuts: ctx.Strings("cut"),
 		Trigger: stage.Trigger(ctx), Bins: ctx.String("bins"), Energies: ctx.String("energies"),
 		Salts:     cli.Get(ctx, "salts", units.Positive(units.Count)),

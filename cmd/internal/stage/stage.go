@@ -10,7 +10,7 @@ import (
 func Env(c *cli.Context) pipeline.Env {
 	say := map[pipeline.Level]func(string, ...any){pipeline.Summary: c.Summaryf, pipeline.Note: c.Notef, pipeline.Warning: c.Warnf}
 	return pipeline.Env{
-		Threads: c.Threads(), Progress: withFlatMemory(c.Progress), Args: c.Step(nil).Args,
+		Threads: c.Threads(), Progress: c.Progress, Args: c.Step(nil).Args,
 		Message: func(level pipeline.Level, text string) { say[level]("%s", text) },
 	}
 }

@@ -1,4 +1,4 @@
-package stage
+package main
 
 import (
 	"runtime/debug"

@@ -1,16 +1,24 @@
-package stage
+package main
 
 import (
 	"os"
 	"runtime/debug"
+
+	"brine/lib/pipeline"
+	"brine/lib/store"
 )
 
-// By default a long stream adds as much garbage to a stage's heap as that holds. The heap is a few
-// large buffers, so collecting more often costs little, once the first samples have made them all.
+// By default Go lets the heap double with garbage, which a long stream has time to do. A scan's heap
+// is a few large buffers, so it can be collected more often, once the first samples have made them all.
 const (
 	garbagePercent = 15
 	firstSamples   = 1 << 22
 )
+
+func scanInFlatMemory(env pipeline.Env, out *store.Output, inputs []store.Input, settings pipeline.ScanSettings) error {
+	env.Progress = withFlatMemory(env.Progress)
+	return pipeline.Scan(env, out, inputs, settings)
+}
 
 // withFlatMemory wraps a pipeline.Env's Progress, and heeds the user's GOGC.
 func withFlatMemory(progress func(total int64) func(done int)) func(int64) func(int) {
