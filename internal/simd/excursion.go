@@ -15,18 +15,19 @@ func AddScaled(dst, x, y []float32, a float32) {
 	}
 }
 
-// Scales is the number of scales that ScaledPeaks takes.
+// Scales is the most scales that ScaledPeaks takes.
 const Scales = lanes
 
 // ScaledPeaks returns, for each scale, the maximum of what AddScaled would give, and
 // how many unbroken runs of it are at least level. NaN is below every level.
-func ScaledPeaks(x, y []float32, scales *[Scales]float32, level float32) (tops [Scales]float32, runs [Scales]int32) {
+func ScaledPeaks(x, y, scales []float32, level float32) (tops [Scales]float32, runs [Scales]int32) {
 	y = y[:len(x)]
-	for k := range tops {
-		tops[k] = float32(math.Inf(-1))
+	var padded [Scales]float32
+	for k, a := range scales {
+		padded[k], tops[k] = a, float32(math.Inf(-1))
 	}
 	if hasKernels && len(x) > 0 {
-		scaledPeaksAVX2(&x[0], &y[0], len(x), scales, level, &tops, &runs)
+		scaledPeaksAVX2(&x[0], &y[0], len(x), &padded, level, &tops, &runs)
 		return tops, runs
 	}
 	for k, a := range scales {

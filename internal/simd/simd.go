@@ -144,8 +144,9 @@ func SumSquares(x []float32) (sum, sumSq float64) {
 // BlockMax sets dst[k] to the maximum of x[k·block : (k+1)·block], ignoring
 // NaN; a block of NaN alone gives −Inf. The last block may be short. Blocks of 32 are fastest.
 func BlockMax(dst, x []float32, block int) {
+	const kernelBlock = 32
 	k := 0
-	if block == kernelStep && hasKernels && len(x) >= lanes*block {
+	if block == kernelBlock && hasKernels && len(x) >= lanes*block {
 		k = len(x) / block / lanes * lanes
 		_ = dst[k-1]
 		blockMaxAVX2(&dst[0], &x[0], k, float32(math.Inf(-1)))

@@ -7,6 +7,7 @@ import (
 )
 
 // The stream is summarised by its maxima over blocks and over groups of blocks.
+// simd.BlockMax is fast for 32 values at a time.
 const (
 	blockLen       = 32
 	blocksPerGroup = 32

@@ -31,28 +31,34 @@ func (k *worker) takeLoneClusters(entry *trigger.Finder, lo, hi int, energies []
 
 func endsLiveTime(c candidate) bool { return c.top == always }
 
-// tryLone takes several energies at once. Where the samples above the threshold must
-// form one event, its amplitude is their maximum, and the trigger need not run.
+// tryLone takes the energies, highest first, several at once. Where the samples above the
+// threshold must form one event, its amplitude is their maximum, and the trigger need not run.
 func (k *worker) tryLone(c cluster, lo, hi int, energies []energy, slice int) {
 	finder, threshold := trigger.NewFinder(k.rule), k.rule.Threshold // at rest again after each use
 	k.plain = k.feedPlain(k.plain[:0], &finder, c, lo, hi)
 	k.plainCells = k.cellsOf(k.plainCells[:0], k.plain)
+	runIsOneEvent := k.rule.Mode != trigger.Frame
 	for batch := range slices.Chunk(energies, simd.Scales) {
-		if c = c.trim(batch[0].value, threshold); len(c) == 0 {
+		highest := batch[0].value
+		if c = c.trim(highest, threshold); len(c) == 0 {
 			return
 		}
-		var values [simd.Scales]float32
-		for i, e := range batch {
-			values[i] = e.value
-		}
 		from, to := c.within(lo, hi)
-		tops, rises := simd.ScaledPeaks(k.w.y[from:to], k.rho[from-lo:], &values, threshold)
-		first := k.w.start + int64(from)
-		short := first+int64(to-from) <= k.rule.Deadline(first, first)
+		first, rho := k.w.start+int64(from), k.rho[from-lo:to-lo]
+		tooShortForTwo := first+int64(to-from) <= k.rule.Deadline(first, first)
+		if tooShortForTwo && len(k.plain) == 1 && k.onlyGrazes(k.plain[0].Amp, rho, highest) {
+			return
+		}
+		values := make([]float32, 0, simd.Scales)
+		for _, e := range batch {
+			values = append(values, e.value)
+		}
+		tops, runs := simd.ScaledPeaks(k.w.y[from:to], rho, values, threshold)
 		for i, e := range batch {
-			switch k.peaks = k.peaks[:0]; {
-			case rises[i] == 0:
-			case short || rises[i] == 1 && k.rule.Mode != trigger.Frame:
+			k.peaks = k.peaks[:0]
+			switch {
+			case runs[i] == 0:
+			case tooShortForTwo, runs[i] == 1 && runIsOneEvent:
 				k.peaks = append(k.peaks, trigger.Peak{Amp: tops[i]})
 			default:
 				k.peaks = k.feedSalted(k.peaks, &finder, c.trim(e.value, threshold), lo, hi, e.value)
@@ -60,4 +66,11 @@ func (k *worker) tryLone(c cluster, lo, hi int, energies []energy, slice int) {
 			k.count(k.tally.row(e.index, slice), k.peaks, k.plainCells)
 		}
 	}
+}
+
+// onlyGrazes reports whether a cluster's maximum stays above the threshold and in its cell, up to an energy.
+func (k *worker) onlyGrazes(top float32, rho []float32, energy float32) bool {
+	low, high, _ := simd.MinMax(rho)
+	least, most := top+float32(energy*min(low, 0)), top+float32(energy*max(high, 0))
+	return least >= k.rule.Threshold && k.cellOf.cell(least) == k.cellOf.cell(most)
 }
