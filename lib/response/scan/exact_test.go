@@ -136,19 +136,31 @@ func TestEachSaltChangesTheEventsAsRetriggeringTheWholeRunDoes(t *testing.T) {
 	})
 }
 
-func TestLoneClusterJustLongerThanTheWindowHoldsTwoEvents(t *testing.T) {
+func TestLoneClustersByHand(t *testing.T) {
 	const at = 10 * blockLen
-	x := make([]float32, 1000)
-	x[at], x[at+blockLen-1] = 5, 5
-	for merge, events := range map[int64]float64{blockLen - 1: 2, blockLen: 1} {
-		rule, flat := trigger.Rule{Threshold: 4, Merge: merge}, slices.Repeat([]float64{1}, 401)
+	atBothEnds := slices.Concat([]float32{5}, make([]float32, blockLen-2), []float32{5})
+	saddle := slices.Concat([]float32{5}, slices.Repeat([]float32{4.05}, 40), []float32{7})
+	for name, c := range map[string]struct {
+		pulse []float32
+		merge int64
+		lift  float64
+		want  []float64 // from 0 to 6, and from 6 to 8
+	}{
+		"a window that holds the block":   {atBothEnds, blockLen, 2, []float64{-1, 1}},
+		"a window one sample shorter":     {atBothEnds, blockLen - 1, 2, []float64{-2, 2}},
+		"an event split at its saddle":    {saddle, 10, -0.1, []float64{1, 0}},
+		"an event lost within its bin":    {[]float32{4.05}, 100, -0.1, []float64{-1, 0}},
+		"an event pushed to the next bin": {[]float32{6.05}, 100, -0.1, []float64{1, -1}},
+	} {
+		x, flat := make([]float32, 1000), slices.Repeat([]float64{c.lift}, 401)
+		copy(x[at:], c.pulse)
 		config := Config{
-			Trigger: trigger.Config{Rule: rule, Sigma: 1, Rho: flat, SampleRateHz: 1, Slicer: spectrum.Slicer{Samples: 256}},
-			Bins:    spectrum.Bins{4, 6, 8}, Energies: []float64{2},
+			Trigger: trigger.Config{Rule: trigger.Rule{Threshold: 4, Merge: c.merge}, Sigma: 1, Rho: flat, SampleRateHz: 1, Slicer: spectrum.Slicer{Samples: 256}},
+			Bins:    spectrum.Bins{0, 6, 8}, Energies: []float64{1},
 		}
 		net := scanRun(t, config, 0, x, len(x), []Trials{{indices(1), At([]int64{at})}})[0]
-		if got, want := net.Counts.Total(), []float64{0, -events, events, 0}; !slices.Equal(got, want) {
-			t.Errorf("a window of %d: net counts %v, want %v", merge, got, want)
+		if got := net.Counts.Total()[1:3]; !slices.Equal(got, c.want) {
+			t.Errorf("%s: net counts %v, want %v", name, got, c.want)
 		}
 	}
 }
