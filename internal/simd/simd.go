@@ -61,17 +61,25 @@ func Swap64(dst, src []byte) {
 	}
 }
 
-// Int16ToFloat32 sets dst[i] = src[i] − offset, and returns what MinMax would of that.
-func Int16ToFloat32(dst []float32, src []int16, offset float32) (lo, hi float32, finite bool) {
-	return subtract(dst, src, offset, int16ToFloat32AVX2)
+// Subtract sets dst[i] = src[i] − pedestal, rounding only the difference, and returns what MinMax would of that.
+func Subtract[T int16 | uint16 | int32 | float32 | float64](dst []float32, src []T, pedestal float64) (lo, hi float32, finite bool) {
+	if offset := float32(pedestal); float64(offset) == pedestal {
+		switch src := any(src).(type) {
+		case []int16:
+			return subtract(dst, src, offset, int16ToFloat32AVX2)
+		case []uint16:
+			return subtract(dst, src, offset, uint16ToFloat32AVX2)
+		case []float32:
+			return SubFloat32(dst, src, offset)
+		}
+	}
+	for i, v := range src {
+		dst[i] = float32(float64(v) - pedestal)
+	}
+	return MinMax(dst[:len(src)])
 }
 
-// Uint16ToFloat32 is Int16ToFloat32 without a sign.
-func Uint16ToFloat32(dst []float32, src []uint16, offset float32) (lo, hi float32, finite bool) {
-	return subtract(dst, src, offset, uint16ToFloat32AVX2)
-}
-
-// SubFloat32 is Int16ToFloat32 for floats. dst may be src itself.
+// SubFloat32 is Subtract in single precision. dst may be src itself.
 func SubFloat32(dst, src []float32, offset float32) (lo, hi float32, finite bool) {
 	return subtract(dst, src, offset, subFloat32AVX2)
 }

@@ -59,12 +59,12 @@ func TestSwap(t *testing.T) {
 	})
 }
 
-func checkOffset[T int16 | uint16 | float32](t *testing.T, convert func([]float32, []T, float32) (lo, hi float32, finite bool), src []T) {
+func checkOffset[T int16 | uint16 | int32 | float32 | float64](t *testing.T, pedestal float64, src []T) {
 	got, want := make([]float32, len(src)+1), make([]float32, len(src)+1)
 	for i, v := range src {
-		want[i] = float32(float64(v) - 100.25)
+		want[i] = float32(float64(v) - pedestal)
 	}
-	lo, hi, finite := convert(got, src, 100.25)
+	lo, hi, finite := Subtract(got, src, pedestal)
 	if !slices.Equal(got, want) {
 		t.Fatalf("%T: got %v, want %v", src, got, want)
 	}
@@ -75,9 +75,13 @@ func checkOffset[T int16 | uint16 | float32](t *testing.T, convert func([]float3
 
 func TestConversions(t *testing.T) {
 	everyPath(t, func(t *testing.T, n int, random *rand.Rand) {
-		checkOffset(t, Int16ToFloat32, draw(n, func() int16 { return int16(random.Uint32()) }))
-		checkOffset(t, Uint16ToFloat32, draw(n, func() uint16 { return uint16(random.Uint32()) }))
-		checkOffset(t, SubFloat32, normal(n, random))
+		for _, pedestal := range []float64{100.25, 100.1} { // float32 holds only the first
+			checkOffset(t, pedestal, draw(n, func() int16 { return int16(random.Uint32()) }))
+			checkOffset(t, pedestal, draw(n, func() uint16 { return uint16(random.Uint32()) }))
+			checkOffset(t, pedestal, draw(n, func() int32 { return int32(random.Uint32()) }))
+			checkOffset(t, pedestal, normal(n, random))
+			checkOffset(t, pedestal, draw(n, random.NormFloat64))
+		}
 	})
 }
 
@@ -165,8 +169,8 @@ func TestShortDestinationPanics(t *testing.T) {
 	short, x := make([]float32, 63, 64), make([]float32, 64)
 	for name, call := range map[string]func(){
 		"Swap32":          func() { Swap32(make([]byte, 63), make([]byte, 64)) },
-		"Int16ToFloat32":  func() { Int16ToFloat32(short, make([]int16, 64), 0) },
-		"Uint16ToFloat32": func() { Uint16ToFloat32(short, make([]uint16, 64), 0) },
+		"Subtract int16":  func() { Subtract(short, make([]int16, 64), 0) },
+		"Subtract uint16": func() { Subtract(short, make([]uint16, 64), 0) },
 		"SubFloat32":      func() { SubFloat32(short, x, 0) },
 		"BlockMax":        func() { BlockMax(short[:7], make([]float32, 256), 32) },
 	} {

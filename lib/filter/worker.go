@@ -126,7 +126,7 @@ func (w *worker[T]) run(j *job[T]) {
 		j.raws, j.rawLevels = resize(j.raws, len(j.in)), resize(j.rawLevels, len(j.in))
 		for c, in := range j.in {
 			j.raws[c], j.rawLevels[c] = resize(j.raws[c], len(in)), Pedestal(in)
-			subtract(j.raws[c], in, j.rawLevels[c])
+			simd.Subtract(j.raws[c], in, j.rawLevels[c])
 		}
 	}
 	for at := 0; at < outputs; at += w.step {
@@ -190,7 +190,7 @@ func (c *loaded[T]) load(raw []T, length int, noise float64) {
 	}
 	c.room = resize(c.room, len(raw))
 	c.x = c.room
-	low, high, allFinite := subtract(c.x, raw, c.pedestal)
+	low, high, allFinite := simd.Subtract(c.x, raw, c.pedestal)
 	if !allFinite || max(-low, high) > absurd {
 		for i, v := range c.x {
 			if !(v >= -absurd && v <= absurd) {
@@ -273,24 +273,6 @@ func Pedestal[T Sample](x []T) float64 {
 	}
 	slices.Sort(picks)
 	return picks[len(picks)/2]
-}
-
-// subtract sets dst = src − pedestal, rounding only the difference, and returns
-// its extremes. The pedestal must be a value of type T.
-func subtract[T Sample](dst []float32, src []T, pedestal float64) (low, high float32, allFinite bool) {
-	switch src := any(src).(type) {
-	case []int16:
-		return simd.Int16ToFloat32(dst, src, float32(pedestal))
-	case []uint16:
-		return simd.Uint16ToFloat32(dst, src, float32(pedestal))
-	case []float32:
-		return simd.SubFloat32(dst, src, float32(pedestal))
-	}
-	dst = dst[:len(src)]
-	for i, v := range src {
-		dst[i] = float32(float64(v) - pedestal)
-	}
-	return simd.MinMax(dst)
 }
 
 // appendSpan adds s, which starts no earlier than the last span, joining the two if they meet.

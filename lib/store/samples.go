@@ -29,33 +29,17 @@ func sliceOf(values any, from, to int) any {
 // ToFloat32 sets dst to one channel of a block, less the pedestal. Wide
 // samples lose the pedestal before they are rounded.
 func ToFloat32(dst []float32, samples any, pedestal float64) {
-	narrow := float32(pedestal)
-	exact := float64(narrow) == pedestal
 	switch src := samples.(type) {
 	case []int16:
-		subtractFast(dst, src, pedestal, exact, simd.Int16ToFloat32)
+		simd.Subtract(dst[:len(src)], src, pedestal)
 	case []uint16:
-		subtractFast(dst, src, pedestal, exact, simd.Uint16ToFloat32)
-	case []float32:
-		subtractFast(dst, src, pedestal, exact, simd.SubFloat32)
+		simd.Subtract(dst[:len(src)], src, pedestal)
 	case []int32:
-		subtract(dst, src, pedestal)
+		simd.Subtract(dst[:len(src)], src, pedestal)
+	case []float32:
+		simd.Subtract(dst[:len(src)], src, pedestal)
 	case []float64:
-		subtract(dst, src, pedestal)
-	}
-}
-
-func subtractFast[T int16 | uint16 | float32](dst []float32, src []T, pedestal float64, exact bool, fast func([]float32, []T, float32) (lo, hi float32, finite bool)) {
-	if exact {
-		fast(dst[:len(src)], src, float32(pedestal))
-	} else {
-		subtract(dst, src, pedestal)
-	}
-}
-
-func subtract[T int16 | uint16 | int32 | float32 | float64](dst []float32, src []T, pedestal float64) {
-	for i, v := range src {
-		dst[i] = float32(float64(v) - pedestal)
+		simd.Subtract(dst[:len(src)], src, pedestal)
 	}
 }
 
