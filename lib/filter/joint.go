@@ -5,12 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/dft"
+	"brine/lib/internal/shapename"
 )
 
 // The most channels and rivals that a filter may have.
@@ -22,7 +22,7 @@ const (
 // maxJointSamples bounds channels² × length, and with it the memory of a design.
 const maxJointSamples = 1 << 23
 
-const sharedName = "shared"
+const sharedName = shapename.Shared
 
 // A Shape is a kind of pulse, and the filter that fits it alone. Its amplitude at
 // sample t is Σ Kernel[c][j]·x[c][t−P+j] over the channels c.
@@ -140,8 +140,6 @@ func (s CrossSpectrum) tidied(n int) CrossSpectrum {
 	})
 }
 
-var rivalName = regexp.MustCompile(`^\w{1,64}$`)
-
 // checkForm checks the names, and that the pulses and spectra have the sizes that go with them.
 func (j *Joint) checkForm(pretrigger int) error {
 	switch channels := len(j.Channels); {
@@ -164,8 +162,8 @@ func (j *Joint) checkForm(pretrigger int) error {
 	}
 	for m, s := range j.Shapes {
 		if m > 0 {
-			if !rivalName.MatchString(s.Name) || slices.Contains(names, s.Name) {
-				return fmt.Errorf("a rival cannot be called %q; give each its own name of letters, digits and _, other than %s", s.Name, sharedName)
+			if err := shapename.CheckRival(s.Name, slices.Contains(names, s.Name)); err != nil {
+				return err
 			}
 			names = append(names, s.Name)
 		}

@@ -4,17 +4,15 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 
 	"brine/internal/usage"
 	"brine/lib/filter"
 	"brine/lib/internal/design"
+	"brine/lib/internal/shapename"
 	"brine/lib/units"
 )
-
-var branchSuffix = regexp.MustCompile(`^\w{1,64}$`)
 
 // readRivals adds them to the shapes, on the time axis and in the scale of the template as given.
 func (d *designer) readRivals() error {
@@ -24,8 +22,8 @@ func (d *designer) readRivals() error {
 			return usage.Errorf("--rival: %q names no file; write NAME=FILE or NAME=CHANNEL:FILE", text)
 		}
 		taken := slices.ContainsFunc(d.shapes, func(s pulseShape) bool { return s.name == name })
-		if taken || name == "shared" || !branchSuffix.MatchString(name) {
-			return usage.Errorf("--rival: a rival cannot be called %q; give each its own name of letters, digits and _, other than shared", name)
+		if err := shapename.CheckRival(name, taken); err != nil {
+			return usage.Errorf("--rival: %w", err)
 		}
 		channels, source, err := d.rivalChannels(source)
 		if err != nil {
