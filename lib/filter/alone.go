@@ -37,9 +37,12 @@ const notableShare = 0.01
 
 // Solos returns those of the channels that give a notable share of the amplitude, if there are several.
 func (f *Filter) Solos() (solos []Solo, err error) {
-	shared := f.Shapes()[0]
+	if f.Joint == nil || len(f.Joint.Channels) == 1 {
+		return nil, nil
+	}
+	shared := f.Joint.Shapes[0]
 	for c, pulse := range shared.Pulse {
-		if len(shared.Pulse) == 1 || math.Abs(floats.Dot(shared.Kernel[c], pulse)) < notableShare {
+		if math.Abs(floats.Dot(shared.Kernel[c], pulse)) < notableShare {
 			continue
 		}
 		kernel, sigma, err := f.solveAlone(c)

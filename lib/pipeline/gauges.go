@@ -24,7 +24,7 @@ func rawGauges(f *filter.Filter, channel int, low, high float64, runSamples int6
 	const lagDtOF = 8
 	room := newHeadroom(f, channel, low, high)
 	adc := &adcGauge{gauge.Differences(int64(lagDtOF * f.DeltaTSeconds() * f.SampleRateHz)), f.Sigma * max(room.up, room.down), channel}
-	if len(f.Shapes()[0].Pulse) == 1 {
+	if f.Joint == nil || len(f.Joint.Channels) == 1 {
 		adc.channel = store.AllChannels
 	}
 	gauges := []rawGauge{adc}
