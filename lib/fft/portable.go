@@ -130,10 +130,7 @@ func leaves(block, spectrum *float32, count int, twiddles *complex64, _ *float32
 }
 
 func splitLeaves(block *float32, count int, twiddles *complex64, _ *float32) {
-	data, roots := unsafe.Slice(block, 8*count), unsafe.Slice(twiddles, 2*count)
-	for i := range count {
-		split4(&data[8*i], 1, &roots[2*i])
-	}
+	eachNode(split4, 2)(block, 1, count, twiddles)
 }
 
 func joinLeaves(block *float32, terms []term, at, count int, twiddles *complex64, _ *float32) {
@@ -146,8 +143,5 @@ func joinLeaves(block *float32, terms []term, at, count int, twiddles *complex64
 			sum[i] = point{v.re + p.re, v.im + p.im}
 		}
 	}
-	roots := unsafe.Slice(twiddles, 2*count)
-	for i := range count {
-		join4(&sum[4*i].re, 1, &roots[2*i])
-	}
+	eachNode(join4, 2)(block, 1, count, twiddles)
 }

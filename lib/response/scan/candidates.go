@@ -24,8 +24,8 @@ func (k *worker) search(centre int, energy float32) {
 		from := max(first, g*blocksPerGroup)
 		for j, top := range blockTop[from:min(last+1, (g+1)*blocksPerGroup)] {
 			at := (from + j) * blockLen
-			if rho := blockRho.over(at - centre); top+float32(energy*rho) >= threshold {
-				found = append(found, candidate{at: int32(at), top: top, rho: rho})
+			if c := (candidate{at: int32(at), top: top, rho: blockRho.over(at - centre)}); c.reaches(energy, threshold) {
+				found = append(found, c)
 			}
 		}
 	}

@@ -2,7 +2,6 @@ package scan
 
 import (
 	"math"
-	"slices"
 
 	"brine/internal/simd"
 	"brine/lib/trigger"
@@ -95,12 +94,10 @@ func (w *window) keep(other *window, from int) {
 	}
 }
 
-// add appends samples, a piece at a time so that it finds their maxima in the cache.
+// add appends samples, and finds their maxima while they are in the cache.
 func (w *window) add(y []float32) {
-	for piece := range slices.Chunk(y, scratchLen) {
-		w.y = append(w.y, piece...)
-		w.summarise()
-	}
+	w.y = append(w.y, y...)
+	w.summarise()
 }
 
 // summarise extends blockTop over all whole blocks.
