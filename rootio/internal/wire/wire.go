@@ -55,11 +55,7 @@ func (r *Reader) Bytes(n int) []byte {
 
 // Uint reads an unsigned integer of size bytes.
 func (r *Reader) Uint(size int) (v uint64) {
-	data := r.Bytes(size)
-	if len(data) == 8 { // as in the long arrays of graphs
-		return binary.BigEndian.Uint64(data)
-	}
-	for _, b := range data {
+	for _, b := range r.Bytes(size) {
 		v = v<<8 | uint64(b)
 	}
 	return v
