@@ -18,6 +18,8 @@ type passFunc func(block *float32, width, count int, twiddles *complex64)
 type kernelSet struct {
 	name  string
 	lanes int
+	// radix4 kernels take two levels in one step, for which they need a third twiddle.
+	radix4 bool
 	// split[k] goes k+1 levels down the tree and join[k] comes back up.
 	split, join []passFunc
 	// enter is the first split, from the rows; leave is the last join, to them.
@@ -37,8 +39,24 @@ type term = [2]*float32
 // levels is the depth of the deepest pass. A leaf is 1<<levels complex vectors.
 func (s *kernelSet) levels() int { return len(s.split) }
 
+// twiddleCount is the number of twiddles that take a node through some levels.
+func (s *kernelSet) twiddleCount(levels int) int {
+	if s.radix4 && levels == 2 {
+		return 3
+	}
+	return 1 << (levels - 1)
+}
+
 // leafLength is the number of complex values in a leaf.
 func (s *kernelSet) leafLength() int { return s.lanes << s.levels() }
+
+// nodeOf tells which of a leaf's vectors a lane comes from, once the leaf is transposed.
+func (s *kernelSet) nodeOf(lane int) int {
+	if s.lanes == 8 { // AVX2 has no masks, and its cheapest shuffles trade the two lowest bits
+		return lane/4*2 + lane%2
+	}
+	return lane / 2
+}
 
 // slot tells where in a leaf its frequency f ends up. The vector kernels leave
 // it transposed, with the lowest bit of f as the highest of the vector's index.

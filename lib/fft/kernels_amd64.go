@@ -16,7 +16,7 @@ func kernelSets() []*kernelSet {
 	}
 	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
 		sets = append(sets, &kernelSet{
-			name: "avx2", lanes: 8,
+			name: "avx2", lanes: 8, radix4: true,
 			split: []passFunc{split2AVX2, split4AVX2},
 			join:  []passFunc{join2AVX2, join4AVX2},
 			enter: enterAVX2, leave: leaveAVX2, leaves: leavesAVX2,

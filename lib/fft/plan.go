@@ -9,17 +9,18 @@ type plan struct {
 	// passes lead from the root of the tree down to its leaves.
 	passes       []pass
 	leafTwiddles []complex64
+	perLeaf      int
 	laneTwiddles []float32
 	spectrum     []float32
 }
 
 // A pass takes each node at some depth of the tree down by some levels.
 type pass struct {
-	levels   int
-	twiddles []complex64
+	levels, perNode int
+	twiddles        []complex64
 }
 
-func (p pass) twiddlesOf(node int) *complex64 { return &p.twiddles[node<<(p.levels-1)] }
+func (p pass) twiddlesOf(node int) *complex64 { return &p.twiddles[node*p.perNode] }
 
 func newPlan(kernel []float64, set *kernelSet, blockSamples int) *plan {
 	p := &plan{set: set, laneTwiddles: laneTwiddles(set), spectrum: spectrum(kernel, set, blockSamples)}
@@ -28,15 +29,16 @@ func newPlan(kernel []float64, set *kernelSet, blockSamples int) *plan {
 		if depth > 0 {
 			levels = nextLevels(leafDepth-depth, set.levels())
 		}
-		next := pass{levels: levels}
+		next := pass{levels: levels, perNode: set.twiddleCount(levels)}
 		for index := range 1 << depth {
-			next.twiddles = passTwiddles(next.twiddles, root.descendant(depth, index), levels)
+			next.twiddles = passTwiddles(next.twiddles, root.descendant(depth, index), levels, set)
 		}
 		p.passes = append(p.passes, next)
 	}
 	for index := range 1 << leafDepth {
 		p.leafTwiddles = leafTwiddles(p.leafTwiddles, root.descendant(leafDepth, index), set)
 	}
+	p.perLeaf = len(p.leafTwiddles) >> leafDepth
 	return p
 }
 
@@ -81,7 +83,7 @@ func (p *plan) walk(work []float32, out, in *rowTable, atLeaves leafFunc) {
 // beginning with a pass. It takes as many together as the cache holds.
 func (w *walker) finish(passIndex, first, count, size int) {
 	if passIndex == len(w.passes) {
-		w.atLeaves(&w.block[first*size], first*size, count, &w.leafTwiddles[first*leafTwiddleCount(w.set)])
+		w.atLeaves(&w.block[first*size], first*size, count, &w.leafTwiddles[first*w.perLeaf])
 		return
 	}
 	pass, together := &w.passes[passIndex], min(count, max(cachedSamples/size, 1))

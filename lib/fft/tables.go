@@ -25,48 +25,47 @@ func (m modulus) twiddle() complex128 {
 
 // passTwiddles appends the twiddles that take m down by some levels: its own,
 // then those of its even descendants, level by level. Each odd one is i times
-// the one before it.
-func passTwiddles(table []complex64, m modulus, levels int) []complex64 {
+// the one before it. Radix 4 has the product of its two as well.
+func passTwiddles(table []complex64, m modulus, levels int, set *kernelSet) []complex64 {
 	for depth := range levels {
 		for index := 0; index < 1<<depth; index += 2 {
 			table = append(table, complex64(m.descendant(depth, index).twiddle()))
 		}
 	}
+	if set.radix4 && levels == 2 {
+		table = append(table, complex64((m * 3 / 2).twiddle()))
+	}
 	return table
 }
 
 // leafTwiddles appends the twiddles of a leaf's levels across vectors, then for
-// each level within vectors the factor that turns laneTwiddles into its own.
+// those within vectors the factors that turn laneTwiddles into its own.
 func leafTwiddles(table []complex64, leaf modulus, set *kernelSet) []complex64 {
-	table = passTwiddles(table, leaf, set.levels())
-	for depth := set.levels(); depth < log2(set.leafLength()); depth++ {
+	levels := set.levels()
+	table = passTwiddles(table, leaf, levels, set)
+	depth := levels
+	if set.radix4 {
+		table, depth = passTwiddles(table, leaf.descendant(depth, 0), levels, set), 2*levels
+	}
+	for ; depth < log2(set.leafLength()); depth++ {
 		table = append(table, complex64(leaf.descendant(depth, 0).twiddle()))
 	}
 	return table
 }
 
-func leafTwiddleCount(set *kernelSet) int { return 1<<(set.levels()-1) + log2(set.lanes) }
-
 // laneTwiddles are the vectors of twiddles for the levels within the vectors of
 // the leaf xᵐ − 1, in the order and the lanes in which the kernels meet them.
 func laneTwiddles(set *kernelSet) []float32 {
 	levels := set.levels()
-	table := aligned(2 * set.leafLength())[:0]
-	add := func(depth int, index func(lane int) int) {
-		table = table[:len(table)+2*set.lanes]
-		vector := table[len(table)-2*set.lanes:]
-		for lane := range set.lanes {
-			w := modulus(0).descendant(depth, index(lane)).twiddle()
-			vector[lane], vector[set.lanes+lane] = float32(real(w)), float32(imag(w))
+	table := aligned(2 * set.leafLength())
+	for lane := range set.lanes {
+		all := passTwiddles(nil, modulus(0).descendant(levels, set.nodeOf(lane)), levels, set)
+		for node := 0; node < 1<<(levels-1); node += 2 {
+			all = append(all, complex64(modulus(0).descendant(2*levels, lane<<(levels-1)|node).twiddle()))
 		}
-	}
-	for depth := range levels {
-		for node := 0; node < 1<<depth; node += 2 {
-			add(levels+depth, func(lane int) int { return lane/2<<depth | node })
+		for i, w := range all {
+			table[2*i*set.lanes+lane], table[(2*i+1)*set.lanes+lane] = real(w), imag(w)
 		}
-	}
-	for node := 0; node < 1<<(levels-1); node += 2 {
-		add(2*levels, func(lane int) int { return lane<<(levels-1) | node })
 	}
 	return table
 }

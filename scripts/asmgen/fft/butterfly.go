@@ -12,6 +12,15 @@ type isa struct {
 	name   string
 	levels int
 	vector func() reg.VecVirtual
+	radix4 bool // it takes two levels by splitFour and joinFour
+}
+
+// twiddleCount is the number of twiddles that take a node through some levels.
+func (s isa) twiddleCount(levels int) int {
+	if s.radix4 && levels == 2 {
+		return 3
+	}
+	return 1 << (levels - 1)
 }
 
 func (s isa) bytes() int { return 8 << s.levels }
@@ -27,6 +36,18 @@ type emitter struct {
 
 // A pair is a vector of complex numbers.
 type pair struct{ re, im reg.VecVirtual }
+
+// A source is a pair that may still be in memory.
+type source struct{ re, im Op }
+
+func (p pair) source() source { return source{p.re, p.im} }
+
+func sources(x []pair) (all []source) {
+	for _, p := range x {
+		all = append(all, p.source())
+	}
+	return all
+}
 
 // twiddles gives twiddle i of a pass, in the order of lib/fft's passTwiddles.
 type twiddles func(i int) pair
@@ -46,24 +67,36 @@ func (e emitter) broadcast(place Mem) pair {
 	return p
 }
 
-func (e emitter) load(place Mem) pair {
+func (e emitter) at(place Mem) source { return source{place, place.Offset(e.bytes())} }
+
+func (e emitter) allAt(places []Mem) (all []source) {
+	for _, place := range places {
+		all = append(all, e.at(place))
+	}
+	return all
+}
+
+// held loads a source, unless it is in registers already.
+func (e emitter) held(s source) pair {
+	if re, ok := s.re.(reg.VecVirtual); ok {
+		return pair{re, s.im.(reg.VecVirtual)}
+	}
 	p := e.newPair()
-	VMOVUPS(place, p.re)
-	VMOVUPS(place.Offset(e.bytes()), p.im)
+	VMOVUPS(s.re, p.re)
+	VMOVUPS(s.im, p.im)
 	return p
+}
+
+func (e emitter) allHeld(x []source) (all []pair) {
+	for _, s := range x {
+		all = append(all, e.held(s))
+	}
+	return all
 }
 
 func (e emitter) store(p pair, place Mem) {
 	VMOVUPS(p.re, place)
 	VMOVUPS(p.im, place.Offset(e.bytes()))
-}
-
-func (e emitter) loadAll(places []Mem) []pair {
-	var x []pair
-	for _, place := range places {
-		x = append(x, e.load(place))
-	}
-	return x
 }
 
 func (e emitter) storeAll(x []pair, places []Mem) {
@@ -72,13 +105,12 @@ func (e emitter) storeAll(x []pair, places []Mem) {
 	}
 }
 
-// product returns a times the complex vector at place.
-func (e emitter) product(a pair, place Mem) pair {
-	re, im, p := place, place.Offset(e.bytes()), e.newPair()
-	VMULPS(re, a.re, p.re)
-	VMULPS(re, a.im, p.im)
-	VFNMADD231PS(im, a.im, p.re)
-	VFMADD231PS(im, a.re, p.im)
+func (e emitter) times(a source, b pair) pair {
+	p := e.newPair()
+	VMULPS(a.re, b.re, p.re)
+	VMULPS(a.re, b.im, p.im)
+	VFNMADD231PS(a.im, b.im, p.re)
+	VFMADD231PS(a.im, b.re, p.im)
 	return p
 }
 
@@ -140,14 +172,25 @@ func level(x []pair, nodes int, roots twiddles, apply butterfly) {
 	}
 }
 
-func (e emitter) split(x []pair, roots twiddles) {
+// split takes the parts of a node down to as many descendants.
+func (e emitter) split(parts []source, roots twiddles) []pair {
+	if e.radix4 && len(parts) == 4 {
+		return e.splitFour(parts, roots)
+	}
+	x := e.allHeld(parts)
 	for nodes := 1; nodes < len(x); nodes *= 2 {
 		level(x, nodes, roots, e.forward)
 	}
+	return x
 }
 
-func (e emitter) join(x []pair, roots twiddles) {
+func (e emitter) join(descendants []source, roots twiddles) []pair {
+	if e.radix4 && len(descendants) == 4 {
+		return e.joinFour(descendants, roots)
+	}
+	x := e.allHeld(descendants)
 	for nodes := len(x) / 2; nodes >= 1; nodes /= 2 {
 		level(x, nodes, roots, e.backward)
 	}
+	return x
 }

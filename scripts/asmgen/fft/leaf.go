@@ -21,7 +21,7 @@ type leafEmitter struct {
 }
 
 // A stage changes the vectors of a leaf, between their load and their store.
-type stage func(e leafEmitter, x []pair)
+type stage func(e leafEmitter, leaf []source) []pair
 
 // leafFunction writes a function that takes all leaves of its block through one stage after another.
 //
@@ -39,12 +39,10 @@ func (s isa) leafFunction(name, arguments string, stages ...stage) {
 		XORQ(e.offset, e.offset)
 		Label(loop)
 		leaf := e.consecutive(Mem{Base: block})
-		x := e.loadAll(leaf)
-		change(e, x)
-		e.storeAll(x, leaf)
+		e.storeAll(change(e, e.allAt(leaf)), leaf)
 		ADDQ(U32(e.leafBytes()), block)
 		ADDQ(U32(e.leafBytes()), e.offset)
-		ADDQ(U32(8*(1<<s.levels/2+s.levels+1)), e.scalars.Base)
+		ADDQ(U32(8*(s.twiddleCount(s.levels)+s.factorOf(s.twiddleCount(s.levels))+1)), e.scalars.Base)
 		DECQ(count)
 		JNZ(LabelRef(loop))
 	}
@@ -53,66 +51,105 @@ func (s isa) leafFunction(name, arguments string, stages ...stage) {
 
 func (e leafEmitter) leafBytes() int { return 2 << e.levels * e.bytes() }
 
+// then runs two stages in one loop.
+func (first stage) then(second stage) stage {
+	return func(e leafEmitter, leaf []source) []pair { return second(e, sources(first(e, leaf))) }
+}
+
 // leaves takes each leaf to the frequency domain, multiplies it and brings it back.
 func (s isa) leaves() {
-	s.leafFunction("leaves", "block, spectrum *float32", leafEmitter.splitAcross, func(e leafEmitter, x []pair) {
-		last := e.splitWithin(x)
+	multiply := func(e leafEmitter, leaf []source) []pair {
+		x, last := e.splitLast(leaf)
 		e.multiply(x)
-		e.joinLast(x, last)
-	}, leafEmitter.joinRest)
+		return e.joinLast(x, last)
+	}
+	s.leafFunction("leaves", "block, spectrum *float32", s.thenUp(s.downThen(multiply))...)
 }
 
 // splitLeaves is the first half of leaves.
 func (s isa) splitLeaves() {
-	s.leafFunction("splitLeaves", "block *float32", leafEmitter.splitAcross, func(e leafEmitter, x []pair) { e.splitWithin(x) })
+	s.leafFunction("splitLeaves", "block *float32", s.downThen(func(e leafEmitter, leaf []source) []pair {
+		x, _ := e.splitLast(leaf)
+		return x
+	})...)
 }
 
 // joinLeaves is the second half of leaves, for a sum of products.
 func (s isa) joinLeaves() {
-	s.leafFunction("joinLeaves", "block *float32, terms [][2]*float32, at int", func(e leafEmitter, x []pair) {
-		e.addTerms(x)
-		e.joinLast(x, e.lastTwiddles())
-	}, leafEmitter.joinRest)
+	sum := func(e leafEmitter, _ []source) []pair { return e.joinLast(e.sumOfTerms(), e.lastTwiddles()) }
+	s.leafFunction("joinLeaves", "block *float32, terms [][2]*float32, at int", s.thenUp([]stage{sum})...)
 }
 
-// splitAcross and then splitWithin take a leaf to single frequencies.
-func (e leafEmitter) splitAcross(x []pair) {
-	e.split(x, e.across)
-	e.transpose(x)
+// downThen gives the stages above the last level, and then that one. The fewer vectors a
+// leaf has, the less of it can be worked on at once, and the shorter its loops must be.
+func (s isa) downThen(last stage) []stage {
+	if s.levels > 2 {
+		return []stage{leafEmitter.splitAcross, stage(leafEmitter.splitWithin).then(last)}
+	}
+	return []stage{leafEmitter.splitAcross, leafEmitter.splitWithin, last}
 }
 
-func (e leafEmitter) splitWithin(x []pair) (last []pair) {
-	e.split(x, e.within)
-	e.exchange(x, len(x)/2, 0)
-	last = e.lastTwiddles()
+// thenUp adds the way back from the last level.
+func (s isa) thenUp(stages []stage) []stage {
+	if last := &stages[len(stages)-1]; s.levels > 2 {
+		*last = last.then(leafEmitter.pairUp)
+		return append(stages, stage(leafEmitter.joinWithin).then(leafEmitter.joinAcross))
+	}
+	return append(stages, stage(leafEmitter.pairUp).then(leafEmitter.joinWithin), leafEmitter.joinAcross)
+}
+
+func (e leafEmitter) splitAcross(leaf []source) []pair {
+	x := e.split(leaf, e.across)
+	e.transpose(x, down)
+	return x
+}
+
+func (e leafEmitter) splitWithin(leaf []source) []pair {
+	x := e.split(leaf, e.within)
+	e.exchange(x, len(x)/2, 0, down)
+	return x
+}
+
+func (e leafEmitter) splitLast(leaf []source) (x, last []pair) {
+	x, last = e.allHeld(leaf), e.lastTwiddles()
 	lastLevel(x, last, e.forward)
-	return last
+	return x, last
 }
 
-// joinLast and then joinRest bring it back.
-func (e leafEmitter) joinLast(x, last []pair) {
+func (e leafEmitter) joinLast(x, last []pair) []pair {
 	lastLevel(x, last, e.backward)
-	e.exchange(x, len(x)/2, 0)
+	return x
 }
 
-func (e leafEmitter) joinRest(x []pair) {
-	e.join(x, e.within)
-	e.transpose(x)
-	e.join(x, e.across)
+// pairUp puts the two halves of each node of the last level side by side again.
+func (e leafEmitter) pairUp(leaf []source) []pair {
+	x := e.allHeld(leaf)
+	e.exchange(x, len(x)/2, 0, up)
+	return x
+}
+
+func (e leafEmitter) joinWithin(leaf []source) []pair { return e.join(leaf, e.within) }
+
+func (e leafEmitter) joinAcross(leaf []source) []pair {
+	x := e.allHeld(leaf)
+	e.transpose(x, up)
+	return e.join(sources(x), e.across)
 }
 
 func (e leafEmitter) multiply(x []pair) {
 	spectrum := argument("spectrum")
 	ADDQ(e.offset, spectrum)
 	for i, place := range e.consecutive(Mem{Base: spectrum}) {
-		x[i] = e.product(x[i], place)
+		x[i] = e.times(e.at(place), x[i])
 		e.prefetch(place)
 	}
 }
 
-// addTerms replaces a leaf by the sum of the terms' products.
-func (e leafEmitter) addTerms(x []pair) {
+// sumOfTerms gives the sum of the terms' products at a leaf.
+func (e leafEmitter) sumOfTerms() []pair {
+	x := make([]pair, 1<<e.levels)
 	for i := range x {
+		x[i] = e.newPair()
 		VXORPS(e.two, e.two, x[i].re)
 		VXORPS(e.two, e.two, x[i].im)
 	}
@@ -126,13 +163,14 @@ func (e leafEmitter) addTerms(x []pair) {
 	ADDQ(offset, spectrum)
 	for i := range x {
 		a, b := e.nth(Mem{Base: data}, i), e.nth(Mem{Base: spectrum}, i)
-		e.addProduct(x[i], e.load(a), e.load(b))
+		e.addProduct(x[i], e.held(e.at(a)), e.held(e.at(b)))
 		e.prefetch(a)
 		e.prefetch(b)
 	}
 	ADDQ(U8(16), term)
 	DECQ(left)
 	JNZ(LabelRef("term"))
+	return x
 }
 
 func (e leafEmitter) addProduct(sum, a, b pair) {
@@ -164,13 +202,20 @@ func (e leafEmitter) across(i int) pair { return e.broadcast(e.scalars.Offset(8 
 // within multiplies a lane twiddle that all leaves share by this leaf's factor for its level.
 // A table of the products would be three quarters the size of the data and push it out of the cache.
 func (e leafEmitter) within(i int) pair {
-	depth := min(bits.Len(uint(i)), e.levels)
-	return e.product(e.across(1<<e.levels/2+depth), e.nth(e.lanes, i))
+	return e.times(e.at(e.nth(e.lanes, i)), e.across(e.twiddleCount(e.levels)+e.factorOf(i)))
+}
+
+// factorOf tells which factor a lane twiddle takes: one for each level, and one for a product.
+func (s isa) factorOf(i int) int {
+	if s.radix4 {
+		return i
+	}
+	return min(bits.Len(uint(i)), s.levels)
 }
 
 func (e leafEmitter) lastTwiddles() (last []pair) {
 	for i := range 1 << e.levels / 4 {
-		last = append(last, e.within(1<<e.levels/2+i))
+		last = append(last, e.within(e.twiddleCount(e.levels)+i))
 	}
 	return last
 }
@@ -192,28 +237,31 @@ func (e leafEmitter) prefetch(place Mem) {
 
 const spectrumPrefetchBytes = 2048
 
+type direction bool
+
+const down, up direction = true, false
+
 // transpose trades the register index for the high bits of the lane index.
-func (e leafEmitter) transpose(x []pair) {
+func (e leafEmitter) transpose(x []pair, way direction) {
 	for bit := range e.levels {
-		e.exchange(x, 1<<bit, bit+1)
+		e.exchange(x, 1<<bit, bit+1, way)
 	}
 }
 
-// exchange trades one bit of the lane index for the bit of the register index
-// whose value is distance. It is its own inverse.
-func (e leafEmitter) exchange(x []pair, distance, laneBit int) {
+// exchange trades one bit of the lane index for the bit of the register index whose value is distance.
+func (e leafEmitter) exchange(x []pair, distance, laneBit int, way direction) {
 	for i := range x {
 		if i&distance == 0 {
 			a, b := &x[i], &x[i+distance]
-			a.re, b.re = e.shuffle(a.re, b.re, laneBit)
-			a.im, b.im = e.shuffle(a.im, b.im, laneBit)
+			a.re, b.re = e.shuffle(a.re, b.re, laneBit, way)
+			a.im, b.im = e.shuffle(a.im, b.im, laneBit, way)
 		}
 	}
 }
 
-// shuffle gathers in low the lanes of a and b whose index has laneBit clear,
-// and the others in high.
-func (e leafEmitter) shuffle(a, b reg.VecVirtual, laneBit int) (low, high reg.VecVirtual) {
+// shuffle gathers in low the lanes of a and b whose index has laneBit clear, and the others in high.
+// Without masks, the two lowest bits trade places between their exchanges, which spares the second its blends.
+func (e leafEmitter) shuffle(a, b reg.VecVirtual, laneBit int, way direction) (low, high reg.VecVirtual) {
 	low, high = e.vector(), e.vector()
 	k, masked := e.masks[laneBit]
 	switch {
@@ -225,11 +273,12 @@ func (e leafEmitter) shuffle(a, b reg.VecVirtual, laneBit int) (low, high reg.Ve
 		low, high = e.copyOf(a), b
 		VPERMPD(U8(0x44), b, k[1], low)
 		VPERMPD(U8(0xee), a, k[0], high)
-	case laneBit == 0:
-		VMOVSLDUP(b, low)
-		VMOVSHDUP(a, high)
-		VBLENDPS(U8(0xaa), low, a, low)
-		VBLENDPS(U8(0xaa), b, high, high)
+	case e.masks == nil && laneBit < 2 && way == down:
+		VUNPCKLPS(b, a, low)
+		VUNPCKHPS(b, a, high)
+	case e.masks == nil && laneBit < 2:
+		VSHUFPS(U8(0x88), b, a, low)
+		VSHUFPS(U8(0xdd), b, a, high)
 	case laneBit == 1:
 		VUNPCKLPD(b, a, low)
 		VUNPCKHPD(b, a, high)

@@ -13,7 +13,7 @@ import (
 func main() {
 	two = ConstData("two", F32(2))
 	for _, set := range []isa{
-		{name: "AVX2", levels: 2, vector: YMM},
+		{name: "AVX2", levels: 2, vector: YMM, radix4: true},
 		{name: "AVX512", levels: 3, vector: ZMM},
 	} {
 		set.enter()
@@ -92,14 +92,14 @@ func (w sweep) row(rows reg.Register, i int) Mem {
 
 // heldTwiddles loads the twiddles of a pass once, ahead of its loop.
 func (e emitter) heldTwiddles(table reg.Register, levels int) twiddles {
-	held := make([]pair, 1<<(levels-1))
+	held := make([]pair, e.twiddleCount(levels))
 	for i := range held {
 		held[i] = e.broadcast(Mem{Base: table, Disp: 8 * i})
 	}
 	return func(i int) pair { return held[i] }
 }
 
-func (s isa) pass(name string, levels int, transform func(emitter, []pair, twiddles)) {
+func (s isa) pass(name string, levels int, transform func(emitter, []source, twiddles) []pair) {
 	e := s.begin(fmt.Sprint(name, 1<<levels), "func(block *float32, width, count int, twiddles *complex64)")
 	table, count, w := argument("twiddles"), argument("count"), newSweep(levels)
 	nodeBytes := GP64()
@@ -107,15 +107,11 @@ func (s isa) pass(name string, levels int, transform func(emitter, []pair, twidd
 	SHLQ(U8(levels+1), nodeBytes)
 	Label("node")
 	roots := e.heldTwiddles(table, levels)
-	w.loop(s.bytes(), func() {
-		x := e.loadAll(w.places())
-		transform(e, x, roots)
-		e.storeAll(x, w.places())
-	})
+	w.loop(s.bytes(), func() { e.storeAll(transform(e, e.allAt(w.places()), roots), w.places()) })
 	for _, part := range w.parts {
 		ADDQ(nodeBytes, part)
 	}
-	ADDQ(U8(8<<(levels-1)), table)
+	ADDQ(U8(8*s.twiddleCount(levels)), table)
 	DECQ(count)
 	JNZ(LabelRef("node"))
 	end()
@@ -141,8 +137,7 @@ func (s isa) enter() {
 		for i := range x {
 			x[i] = pair{load(i), load(i + len(x))}
 		}
-		e.split(x, roots)
-		e.storeAll(x, w.places())
+		e.storeAll(e.split(sources(x), roots), w.places())
 	})
 	end()
 }
@@ -156,8 +151,7 @@ func (s isa) leave() {
 		PREFETCHT0(place.Offset(rowPrefetchBytes))
 	}
 	w.loop(s.bytes(), func() {
-		x := e.loadAll(w.places())
-		e.join(x, roots)
+		x := e.join(e.allAt(w.places()), roots)
 		for i := range x {
 			store(x[i].re, i)
 			store(x[i].im, i+len(x))
