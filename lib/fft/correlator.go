@@ -26,13 +26,12 @@ const maxKernelLength = 1 << 20
 // A Correlator slides a kernel along a stream. It is not safe for concurrent
 // use: give each goroutine a Clone.
 type Correlator struct {
-	plan *plan
-	taps int
-	work []float32
-	// Stand-ins for the row that a slice ends in and for the rows beyond it.
-	partial, zeros, discard []float32
-	// The row tables would be allocated on every call if they were local.
-	in, out rowTable
+	plan        *plan
+	taps        int
+	work, strip []float32
+	// Stand-ins for the row that the output ends in and for the rows beyond it.
+	partial, discard []float32
+	out              rowTable // would be allocated on every call if it were local
 }
 
 // NewCorrelator prepares the correlation with kernel.
@@ -49,15 +48,21 @@ func newCorrelator(kernel []float64, set *kernelSet, blockSamples int) (*Correla
 			return nil, fmt.Errorf("fft: kernel sample %d is %g; it must be finite in single precision", i, v)
 		}
 	}
-	shared := Correlator{plan: newPlan(kernel, set, blockSamples), taps: len(kernel)}
-	shared.zeros = aligned(blockSamples / rowCount)
-	return shared.Clone(), nil
+	return withSpace(newPlan(kernel, set, blockSamples), len(kernel)), nil
+}
+
+func withSpace(p *plan, taps int) *Correlator {
+	width := len(p.spectrum) / rowCount
+	return &Correlator{
+		plan: p, taps: taps,
+		work: aligned(rowCount * width), strip: aligned(rowCount * stripWidth), partial: aligned(width), discard: aligned(width),
+	}
 }
 
 // blockLength weighs the overlap that a short block wastes against the cache
 // misses of a long one. BenchmarkBlockLength shows the trade.
 func blockLength(taps int) int {
-	samples := 1 << 12
+	samples := rowCount * stripWidth
 	for samples < 2*taps || samples < min(4*taps, 1<<21) || samples < min(8*taps, 1<<16) {
 		samples *= 2
 	}
@@ -65,13 +70,7 @@ func blockLength(taps int) int {
 }
 
 // Clone returns a Correlator for the same kernel with its own work space.
-func (c *Correlator) Clone() *Correlator {
-	width := len(c.zeros)
-	return &Correlator{
-		plan: c.plan, taps: c.taps, zeros: c.zeros,
-		work: aligned(rowCount * width), partial: aligned(width), discard: aligned(width),
-	}
-}
+func (c *Correlator) Clone() *Correlator { return withSpace(c.plan, c.taps) }
 
 // Step is the most outputs that one call of Apply gives. A call for fewer takes
 // as long.
@@ -82,43 +81,55 @@ func (c *Correlator) Step() int { return len(c.work) - c.taps + 1 }
 //
 // Rounding errors scale with the rms of all of src, so remove any pedestal
 // first. One NaN or infinity in src spoils all of dst.
-func (c *Correlator) Apply(dst, src []float32) { c.apply(c.plan, dst, src) }
+func (c *Correlator) Apply(dst, src []float32) {
+	c.apply(c.plan, dst, len(src), func(part []float32, at int) { copy(part, src[at:]) })
+}
 
 // apply lends the work space to any kernel of the same length.
-func (c *Correlator) apply(p *plan, dst, src []float32) {
-	c.checkLengths(dst, src)
-	c.cutInput(src)
-	rest := c.cut(&c.out, dst, c.discard)
-	p.walk(c.work, &c.out, &c.in, func(leaf *float32, at, count int, twiddles *complex64) {
+func (c *Correlator) apply(p *plan, dst []float32, samples int, read func(dst []float32, at int)) {
+	c.checkLengths(dst, samples)
+	c.enter(c.work, samples, read)
+	rest := c.cutOutput(dst)
+	p.walk(c.work, true, &c.out, func(leaf *float32, at, count int, twiddles *complex64) {
 		p.set.leaves(leaf, &p.spectrum[at], count, twiddles, &p.laneTwiddles[0])
 	})
 	copy(rest, c.partial)
 }
 
-func (c *Correlator) checkLengths(dst, src []float32) {
-	if len(dst) > c.Step() || len(src) != len(dst)+c.taps-1 {
+func (c *Correlator) checkLengths(dst []float32, samples int) {
+	if len(dst) > c.Step() || samples != len(dst)+c.taps-1 {
 		panic("fft: slice lengths do not match the kernel")
 	}
 }
 
-func (c *Correlator) cutInput(src []float32) {
-	if rest := c.cut(&c.in, src, c.zeros); len(rest) > 0 {
-		clear(c.partial[copy(c.partial, rest):])
+// enter takes some samples, padded with zeros, through the first pass. It reads them in
+// strips, so that whoever has to convert them need not keep a copy as large as the cache.
+func (c *Correlator) enter(block []float32, samples int, read func(dst []float32, at int)) {
+	width := len(block) / rowCount
+	for column := 0; column < width; column += stripWidth {
+		for i := range rowCount {
+			row, at := c.strip[i*stripWidth:][:stripWidth], i*width+column
+			n := min(max(samples-at, 0), stripWidth)
+			if clear(row[n:]); n > 0 {
+				read(row[:n], at)
+			}
+		}
+		c.plan.set.enter(&block[2*column], width, c.plan.passes[0].twiddlesOf(0), &c.strip[0])
 	}
 }
 
-// cut points rows into x, so that the outermost passes work on the caller's
-// memory. It returns the end of x that c.partial stands in for.
-func (c *Correlator) cut(rows *rowTable, x, beyond []float32) (rest []float32) {
+// cutOutput points c.out into dst, so that the last pass works on the caller's
+// memory. It returns the end of dst that c.partial stands in for.
+func (c *Correlator) cutOutput(dst []float32) (rest []float32) {
 	width := len(c.partial)
-	for i := range rows {
+	for i := range c.out {
 		switch {
-		case len(x) >= (i+1)*width:
-			rows[i] = &x[i*width]
-		case len(x) > i*width:
-			rows[i], rest = &c.partial[0], x[i*width:]
+		case len(dst) >= (i+1)*width:
+			c.out[i] = &dst[i*width]
+		case len(dst) > i*width:
+			c.out[i], rest = &c.partial[0], dst[i*width:]
 		default:
-			rows[i] = &beyond[0]
+			c.out[i] = &c.discard[0]
 		}
 	}
 	return rest

@@ -7,6 +7,9 @@ const (
 	rowCount    = 2 << outerLevels
 )
 
+// stripWidth columns of the rows are fetched at a time, and stay in the first-level cache.
+const stripWidth = 512
+
 type rowTable = [rowCount]*float32
 
 // A passFunc takes count neighbouring nodes of the tree through some levels, in place.
@@ -22,8 +25,9 @@ type kernelSet struct {
 	radix4 bool
 	// split[k] goes k+1 levels down the tree and join[k] comes back up.
 	split, join []passFunc
-	// enter is the first split, from the rows; leave is the last join, to them.
-	enter, leave func(block *float32, width int, twiddles *complex64, rows *rowTable)
+	// enter is the first split, of the columns that a strip holds. leave is the last join, to the rows.
+	enter func(block *float32, width int, twiddles *complex64, strip *float32)
+	leave func(block *float32, width int, twiddles *complex64, rows *rowTable)
 	// leaves splits count leaves down to single frequencies, multiplies them by
 	// the spectrum and joins them again.
 	leaves func(block, spectrum *float32, count int, twiddles *complex64, laneTwiddles *float32)

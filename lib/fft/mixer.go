@@ -4,27 +4,30 @@ package fft
 // transforms each channel once, however many sums are taken, and each sum once.
 // It serves one goroutine, but only reads the Correlators that it is given.
 type Mixer struct {
-	space    *Correlator
-	channels [][]float32
-	spectra  [][]float32 // of the channels, unless there is only one
-	terms    []term
+	space             *Correlator
+	channels, samples int
+	read              func(dst []float32, channel, at int)
+	spectra           [][]float32 // of the channels, unless there is only one
+	terms             []term
 }
 
 // NewMixer returns a Mixer for kernels as long as that of c.
 func NewMixer(c *Correlator) *Mixer { return &Mixer{space: c.Clone()} }
 
-// Load takes the samples of each channel. They must stay as they are until the last Sum.
-func (m *Mixer) Load(channels [][]float32) {
-	if m.channels = channels; len(channels) == 1 {
+// Load takes so many samples of each channel. read fills dst with those from an index on, in
+// no fixed order. It may be called until the last Sum, and by the end of the first it has
+// been asked for every sample, unless that Sum leaves all channels out.
+func (m *Mixer) Load(channels, samples int, read func(dst []float32, channel, at int)) {
+	if m.channels, m.samples, m.read = channels, samples, read; channels == 1 {
 		return // it is faster to go down and up in one walk
 	}
 	c, p := m.space, m.space.plan
-	for i, src := range channels {
+	for i := range channels {
 		if i == len(m.spectra) {
 			m.spectra = append(m.spectra, aligned(len(c.work)))
 		}
-		c.cutInput(src)
-		p.walk(m.spectra[i], nil, &c.in, func(leaf *float32, _, count int, twiddles *complex64) {
+		c.enter(m.spectra[i], samples, func(dst []float32, at int) { read(dst, i, at) })
+		p.walk(m.spectra[i], true, nil, func(leaf *float32, _, count int, twiddles *complex64) {
 			p.set.splitLeaves(leaf, count, twiddles, &p.laneTwiddles[0])
 		})
 	}
@@ -35,14 +38,14 @@ func (m *Mixer) Load(channels [][]float32) {
 func (m *Mixer) Sum(dst []float32, kernels []*Correlator) {
 	c, p := m.space, m.space.plan
 	m.terms = m.terms[:0]
-	for i, src := range m.channels {
-		c.checkLengths(dst, src)
+	c.checkLengths(dst, m.samples)
+	for i := range m.channels {
 		switch kernel := kernels[i]; {
 		case kernel == nil:
 		case kernel.taps != c.taps:
 			panic("fft: the kernels differ in length")
-		case len(m.channels) == 1:
-			c.apply(kernel.plan, dst, src)
+		case m.channels == 1:
+			c.apply(kernel.plan, dst, m.samples, func(dst []float32, at int) { m.read(dst, 0, at) })
 			return
 		default:
 			m.terms = append(m.terms, term{&m.spectra[i][0], &kernel.plan.spectrum[0]})
@@ -52,8 +55,8 @@ func (m *Mixer) Sum(dst []float32, kernels []*Correlator) {
 		clear(dst)
 		return
 	}
-	rest := c.cut(&c.out, dst, c.discard)
-	p.walk(c.work, &c.out, nil, func(leaf *float32, at, count int, twiddles *complex64) {
+	rest := c.cutOutput(dst)
+	p.walk(c.work, false, &c.out, func(leaf *float32, at, count int, twiddles *complex64) {
 		p.set.joinLeaves(leaf, m.terms, at, count, twiddles, &p.laneTwiddles[0])
 	})
 	copy(rest, c.partial)

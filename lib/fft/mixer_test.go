@@ -22,7 +22,7 @@ func TestMixerMatchesDirectSum(t *testing.T) {
 					for seed := range c.channels {
 						x = append(x, noise(uint64(seed), c.outputs+taps-1))
 					}
-					m.Load(x)
+					m.Load(len(x), len(x[0]), func(dst []float32, channel, at int) { copy(dst, x[channel][at:][:len(dst)]) })
 					for leftOut := range c.channels + 1 {
 						got, kernels, weights := noise(9, c.outputs), slices.Clone(all[:c.channels]), slices.Concat(parts[:c.channels]...)
 						if leftOut < c.channels {

@@ -65,17 +65,13 @@ type walker struct {
 	atLeaves leafFunc
 }
 
-// walk takes a block down the tree from the rows in, through atLeaves, and up to
-// the rows out. Without in it only comes up, and without out it only goes down.
-func (p *plan) walk(work []float32, out, in *rowTable, atLeaves leafFunc) {
-	width, twiddles := len(work)/rowCount, p.passes[0].twiddlesOf(0)
-	if in != nil {
-		p.set.enter(&work[0], width, twiddles, in)
-	}
-	w := walker{p, work, in != nil, out != nil, atLeaves}
+// walk takes a block that has entered down the tree, through atLeaves, and up to the
+// rows out. Unless down it only comes up, and without out it only goes down.
+func (p *plan) walk(work []float32, down bool, out *rowTable, atLeaves leafFunc) {
+	w := walker{p, work, down, out != nil, atLeaves}
 	w.finish(1, 0, 1<<outerLevels, len(work)>>outerLevels)
 	if out != nil {
-		p.set.leave(&work[0], width, twiddles, out)
+		p.set.leave(&work[0], len(work)/rowCount, p.passes[0].twiddlesOf(0), out)
 	}
 }
 

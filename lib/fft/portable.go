@@ -69,6 +69,11 @@ func join2(block *float32, width int, twiddles *complex64) {
 
 func split4(block *float32, width int, twiddles *complex64) {
 	a, b, c, d := quarters(block, width)
+	splitQuarters(a, b, c, d, twiddles)
+}
+
+func splitQuarters(a, b, c, d []point, twiddles *complex64) {
+	b, c, d = b[:len(a)], c[:len(a)], d[:len(a)]
 	w := points(twiddles, 2)
 	parent, elder, younger := w[0], w[1], w[1].turned()
 	for i := range a {
@@ -91,15 +96,15 @@ func join4(block *float32, width int, twiddles *complex64) {
 	}
 }
 
-func enter(block *float32, width int, twiddles *complex64, rows *rowTable) {
-	x := points(block, rowCount/2*width)
+func enter(block *float32, width int, twiddles *complex64, strip *float32) {
+	x, rows := points(block, (rowCount/2-1)*width+stripWidth), unsafe.Slice(strip, rowCount*stripWidth)
 	for k := range rowCount / 2 {
-		re, im := unsafe.Slice(rows[k], width), unsafe.Slice(rows[k+rowCount/2], width)
+		re, im := rows[k*stripWidth:][:stripWidth], rows[(k+rowCount/2)*stripWidth:][:stripWidth]
 		for i := range re {
 			x[k*width+i] = point{re[i], im[i]}
 		}
 	}
-	split4(block, width, twiddles)
+	splitQuarters(x[:stripWidth], x[width:], x[2*width:], x[3*width:], twiddles)
 }
 
 func leave(block *float32, width int, twiddles *complex64, rows *rowTable) {

@@ -3,7 +3,7 @@
 package fft
 
 //go:noescape
-func enterAVX2(block *float32, width int, twiddles *complex64, rows *[8]*float32)
+func enterAVX2(block *float32, width int, twiddles *complex64, strip *float32)
 
 //go:noescape
 func leaveAVX2(block *float32, width int, twiddles *complex64, rows *[8]*float32)
@@ -30,7 +30,7 @@ func splitLeavesAVX2(block *float32, count int, twiddles *complex64, laneTwiddle
 func joinLeavesAVX2(block *float32, terms [][2]*float32, at int, count int, twiddles *complex64, laneTwiddles *float32)
 
 //go:noescape
-func enterAVX512(block *float32, width int, twiddles *complex64, rows *[8]*float32)
+func enterAVX512(block *float32, width int, twiddles *complex64, strip *float32)
 
 //go:noescape
 func leaveAVX512(block *float32, width int, twiddles *complex64, rows *[8]*float32)

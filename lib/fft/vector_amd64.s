@@ -5,8 +5,8 @@
 DATA two<>+0(SB)/4, $(2.0)
 GLOBL two<>(SB), RODATA|NOPTR, $4
 
-// func enterAVX2(block *float32, width int, twiddles *complex64, rows *[8]*float32)
-// Requires: AVX, FMA3, MMX+
+// func enterAVX2(block *float32, width int, twiddles *complex64, strip *float32)
+// Requires: AVX, FMA3
 TEXT ·enterAVX2(SB), $0-32
 	VBROADCASTSS two<>+0(SB), Y0
 	MOVQ         twiddles+16(FP), AX
@@ -22,70 +22,47 @@ TEXT ·enterAVX2(SB), $0-32
 	LEAQ         (AX)(DX*2), BX
 	LEAQ         (BX)(DX*2), SI
 	LEAQ         (SI)(DX*2), DI
-	MOVQ         rows+24(FP), R8
+	MOVQ         strip+24(FP), R8
+	MOVQ         $0x00000800, DX
 	XORQ         CX, CX
 
 loop:
-	MOVQ         (R8), R9
-	VMOVUPS      (R9)(CX*1), Y6
-	PREFETCHT0   512(R9)(CX*1)
-	MOVQ         32(R8), R9
-	VMOVUPS      (R9)(CX*1), Y7
-	PREFETCHT0   512(R9)(CX*1)
-	MOVQ         8(R8), R9
-	VMOVUPS      (R9)(CX*1), Y8
-	PREFETCHT0   512(R9)(CX*1)
-	MOVQ         40(R8), R9
-	VMOVUPS      (R9)(CX*1), Y9
-	PREFETCHT0   512(R9)(CX*1)
-	MOVQ         16(R8), R9
-	VMOVUPS      (R9)(CX*1), Y10
-	PREFETCHT0   512(R9)(CX*1)
-	MOVQ         48(R8), R9
-	VMOVUPS      (R9)(CX*1), Y11
-	PREFETCHT0   512(R9)(CX*1)
-	MOVQ         24(R8), R9
-	VMOVUPS      (R9)(CX*1), Y12
-	PREFETCHT0   512(R9)(CX*1)
-	MOVQ         56(R8), R9
-	VMOVUPS      (R9)(CX*1), Y13
-	PREFETCHT0   512(R9)(CX*1)
-	VMULPS       Y10, Y0, Y14
-	VMULPS       Y10, Y1, Y10
-	VFNMADD231PS Y11, Y1, Y14
-	VFMADD231PS  Y11, Y0, Y10
-	VADDPS       Y6, Y14, Y11
-	VSUBPS       Y6, Y14, Y14
-	VADDPS       Y7, Y10, Y6
-	VSUBPS       Y7, Y10, Y10
-	VMULPS       Y8, Y2, Y7
-	VMULPS       Y8, Y3, Y8
-	VFNMADD231PS Y9, Y3, Y7
-	VFMADD231PS  Y9, Y2, Y8
-	VMULPS       Y12, Y4, Y9
-	VMULPS       Y12, Y5, Y12
-	VFNMADD231PS Y13, Y5, Y9
-	VFMADD231PS  Y13, Y4, Y12
-	VADDPS       Y7, Y9, Y13
-	VSUBPS       Y7, Y9, Y9
-	VADDPS       Y8, Y12, Y7
-	VSUBPS       Y8, Y12, Y12
-	VADDPS       Y13, Y11, Y8
-	VSUBPS       Y13, Y11, Y11
-	VADDPS       Y7, Y6, Y13
-	VSUBPS       Y7, Y6, Y6
-	VSUBPS       Y12, Y14, Y7
-	VADDPS       Y12, Y14, Y14
-	VADDPS       Y9, Y10, Y12
-	VSUBPS       Y9, Y10, Y10
-	VMOVUPS      Y8, (AX)(CX*2)
-	VMOVUPS      Y13, 32(AX)(CX*2)
-	VMOVUPS      Y11, (BX)(CX*2)
-	VMOVUPS      Y6, 32(BX)(CX*2)
-	VMOVUPS      Y7, (SI)(CX*2)
-	VMOVUPS      Y12, 32(SI)(CX*2)
-	VMOVUPS      Y14, (DI)(CX*2)
-	VMOVUPS      Y10, 32(DI)(CX*2)
+	VMULPS       4096(R8)(CX*1), Y0, Y6
+	VMULPS       4096(R8)(CX*1), Y1, Y7
+	VFNMADD231PS 12288(R8)(CX*1), Y1, Y6
+	VFMADD231PS  12288(R8)(CX*1), Y0, Y7
+	VADDPS       (R8)(CX*1), Y6, Y8
+	VSUBPS       (R8)(CX*1), Y6, Y6
+	VADDPS       8192(R8)(CX*1), Y7, Y9
+	VSUBPS       8192(R8)(CX*1), Y7, Y7
+	VMULPS       2048(R8)(CX*1), Y2, Y10
+	VMULPS       2048(R8)(CX*1), Y3, Y11
+	VFNMADD231PS 10240(R8)(CX*1), Y3, Y10
+	VFMADD231PS  10240(R8)(CX*1), Y2, Y11
+	VMULPS       6144(R8)(CX*1), Y4, Y12
+	VMULPS       6144(R8)(CX*1), Y5, Y13
+	VFNMADD231PS 14336(R8)(CX*1), Y5, Y12
+	VFMADD231PS  14336(R8)(CX*1), Y4, Y13
+	VADDPS       Y10, Y12, Y14
+	VSUBPS       Y10, Y12, Y12
+	VADDPS       Y11, Y13, Y10
+	VSUBPS       Y11, Y13, Y13
+	VADDPS       Y14, Y8, Y11
+	VSUBPS       Y14, Y8, Y8
+	VADDPS       Y10, Y9, Y14
+	VSUBPS       Y10, Y9, Y9
+	VSUBPS       Y13, Y6, Y10
+	VADDPS       Y13, Y6, Y6
+	VADDPS       Y12, Y7, Y13
+	VSUBPS       Y12, Y7, Y7
+	VMOVUPS      Y11, (AX)(CX*2)
+	VMOVUPS      Y14, 32(AX)(CX*2)
+	VMOVUPS      Y8, (BX)(CX*2)
+	VMOVUPS      Y9, 32(BX)(CX*2)
+	VMOVUPS      Y10, (SI)(CX*2)
+	VMOVUPS      Y13, 32(SI)(CX*2)
+	VMOVUPS      Y6, (DI)(CX*2)
+	VMOVUPS      Y7, 32(DI)(CX*2)
 	ADDQ         $0x20, CX
 	CMPQ         CX, DX
 	JB           loop
@@ -1276,8 +1253,8 @@ stage2:
 	VZEROUPPER
 	RET
 
-// func enterAVX512(block *float32, width int, twiddles *complex64, rows *[8]*float32)
-// Requires: AVX, AVX512F, MMX+
+// func enterAVX512(block *float32, width int, twiddles *complex64, strip *float32)
+// Requires: AVX, AVX512F
 TEXT ·enterAVX512(SB), $0-32
 	VBROADCASTSS two<>+0(SB), Z0
 	MOVQ         twiddles+16(FP), AX
@@ -1291,34 +1268,19 @@ TEXT ·enterAVX512(SB), $0-32
 	LEAQ         (AX)(DX*2), BX
 	LEAQ         (BX)(DX*2), SI
 	LEAQ         (SI)(DX*2), DI
-	MOVQ         rows+24(FP), R8
+	MOVQ         strip+24(FP), R8
+	MOVQ         $0x00000800, DX
 	XORQ         CX, CX
 
 loop:
-	MOVQ         (R8), R9
-	VMOVUPS      (R9)(CX*1), Z5
-	PREFETCHT0   512(R9)(CX*1)
-	MOVQ         32(R8), R9
-	VMOVUPS      (R9)(CX*1), Z6
-	PREFETCHT0   512(R9)(CX*1)
-	MOVQ         8(R8), R9
-	VMOVUPS      (R9)(CX*1), Z7
-	PREFETCHT0   512(R9)(CX*1)
-	MOVQ         40(R8), R9
-	VMOVUPS      (R9)(CX*1), Z8
-	PREFETCHT0   512(R9)(CX*1)
-	MOVQ         16(R8), R9
-	VMOVUPS      (R9)(CX*1), Z9
-	PREFETCHT0   512(R9)(CX*1)
-	MOVQ         48(R8), R9
-	VMOVUPS      (R9)(CX*1), Z10
-	PREFETCHT0   512(R9)(CX*1)
-	MOVQ         24(R8), R9
-	VMOVUPS      (R9)(CX*1), Z11
-	PREFETCHT0   512(R9)(CX*1)
-	MOVQ         56(R8), R9
-	VMOVUPS      (R9)(CX*1), Z12
-	PREFETCHT0   512(R9)(CX*1)
+	VMOVUPS      (R8)(CX*1), Z5
+	VMOVUPS      8192(R8)(CX*1), Z6
+	VMOVUPS      2048(R8)(CX*1), Z7
+	VMOVUPS      10240(R8)(CX*1), Z8
+	VMOVUPS      4096(R8)(CX*1), Z9
+	VMOVUPS      12288(R8)(CX*1), Z10
+	VMOVUPS      6144(R8)(CX*1), Z11
+	VMOVUPS      14336(R8)(CX*1), Z12
 	VMOVAPS      Z5, Z13
 	VFMADD231PS  Z1, Z9, Z13
 	VFMADD213PS  Z6, Z2, Z9

@@ -122,7 +122,7 @@ func (w *chi2Worker) slide(outputs int, x [][]float32, rms []float64) (largestQ,
 		copy(w.steps[c], x[:n])
 		simd.AddScaled(w.steps[c][n:], x[n:], x[:len(x)-n], -1)
 	}
-	w.fastLeadIn.Load(w.leadIn)
+	w.fastLeadIn.Load(len(x), 2*n-1, func(dst []float32, channel, at int) { copy(dst, w.leadIn[channel][at:]) })
 	w.q = resize(w.q, n+outputs)
 	for c, row := range w.rows {
 		share := w.q

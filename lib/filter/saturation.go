@@ -52,7 +52,8 @@ func (w *worker[T]) appendSaturated(spans []Span, tag, channel int, out Span) []
 	low, high := w.opts.ChannelClipLevels(tag, channel)
 	wrap := (high - low) / 2
 	slack := 1e-6 * (math.Abs(low) + math.Abs(high)) // lo and hi were rounded to float32
-	if wrap <= 0 || (c.pedestal+c.lo > low+slack && c.pedestal+c.hi < high-slack && c.hi-c.lo < wrap-slack) {
+	lo, hi := float64(c.lo), float64(c.hi)
+	if wrap <= 0 || (c.pedestal+lo > low+slack && c.pedestal+hi < high-slack && hi-lo < wrap-slack) {
 		return spans
 	}
 	// mark flags the outputs whose windows hold sample i at one of these positions.

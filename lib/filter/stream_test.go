@@ -111,11 +111,10 @@ func TestPedestalAndDriftCostNoAccuracy(t *testing.T) {
 	}
 }
 
-// Such samples are filtered where they lie, unless their block holds a bad one.
-func TestFloat32NearZeroNeedsNoPedestal(t *testing.T) {
+func TestFloat32NearZeroAgreesWithFloat64(t *testing.T) {
 	f := mustDesign(t, testSpec(t, 128, 30))
 	plan, _ := newStreamPlan(f, Options{})
-	x := noise(plan.jobSamples+20_000, 0.8*harmlessPedestal*plan.noise[0])
+	x := noise(plan.jobSamples+20_000, 4*plan.noise[0])
 	addPulse(x, f, 9000, 300)
 	x[plan.step+3], x[plan.jobSamples+50] = math.NaN(), math.Inf(1)
 	single := convert[float32](x)

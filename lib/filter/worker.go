@@ -17,12 +17,6 @@ const (
 	float32Error = 1e-6
 	// ampTolerance, in σ, is the error beyond which a block is done in float64.
 	ampTolerance = 5e-4
-	// absurdNoise is the size of a sample, in units of the noise, that would
-	// spoil a whole block even in float64. Such a sample counts as infinite.
-	absurdNoise = 1e11
-	// harmlessPedestal, in units of the noise, is not worth a copy of the block
-	// to remove. A salted stream has no more than that left.
-	harmlessPedestal = 5
 )
 
 // A streamPlan is what the workers of one stream share.
@@ -89,19 +83,9 @@ type worker[T Sample] struct {
 
 	// The block, by channel.
 	channels []loaded[T]
-	x        [][]float32 // that of each of channels
+	x        [][]float32 // all that convert gives, if χ² or the rms needs it
 	rms      []float64   // of x, or a bound on it
 	spans    []Span      // room for those of one channel
-}
-
-// loaded is one channel of a block.
-type loaded[T Sample] struct {
-	raw      []T
-	pedestal float64
-	x        []float32 // raw − pedestal, with bad samples zero
-	lo, hi   float64   // of x
-	bad      []Span    // the outputs that those take with them
-	room     []float32 // for x, unless it is raw itself
 }
 
 func newWorker[T Sample](p *streamPlan) *worker[T] {
@@ -136,20 +120,19 @@ func (w *worker[T]) run(j *job[T]) {
 }
 
 func (w *worker[T]) runBlock(j *job[T], out Span) {
+	samples := out.Len() + w.length - 1
 	for c := range w.channels {
-		channel := &w.channels[c]
-		channel.load(j.in[c][out.Start:out.End+w.length-1], w.length, w.noise[c])
-		w.x[c], w.rms[c] = channel.x, max(-channel.lo, channel.hi) // a bound that spares most blocks the sum
+		w.channels[c] = load(j.in[c][out.Start:][:samples], w.noise[c])
 	}
-	if w.fit != nil || slices.ContainsFunc(w.kernels, w.needsPrecision) {
-		for c, x := range w.x {
-			_, sumSq := simd.SumSquares(x)
-			w.rms[c] = math.Sqrt(sumSq / float64(len(x)))
-		}
-	}
-	w.fast.Load(w.x)
+	w.fast.Load(len(w.channels), samples, w.convert)
 	for m, kernel := range w.kernels {
-		w.correlate(j.amps[m][out.Start:out.End], kernel)
+		w.fast.Sum(j.amps[m][out.Start:out.End], kernel.fast)
+	}
+	w.measure()
+	for m, kernel := range w.kernels {
+		if w.needsPrecision(kernel) {
+			w.correlatePrecisely(j.amps[m][out.Start:out.End], kernel)
+		}
 	}
 	if w.fit != nil {
 		w.fit.run(j.chi2[out.Start:out.End], j.amps[0][out.Start:out.End], w.x, w.rms, w.read)
@@ -161,15 +144,32 @@ func (w *worker[T]) runBlock(j *job[T], out Span) {
 	w.blankBad(j, out)
 }
 
+func (w *worker[T]) convert(dst []float32, channel, at int) { w.channels[channel].convert(dst, at) }
+
+// read is the block's sampleReader.
+func (w *worker[T]) read(dst []float64, channel, at int) { w.channels[channel].read(dst, at) }
+
+// measure sets w.rms, once the transform has had the block converted.
+func (w *worker[T]) measure() {
+	for c, channel := range w.channels {
+		w.rms[c] = float64(max(-channel.lo, channel.hi)) // a bound that spares most blocks the sum
+	}
+	if w.fit == nil && !slices.ContainsFunc(w.kernels, w.needsPrecision) {
+		return
+	}
+	for c, channel := range w.channels {
+		w.x[c] = resize(w.x[c], len(channel.raw))
+		w.convert(w.x[c], c, 0)
+		_, sumSq := simd.SumSquares(w.x[c])
+		w.rms[c] = math.Sqrt(sumSq / float64(len(channel.raw)))
+	}
+}
+
 func (w *worker[T]) needsPrecision(kernel *kernelPlan) bool {
 	return !(kernel.rounding(w.rms) <= ampTolerance)
 }
 
-func (w *worker[T]) correlate(amp []float32, kernel *kernelPlan) {
-	if !w.needsPrecision(kernel) {
-		w.fast.Sum(amp, kernel.fast)
-		return
-	}
+func (w *worker[T]) correlatePrecisely(amp []float32, kernel *kernelPlan) {
 	w.precise.each(w.length, len(w.channels), len(amp), w.read, func(at int, _ [][]float64) {
 		for i, v := range w.precise.correlate(kernel) {
 			amp[at+i] = float32(v)
@@ -177,71 +177,26 @@ func (w *worker[T]) correlate(amp []float32, kernel *kernelPlan) {
 	})
 }
 
-// load takes the pedestal off the samples, and finds the bad ones and the extremes of the
-// rest. A kernel sums to zero in each channel, so each block may have pedestals of its own.
-func (c *loaded[T]) load(raw []T, length int, noise float64) {
-	c.raw, c.pedestal, c.bad = raw, Pedestal(raw), c.bad[:0]
-	absurd := float32(min(absurdNoise*noise, 1e30))
-	if x, single := any(raw).([]float32); single && math.Abs(c.pedestal) <= harmlessPedestal*noise {
-		if low, high, allFinite := simd.MinMax(x); allFinite && max(-low, high) <= absurd {
-			c.x, c.pedestal, c.lo, c.hi = x, 0, float64(low), float64(high)
-			return
-		}
-	}
-	c.room = resize(c.room, len(raw))
-	c.x = c.room
-	low, high, allFinite := simd.Subtract(c.x, raw, c.pedestal)
-	if !allFinite || max(-low, high) > absurd {
-		for i, v := range c.x {
-			if !(v >= -absurd && v <= absurd) {
-				c.x[i] = 0
-				// Bad samples within one window of each other kill one stretch.
-				c.bad = appendSpan(c.bad, Span{Start: i - length + 1, End: i + 1})
-			}
-		}
-		low, high, _ = simd.MinMax(c.x)
-	}
-	c.lo, c.hi = float64(low), float64(high)
-}
-
-// isBad reports whether load had to zero sample i.
-func (c *loaded[T]) isBad(i int) bool {
-	return c.x[i] == 0 && float32(float64(c.raw[i])-c.pedestal) != 0
-}
-
-// read is the block's sampleReader.
-func (w *worker[T]) read(dst []float64, channel, at int) {
-	c := &w.channels[channel]
-	for i := range dst {
-		dst[i] = 0
-		if c.x[at+i] != 0 {
-			dst[i] = float64(c.raw[at+i]) - c.pedestal
-		}
-	}
-}
-
 // blankBad kills the outputs whose windows hold a bad sample in any channel, and counts both.
 func (w *worker[T]) blankBad(j *job[T], out Span) {
-	w.spans = w.spans[:0]
-	for c := range w.channels {
-		w.spans = append(w.spans, w.channels[c].bad...)
-	}
-	if len(w.spans) == 0 {
+	if !slices.ContainsFunc(w.channels, func(c loaded[T]) bool { return c.hasBad }) {
 		return
 	}
-	owned := out.End - out.Start // the rest belongs to the next block too
-	if j.last && out.End == len(j.amps[0]) {
-		owned = len(w.x[0])
-	}
-	for i := range owned {
+	isLast := j.last && out.End == len(j.amps[0])
+	w.spans = w.spans[:0]
+	for i := range w.channels[0].raw {
 		for c := range w.channels {
 			if w.channels[c].isBad(i) {
-				j.bad++
+				// Bad samples within one window of each other kill one stretch.
+				w.spans = appendSpan(w.spans, Span{Start: i - w.length + 1, End: i + 1})
+				if i < out.Len() || isLast { // the rest belongs to the next block too
+					j.bad++
+				}
 				break
 			}
 		}
 	}
-	for _, dead := range union(w.spans) {
+	for _, dead := range w.spans {
 		dead = Span{Start: out.Start + max(dead.Start, 0), End: min(out.Start+dead.End, out.End)}
 		for _, amp := range j.amps {
 			blank(amp[dead.Start:dead.End])
@@ -256,23 +211,6 @@ func blank(x []float32) {
 	for i := range x {
 		x[i] = float32(math.NaN())
 	}
-}
-
-// Pedestal returns the median of a few dozen finite samples spread over x, or
-// zero if it meets none.
-func Pedestal[T Sample](x []T) float64 {
-	var space [63]float64
-	picks := space[:0]
-	for i := 0; i < len(x); i += len(x)/len(space) + 1 {
-		if v := float64(x[i]); finite(v) {
-			picks = append(picks, v)
-		}
-	}
-	if len(picks) == 0 {
-		return 0
-	}
-	slices.Sort(picks)
-	return picks[len(picks)/2]
 }
 
 // appendSpan adds s, which starts no earlier than the last span, joining the two if they meet.

@@ -29,7 +29,7 @@ func main() {
 	Generate()
 }
 
-// outerLevels is the depth of the passes that touch the caller's slices.
+// outerLevels is the depth of the first split and of the last join.
 const outerLevels = 2
 
 func (s isa) begin(name, signature string) emitter {
@@ -117,33 +117,29 @@ func (s isa) pass(name string, levels int, transform func(emitter, []source, twi
 	end()
 }
 
-var outerSignature = fmt.Sprintf("func(block *float32, width int, twiddles *complex64, rows *[%d]*float32)", 2<<outerLevels)
-
-// rowPrefetchBytes is how far ahead the outer passes ask for the caller's rows,
-// which are rarely in the cache.
-const rowPrefetchBytes = 512
+// stripWidth is the distance between the rows of a strip, as in lib/fft.
+const stripWidth = 512
 
 func (s isa) enter() {
-	e := s.begin("enter", outerSignature)
-	roots, w, rows := e.heldTwiddles(argument("twiddles"), outerLevels), newSweep(outerLevels), argument("rows")
-	load := func(i int) reg.VecVirtual {
-		v, place := s.vector(), w.row(rows, i)
-		VMOVUPS(place, v)
-		PREFETCHT0(place.Offset(rowPrefetchBytes))
-		return v
-	}
+	e := s.begin("enter", "func(block *float32, width int, twiddles *complex64, strip *float32)")
+	roots, w, strip := e.heldTwiddles(argument("twiddles"), outerLevels), newSweep(outerLevels), argument("strip")
+	MOVQ(U32(4*stripWidth), w.limit)
+	row := func(i int) Mem { return Mem{Base: strip, Index: w.offset, Scale: 1, Disp: 4 * stripWidth * i} }
 	w.loop(s.bytes(), func() {
-		x := make([]pair, 1<<outerLevels)
+		x := make([]source, 1<<outerLevels)
 		for i := range x {
-			x[i] = pair{load(i), load(i + len(x))}
+			x[i] = source{row(i), row(i + len(x))}
 		}
-		e.storeAll(e.split(sources(x), roots), w.places())
+		e.storeAll(e.split(x, roots), w.places())
 	})
 	end()
 }
 
+// rowPrefetchBytes is how far ahead leave asks for the caller's rows, which are rarely in the cache.
+const rowPrefetchBytes = 512
+
 func (s isa) leave() {
-	e := s.begin("leave", outerSignature)
+	e := s.begin("leave", fmt.Sprintf("func(block *float32, width int, twiddles *complex64, rows *[%d]*float32)", 2<<outerLevels))
 	roots, w, rows := e.heldTwiddles(argument("twiddles"), outerLevels), newSweep(outerLevels), argument("rows")
 	store := func(v reg.VecVirtual, i int) {
 		place := w.row(rows, i)
