@@ -692,8 +692,84 @@ TEXT ·scaledPeaksAVX2(SB), NOSPLIT, $0-56
 	VMOVUPS      (DX), Y2
 	MOVQ         n+16(FP), BX
 	XORQ         SI, SI
+	LEAQ         -8(BX), DI
+	JMP          test8
 
-loop:
+loop8:
+	VBROADCASTSS (AX)(SI*4), Y5
+	VBROADCASTSS (CX)(SI*4), Y6
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VMAXPS       Y2, Y5, Y2
+	VCMPPS       $0x1d, Y0, Y5, Y5
+	VANDNPS      Y5, Y4, Y4
+	VPSUBD       Y4, Y3, Y3
+	VBROADCASTSS 4(AX)(SI*4), Y4
+	VBROADCASTSS 4(CX)(SI*4), Y6
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y6, Y4, Y4
+	VMAXPS       Y2, Y4, Y2
+	VCMPPS       $0x1d, Y0, Y4, Y4
+	VANDNPS      Y4, Y5, Y5
+	VPSUBD       Y5, Y3, Y3
+	VBROADCASTSS 8(AX)(SI*4), Y5
+	VBROADCASTSS 8(CX)(SI*4), Y6
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VMAXPS       Y2, Y5, Y2
+	VCMPPS       $0x1d, Y0, Y5, Y5
+	VANDNPS      Y5, Y4, Y4
+	VPSUBD       Y4, Y3, Y3
+	VBROADCASTSS 12(AX)(SI*4), Y4
+	VBROADCASTSS 12(CX)(SI*4), Y6
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y6, Y4, Y4
+	VMAXPS       Y2, Y4, Y2
+	VCMPPS       $0x1d, Y0, Y4, Y4
+	VANDNPS      Y4, Y5, Y5
+	VPSUBD       Y5, Y3, Y3
+	VBROADCASTSS 16(AX)(SI*4), Y5
+	VBROADCASTSS 16(CX)(SI*4), Y6
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VMAXPS       Y2, Y5, Y2
+	VCMPPS       $0x1d, Y0, Y5, Y5
+	VANDNPS      Y5, Y4, Y4
+	VPSUBD       Y4, Y3, Y3
+	VBROADCASTSS 20(AX)(SI*4), Y4
+	VBROADCASTSS 20(CX)(SI*4), Y6
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y6, Y4, Y4
+	VMAXPS       Y2, Y4, Y2
+	VCMPPS       $0x1d, Y0, Y4, Y4
+	VANDNPS      Y4, Y5, Y5
+	VPSUBD       Y5, Y3, Y3
+	VBROADCASTSS 24(AX)(SI*4), Y5
+	VBROADCASTSS 24(CX)(SI*4), Y6
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VMAXPS       Y2, Y5, Y2
+	VCMPPS       $0x1d, Y0, Y5, Y5
+	VANDNPS      Y5, Y4, Y4
+	VPSUBD       Y4, Y3, Y3
+	VBROADCASTSS 28(AX)(SI*4), Y4
+	VBROADCASTSS 28(CX)(SI*4), Y6
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y6, Y4, Y4
+	VMAXPS       Y2, Y4, Y2
+	VCMPPS       $0x1d, Y0, Y4, Y4
+	VANDNPS      Y4, Y5, Y5
+	VPSUBD       Y5, Y3, Y3
+	VMOVAPS      Y4, Y4
+	ADDQ         $0x08, SI
+
+test8:
+	CMPQ SI, DI
+	JLE  loop8
+	LEAQ -1(BX), BX
+	JMP  test1
+
+loop1:
 	VBROADCASTSS (AX)(SI*4), Y5
 	VBROADCASTSS (CX)(SI*4), Y6
 	VMULPS       Y1, Y6, Y6
@@ -704,11 +780,13 @@ loop:
 	VPSUBD       Y4, Y3, Y3
 	VMOVAPS      Y5, Y4
 	ADDQ         $0x01, SI
-	CMPQ         SI, BX
-	JB           loop
-	VMOVUPS      Y2, (DX)
-	MOVQ         runs+48(FP), AX
-	VMOVDQU      Y3, (AX)
+
+test1:
+	CMPQ    SI, BX
+	JLE     loop1
+	VMOVUPS Y2, (DX)
+	MOVQ    runs+48(FP), AX
+	VMOVDQU Y3, (AX)
 	VZEROUPPER
 	RET
 

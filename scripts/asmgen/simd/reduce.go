@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -160,18 +162,35 @@ func scaledPeaks() {
 	scales, top, runs, wasAbove := YMM(), YMM(), zero(), zero()
 	VMOVUPS(Mem{Base: argument("scales")}, scales)
 	VMOVUPS(tops, top)
-	loop(1, func(i reg.Register) {
+	take := func(i reg.Register, k int, before reg.VecVirtual) (above reg.VecVirtual) {
 		v, product, rises := YMM(), YMM(), YMM()
-		VBROADCASTSS(vector(x, i, 4, 0), v)
-		VBROADCASTSS(vector(y, i, 4, 0), product)
+		VBROADCASTSS(vector(x, i, 4, 0).Offset(4*k), v)
+		VBROADCASTSS(vector(y, i, 4, 0).Offset(4*k), product)
 		VMULPS(scales, product, product)
 		VADDPS(product, v, v)
 		VMAXPS(top, v, top)
 		VCMPPS(U8(atLeast), level, v, v)
-		VANDNPS(v, wasAbove, rises)
+		VANDNPS(v, before, rises)
 		VPSUBD(rises, runs, runs) // a true lane is −1
-		VMOVAPS(v, wasAbove)
-	})
+		return v
+	}
+	n, i := argument("n"), GP64()
+	XORQ(i, i)
+	for _, step := range []int{lanes, 1} {
+		loop, test, last := fmt.Sprint("loop", step), fmt.Sprint("test", step), GP64()
+		LEAQ(Mem{Base: n, Disp: -step}, last)
+		JMP(LabelRef(test))
+		Label(loop)
+		above := wasAbove
+		for k := range step {
+			above = take(i, k, above)
+		}
+		VMOVAPS(above, wasAbove)
+		ADDQ(U8(step), i)
+		Label(test)
+		CMPQ(i, last)
+		JLE(LabelRef(loop))
+	}
 	VMOVUPS(top, tops)
 	VMOVDQU(runs, Mem{Base: argument("runs")})
 	end()
