@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"reflect"
 	"slices"
 	"strings"
@@ -9,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"brine/internal/floattest"
 	"brine/internal/tooltest"
 	"brine/lib/pipeline"
 	"brine/tests/storetest"
@@ -37,18 +39,24 @@ func TestTwoChannelsGiveTheCountsOfTheLongChain(t *testing.T) {
 	sh.Run(smallPair + " --duration 1s --singles exp:400Hz:5eV --background exp:100Hz:10eV --pedestal 32300 -o raw.root")
 	writePairShapes(t, sh)
 	const flags = "--threshold 3.5sigma --merge 200us --veto veto.txt"
+	const lowestEV, binEV = 0.1, 0.25
 	sh.Run("ofilter -f filter.root --chi2 raw.root -o amp.root; trigger amp.root -o plain.root " + flags)
 	for _, salts := range []struct{ energy, shapes string }{{"3eV", ""}, {"60eV", ""}, {"8eV", "--shapes shapes.txt"}} {
 		// So far apart, the salts of one pass through the long chain do not meet.
 		sh.Run(fmt.Sprintf(`salt -f filter.root --energy %s %s --spacing 1200samples --rate 90Hz raw.root -o salted.root
 			rview dump salted.root salts > times.txt
 			ofilter -f filter.root --chi2 salted.root | trigger %s -o events.root`, salts.energy, salts.shapes, flags))
+		for _, amp := range sh.Column("events.root", "events", "amp") {
+			if floattest.Within(math.Remainder(amp-lowestEV, binEV), 0, 1e-5) {
+				t.Fatalf("%s: rounding decides the bin of an event of %v eV; move the bins", salts.energy, amp)
+			}
+		}
 		var seen [][]float64
 		for cut, needsRaw := range map[string]bool{
 			"amp > 0": false, "dchi2 > 0": false, "amp_single_left < 0.2*amp || amp_single_right > 4eV": false,
 			"dchi2 > 0 && chi2 < 1.02": true, "dchi2 > 5 && !saturated && dt_prev > 1ms": true,
 		} {
-			cut = " --bins 0eV:100eV:400 --cut '" + cut + "' "
+			cut = fmt.Sprintf(" --bins %geV:%geV:400 --cut '%s' ", lowestEV, lowestEV+400*binEV, cut)
 			sh.Run("hist plain.root -o data.root" + cut + "; hist events.root -o chain.root" + cut)
 			want, inputs := storetest.Combine(sh, "data.root", "chain.root"), []string{"-f filter.root raw.root " + salts.shapes}
 			if !needsRaw && salts.shapes == "" {
