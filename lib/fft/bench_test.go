@@ -27,7 +27,7 @@ func BenchmarkKernelSets(b *testing.B) {
 	for _, set := range kernelSets() {
 		for _, taps := range []int{1024, 4096, 32768} {
 			b.Run(fmt.Sprint(set.name, "/", taps), func(b *testing.B) {
-				sweep(b, mustCorrelator(b, unitKernel(taps), set, blockLength(taps)))
+				sweep(b, mustCorrelator(b, unitKernel(taps), set, set.blockLength(taps)))
 			})
 		}
 	}
@@ -40,5 +40,12 @@ func BenchmarkBlockLength(b *testing.B) {
 				sweep(b, mustCorrelator(b, unitKernel(taps), kernelSets()[0], samples))
 			})
 		}
+	}
+}
+
+func BenchmarkNewCorrelator(b *testing.B) {
+	kernel, set := unitKernel(32768), kernelSets()[0]
+	for b.Loop() {
+		mustCorrelator(b, kernel, set, set.blockLength(len(kernel)))
 	}
 }

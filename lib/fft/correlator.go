@@ -36,7 +36,8 @@ type Correlator struct {
 
 // NewCorrelator prepares the correlation with kernel.
 func NewCorrelator(kernel []float64) (*Correlator, error) {
-	return newCorrelator(kernel, kernelSets()[0], blockLength(len(kernel)))
+	set := kernelSets()[0]
+	return newCorrelator(kernel, set, set.blockLength(len(kernel)))
 }
 
 func newCorrelator(kernel []float64, set *kernelSet, blockSamples int) (*Correlator, error) {
@@ -61,9 +62,9 @@ func withSpace(p *plan, taps int) *Correlator {
 
 // blockLength weighs the overlap that a short block wastes against the cache
 // misses of a long one. BenchmarkBlockLength shows the trade.
-func blockLength(taps int) int {
+func (s *kernelSet) blockLength(taps int) int {
 	samples := rowCount * stripWidth
-	for samples < 2*taps || samples < min(4*taps, 1<<21) || samples < min(8*taps, 1<<16) {
+	for samples < 2*taps || samples < min(4*taps, 1<<21) || samples < min(8*taps, s.cheapSamples) {
 		samples *= 2
 	}
 	return samples
@@ -82,13 +83,16 @@ func (c *Correlator) Step() int { return len(c.work) - c.taps + 1 }
 // Rounding errors scale with the rms of all of src, so remove any pedestal
 // first. One NaN or infinity in src spoils all of dst.
 func (c *Correlator) Apply(dst, src []float32) {
-	c.apply(c.plan, dst, len(src), func(part []float32, at int) { copy(part, src[at:]) })
+	c.apply(c.plan, dst, len(src), func(part []float32, _, at int) { copy(part, src[at:]) })
 }
 
+// A reader fills dst with a channel's samples from an index on.
+type reader = func(dst []float32, channel, at int)
+
 // apply lends the work space to any kernel of the same length.
-func (c *Correlator) apply(p *plan, dst []float32, samples int, read func(dst []float32, at int)) {
+func (c *Correlator) apply(p *plan, dst []float32, samples int, read reader) {
 	c.checkLengths(dst, samples)
-	c.enter(c.work, samples, read)
+	c.enter(c.work, 0, samples, read)
 	rest := c.cutOutput(dst)
 	p.walk(c.work, true, &c.out, func(leaf *float32, at, count int, twiddles *complex64) {
 		p.set.leaves(leaf, &p.spectrum[at], count, twiddles, &p.laneTwiddles[0])
@@ -102,16 +106,18 @@ func (c *Correlator) checkLengths(dst []float32, samples int) {
 	}
 }
 
-// enter takes some samples, padded with zeros, through the first pass. It reads them in
+// enter takes a channel's samples, padded with zeros, through the first pass. It reads them in
 // strips, so that whoever has to convert them need not keep a copy as large as the cache.
-func (c *Correlator) enter(block []float32, samples int, read func(dst []float32, at int)) {
+func (c *Correlator) enter(block []float32, channel, samples int, read reader) {
 	width := len(block) / rowCount
 	for column := 0; column < width; column += stripWidth {
 		for i := range rowCount {
 			row, at := c.strip[i*stripWidth:][:stripWidth], i*width+column
-			n := min(max(samples-at, 0), stripWidth)
-			if clear(row[n:]); n > 0 {
-				read(row[:n], at)
+			if at+stripWidth > samples {
+				clear(row)
+			}
+			if at < samples {
+				read(row[:min(samples-at, stripWidth)], channel, at)
 			}
 		}
 		c.plan.set.enter(&block[2*column], width, c.plan.passes[0].twiddlesOf(0), &c.strip[0])

@@ -66,7 +66,7 @@ func checkDirect(t *testing.T, got, src []float32, kernel []float64) {
 
 func TestEverySetMatchesDirectSumAndTwin(t *testing.T) {
 	for _, taps := range []int{1, 2, 3, 17, 512, 1023, 1024, 1025, 4096, 5000, 25000, 32768, 32769, 1 << 17, maxKernelLength} {
-		kernel, samples := unitKernel(taps), blockLength(taps)
+		kernel, samples := unitKernel(taps), kernelSets()[0].blockLength(taps)
 		src := noise(7, samples)
 		var twin []float32
 		for _, set := range slices.Backward(kernelSets()) {

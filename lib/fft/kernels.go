@@ -23,6 +23,8 @@ type kernelSet struct {
 	lanes int
 	// radix4 kernels take two levels in one step, for which they need a third twiddle.
 	radix4 bool
+	// cheapSamples is the longest block whose cache misses cost little beside its arithmetic.
+	cheapSamples int
 	// split[k] goes k+1 levels down the tree and join[k] comes back up.
 	split, join []passFunc
 	// enter is the first split, of the columns that a strip holds. leave is the last join, to the rows.
@@ -43,23 +45,16 @@ type term = [2]*float32
 // levels is the depth of the deepest pass. A leaf is 1<<levels complex vectors.
 func (s *kernelSet) levels() int { return len(s.split) }
 
-// twiddleCount is the number of twiddles that take a node through some levels.
-func (s *kernelSet) twiddleCount(levels int) int {
-	if s.radix4 && levels == 2 {
-		return 3
-	}
-	return 1 << (levels - 1)
-}
-
 // leafLength is the number of complex values in a leaf.
 func (s *kernelSet) leafLength() int { return s.lanes << s.levels() }
 
-// nodeOf tells which of a leaf's vectors a lane comes from, once the leaf is transposed.
-func (s *kernelSet) nodeOf(lane int) int {
-	if s.lanes == 8 { // AVX2 has no masks, and its cheapest shuffles trade the two lowest bits
-		return lane/4*2 + lane%2
+// laneOf tells which lane holds one of a vector's nodes at the last level, and the
+// reverse. AVX2 has no masks, and its cheapest shuffle trades the two lowest bits.
+func (s *kernelSet) laneOf(node int) int {
+	if s.lanes == 8 {
+		return node&4 | node>>1&1 | node&1<<1
 	}
-	return lane / 2
+	return node
 }
 
 // slot tells where in a leaf its frequency f ends up. The vector kernels leave
@@ -69,5 +64,5 @@ func (s *kernelSet) slot(f int) (vector, lane int) {
 		return f, 0
 	}
 	low := f & (1<<s.levels() - 1)
-	return low&1<<(s.levels()-1) | low>>1, f >> s.levels()
+	return low&1<<(s.levels()-1) | low>>1, s.laneOf(f >> s.levels())
 }

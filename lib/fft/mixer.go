@@ -6,7 +6,7 @@ package fft
 type Mixer struct {
 	space             *Correlator
 	channels, samples int
-	read              func(dst []float32, channel, at int)
+	read              reader
 	spectra           [][]float32 // of the channels, unless there is only one
 	terms             []term
 }
@@ -26,7 +26,7 @@ func (m *Mixer) Load(channels, samples int, read func(dst []float32, channel, at
 		if i == len(m.spectra) {
 			m.spectra = append(m.spectra, aligned(len(c.work)))
 		}
-		c.enter(m.spectra[i], samples, func(dst []float32, at int) { read(dst, i, at) })
+		c.enter(m.spectra[i], i, samples, read)
 		p.walk(m.spectra[i], true, nil, func(leaf *float32, _, count int, twiddles *complex64) {
 			p.set.splitLeaves(leaf, count, twiddles, &p.laneTwiddles[0])
 		})
@@ -45,7 +45,7 @@ func (m *Mixer) Sum(dst []float32, kernels []*Correlator) {
 		case kernel.taps != c.taps:
 			panic("fft: the kernels differ in length")
 		case m.channels == 1:
-			c.apply(kernel.plan, dst, m.samples, func(dst []float32, at int) { m.read(dst, 0, at) })
+			c.apply(kernel.plan, dst, m.samples, m.read)
 			return
 		default:
 			m.terms = append(m.terms, term{&m.spectra[i][0], &kernel.plan.spectrum[0]})

@@ -14,7 +14,7 @@ func TestMixerMatchesDirectSum(t *testing.T) {
 				parts := slices.Collect(slices.Chunk(unitKernel(3*taps), taps))
 				var all []*Correlator
 				for _, part := range parts {
-					all = append(all, mustCorrelator(t, part, set, blockLength(taps)))
+					all = append(all, mustCorrelator(t, part, set, set.blockLength(taps)))
 				}
 				m := NewMixer(all[0])
 				for _, c := range []struct{ channels, outputs int }{{3, all[0].Step()}, {1, 700}, {2, 1301}} {

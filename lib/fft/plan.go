@@ -8,19 +8,16 @@ type plan struct {
 	set *kernelSet
 	// passes lead from the root of the tree down to its leaves.
 	passes       []pass
-	leafTwiddles []complex64
-	perLeaf      int
+	leaves       nodeTable
 	laneTwiddles []float32
 	spectrum     []float32
 }
 
 // A pass takes each node at some depth of the tree down by some levels.
 type pass struct {
-	levels, perNode int
-	twiddles        []complex64
+	levels int
+	nodeTable
 }
-
-func (p pass) twiddlesOf(node int) *complex64 { return &p.twiddles[node*p.perNode] }
 
 func newPlan(kernel []float64, set *kernelSet, blockSamples int) *plan {
 	p := &plan{set: set, laneTwiddles: laneTwiddles(set), spectrum: spectrum(kernel, set, blockSamples)}
@@ -29,16 +26,10 @@ func newPlan(kernel []float64, set *kernelSet, blockSamples int) *plan {
 		if depth > 0 {
 			levels = nextLevels(leafDepth-depth, set.levels())
 		}
-		next := pass{levels: levels, perNode: set.twiddleCount(levels)}
-		for index := range 1 << depth {
-			next.twiddles = passTwiddles(next.twiddles, root.descendant(depth, index), levels, set)
-		}
-		p.passes = append(p.passes, next)
+		list := func(table []complex128, m modulus) []complex128 { return passTwiddles(table, m, levels, set) }
+		p.passes = append(p.passes, pass{levels, newNodeTable(depth, list)})
 	}
-	for index := range 1 << leafDepth {
-		p.leafTwiddles = leafTwiddles(p.leafTwiddles, root.descendant(leafDepth, index), set)
-	}
-	p.perLeaf = len(p.leafTwiddles) >> leafDepth
+	p.leaves = newNodeTable(leafDepth, leafTwiddles(set))
 	return p
 }
 
@@ -79,7 +70,7 @@ func (p *plan) walk(work []float32, down bool, out *rowTable, atLeaves leafFunc)
 // beginning with a pass. It takes as many together as the cache holds.
 func (w *walker) finish(passIndex, first, count, size int) {
 	if passIndex == len(w.passes) {
-		w.atLeaves(&w.block[first*size], first*size, count, &w.leafTwiddles[first*w.perLeaf])
+		w.atLeaves(&w.block[first*size], first*size, count, w.leaves.twiddlesOf(first))
 		return
 	}
 	pass, together := &w.passes[passIndex], min(count, max(cachedSamples/size, 1))

@@ -4,7 +4,7 @@ import "unsafe"
 
 // portable is the twin of the vector kernels in plain Go, with one lane.
 var portable = kernelSet{
-	name: "go", lanes: 1,
+	name: "go", lanes: 1, cheapSamples: 1 << 16,
 	split: []passFunc{eachNode(split2, 1), eachNode(split4, 2)},
 	join:  []passFunc{eachNode(join2, 1), eachNode(join4, 2)},
 	enter: enter, leave: leave, leaves: leaves,

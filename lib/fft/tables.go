@@ -26,80 +26,89 @@ func (m modulus) twiddle() complex128 {
 // passTwiddles appends the twiddles that take m down by some levels: its own,
 // then those of its even descendants, level by level. Each odd one is i times
 // the one before it. Radix 4 has the product of its two as well.
-func passTwiddles(table []complex64, m modulus, levels int, set *kernelSet) []complex64 {
+func passTwiddles(table []complex128, m modulus, levels int, set *kernelSet) []complex128 {
 	for depth := range levels {
 		for index := 0; index < 1<<depth; index += 2 {
-			table = append(table, complex64(m.descendant(depth, index).twiddle()))
+			table = append(table, m.descendant(depth, index).twiddle())
 		}
 	}
-	if set.radix4 && levels == 2 {
-		table = append(table, complex64((m * 3 / 2).twiddle()))
+	if n := len(table); set.radix4 && levels == 2 {
+		table = append(table, table[n-2]*table[n-1])
 	}
 	return table
 }
 
-// leafTwiddles appends the twiddles of a leaf's levels across vectors, then for
-// those within vectors the factors that turn laneTwiddles into its own.
-func leafTwiddles(table []complex64, leaf modulus, set *kernelSet) []complex64 {
-	levels := set.levels()
-	table = passTwiddles(table, leaf, levels, set)
-	depth := levels
-	if set.radix4 {
-		table, depth = passTwiddles(table, leaf.descendant(depth, 0), levels, set), 2*levels
+// A twiddleList appends the twiddles of a node.
+type twiddleList func(table []complex128, m modulus) []complex128
+
+// nodeTable holds the twiddles of each node at some depth.
+type nodeTable struct {
+	twiddles []complex64
+	perNode  int
+}
+
+func newNodeTable(depth int, list twiddleList) nodeTable {
+	one := list(nil, root)
+	table := make([]complex64, 0, len(one)<<depth)
+	for index := range 1 << depth {
+		for _, w := range list(one[:0], root.descendant(depth, index)) {
+			table = append(table, complex64(w))
+		}
 	}
-	for ; depth < log2(set.leafLength()); depth++ {
-		table = append(table, complex64(leaf.descendant(depth, 0).twiddle()))
+	return nodeTable{table, len(one)}
+}
+
+func (t *nodeTable) twiddlesOf(node int) *complex64 { return &t.twiddles[node*t.perNode] }
+
+// leafTwiddles lists those of a leaf's levels across vectors, then for each level within
+// vectors the factor that turns laneTwiddles into its own. Radix 4 has a factor for the
+// last level alone, and then the twiddles of the others in full, vector by vector.
+func leafTwiddles(set *kernelSet) twiddleList {
+	levels, shared := set.levels(), sharedTwiddles(set)
+	var factors []complex128
+	return func(table []complex128, leaf modulus) []complex128 {
+		table = passTwiddles(table, leaf, levels, set)
+		if !set.radix4 {
+			for depth := levels; depth < log2(set.leafLength()); depth++ {
+				table = append(table, leaf.descendant(depth, 0).twiddle())
+			}
+			return table
+		}
+		table = append(table, leaf.descendant(2*levels, 0).twiddle())
+		factors = passTwiddles(factors[:0], leaf.descendant(levels, 0), levels, set)
+		for i, factor := range factors {
+			for _, vector := range shared {
+				table = append(table, factor*vector[i])
+			}
+		}
+		return table
 	}
-	return table
+}
+
+// sharedTwiddles take each vector of the leaf xᵐ − 1 down to the last level.
+func sharedTwiddles(set *kernelSet) [][]complex128 {
+	byVector := make([][]complex128, 1<<set.levels())
+	for i := range byVector {
+		byVector[i] = passTwiddles(nil, modulus(0).descendant(set.levels(), i), set.levels(), set)
+	}
+	return byVector
 }
 
 // laneTwiddles are the vectors of twiddles for the levels within the vectors of
 // the leaf xᵐ − 1, in the order and the lanes in which the kernels meet them.
 func laneTwiddles(set *kernelSet) []float32 {
-	levels := set.levels()
-	table := aligned(2 * set.leafLength())
+	levels, shared, table := set.levels(), sharedTwiddles(set), aligned(2*set.leafLength())
 	for lane := range set.lanes {
-		all := passTwiddles(nil, modulus(0).descendant(levels, set.nodeOf(lane)), levels, set)
+		var own []complex128
+		if !set.radix4 {
+			own = append(own, shared[lane/2]...)
+		}
 		for node := 0; node < 1<<(levels-1); node += 2 {
-			all = append(all, complex64(modulus(0).descendant(2*levels, lane<<(levels-1)|node).twiddle()))
+			own = append(own, modulus(0).descendant(2*levels, set.laneOf(lane)<<(levels-1)|node).twiddle())
 		}
-		for i, w := range all {
-			table[2*i*set.lanes+lane], table[(2*i+1)*set.lanes+lane] = real(w), imag(w)
-		}
-	}
-	return table
-}
-
-// spectrum transforms the kernel in double precision and lays it out as the
-// leaves want it: conjugated, which makes the product a correlation, and divided
-// by the gain of the joins.
-func spectrum(kernel []float64, set *kernelSet, blockSamples int) []float32 {
-	// The kernel fills half the block at most, so it has no imaginary parts.
-	z := make([]complex128, blockSamples/2)
-	for i, v := range kernel {
-		z[i] = complex(v/float64(len(z)), 0)
-	}
-	transform(z, root)
-	table := aligned(blockSamples)
-	for f := range set.leafLength() {
-		vector, lane := set.slot(f)
-		for leaf := 0; leaf < len(z); leaf += set.leafLength() {
-			at := 2*(leaf+vector*set.lanes) + lane
-			table[at], table[at+set.lanes] = float32(real(z[leaf+f])), float32(-imag(z[leaf+f]))
+		for i, w := range own {
+			table[2*i*set.lanes+lane], table[(2*i+1)*set.lanes+lane] = float32(real(w)), float32(imag(w))
 		}
 	}
 	return table
-}
-
-// transform replaces a polynomial modulo m by its values at the roots of m.
-func transform(z []complex128, m modulus) {
-	low, high, w := z[:len(z)/2], z[len(z)/2:], m.twiddle()
-	for i, a := range low {
-		b := w * high[i]
-		low[i], high[i] = a+b, a-b
-	}
-	if len(low) > 1 {
-		transform(low, m/2)
-		transform(high, m/2+1)
-	}
 }

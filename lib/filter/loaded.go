@@ -40,7 +40,9 @@ func (c *loaded[T]) convert(dst []float32, at int) {
 		}
 		lo, hi, _ = simd.MinMax(dst)
 	}
-	c.lo, c.hi = min(c.lo, lo), max(c.hi, hi)
+	if lo < c.lo || hi > c.hi {
+		c.lo, c.hi = min(c.lo, lo), max(c.hi, hi)
+	}
 }
 
 // read is convert in full precision. It and isBad serve for samples that have been converted.

@@ -280,6 +280,20 @@ func TestClippedAndWrappedPulsesAreFlagged(t *testing.T) {
 	}
 }
 
+// A block is converted in strips, out of order, and is judged by the extremes of them all.
+func TestOneClippedSampleIsFoundAnywhereInABlock(t *testing.T) {
+	f := mustDesign(t, testSpec(t, 128, 30))
+	opts := Options{Threads: 1, ClipLevels: func(int) (float64, float64) { return -100, 100 }}
+	for at := 40; at < 3900; at += 257 {
+		for _, rail := range []int16{-100, 100} {
+			x := convert[int16](noise(4000, 0.9*float64(rail)))
+			if x[at] = rail; !run(t, f, opts, x, len(x)).saturated[at] {
+				t.Errorf("a sample of %d at %d is not flagged", rail, at)
+			}
+		}
+	}
+}
+
 func BenchmarkStream(b *testing.B) {
 	x := convert[int16](noise(1<<22, 1000))
 	for _, length := range []int{1024, 32768} {

@@ -42,7 +42,7 @@ func (s isa) leafFunction(name, arguments string, stages ...stage) {
 		e.storeAll(change(e, e.allAt(leaf)), leaf)
 		ADDQ(U32(e.leafBytes()), block)
 		ADDQ(U32(e.leafBytes()), e.offset)
-		ADDQ(U32(8*(s.twiddleCount(s.levels)+s.factorOf(s.twiddleCount(s.levels))+1)), e.scalars.Base)
+		ADDQ(U32(e.tableBytes()), e.scalars.Base)
 		DECQ(count)
 		JNZ(LabelRef(loop))
 	}
@@ -99,8 +99,11 @@ func (s isa) thenUp(stages []stage) []stage {
 }
 
 func (e leafEmitter) splitAcross(leaf []source) []pair {
+	for line := 0; e.radix4 && line < e.tableBytes(); line += 64 {
+		PREFETCHT0(e.scalars.Offset(tablePrefetchBytes + line))
+	}
 	x := e.split(leaf, e.across)
-	e.transpose(x, down)
+	e.transpose(x)
 	return x
 }
 
@@ -132,7 +135,7 @@ func (e leafEmitter) joinWithin(leaf []source) []pair { return e.join(leaf, e.wi
 
 func (e leafEmitter) joinAcross(leaf []source) []pair {
 	x := e.allHeld(leaf)
-	e.transpose(x, up)
+	e.transpose(x)
 	return e.join(sources(x), e.across)
 }
 
@@ -199,25 +202,39 @@ func (e leafEmitter) consecutive(start Mem) []Mem {
 
 func (e leafEmitter) across(i int) pair { return e.broadcast(e.scalars.Offset(8 * i)) }
 
-// within multiplies a lane twiddle that all leaves share by this leaf's factor for its level.
-// A table of the products would be three quarters the size of the data and push it out of the cache.
+// within gives a twiddle for the levels within vectors. Radix 4 has them in the table, each
+// for two lanes. The others would be too many for the cache, and are made as the last ones are.
 func (e leafEmitter) within(i int) pair {
-	return e.times(e.at(e.nth(e.lanes, i)), e.across(e.twiddleCount(e.levels)+e.factorOf(i)))
+	if !e.radix4 {
+		return e.scaled(i, bits.Len(uint(i)))
+	}
+	w, place := e.newPair(), e.scalars.Offset(e.bytes()*(1+i))
+	VMOVSLDUP(place, w.re)
+	VMOVSHDUP(place, w.im)
+	return w
 }
 
-// factorOf tells which factor a lane twiddle takes: one for each level, and one for a product.
-func (s isa) factorOf(i int) int {
-	if s.radix4 {
-		return i
-	}
-	return min(bits.Len(uint(i)), s.levels)
+// scaled multiplies a lane twiddle that all leaves share by one of this leaf's factors.
+func (e leafEmitter) scaled(i, factor int) pair {
+	return e.times(e.at(e.nth(e.lanes, i)), e.across(e.twiddleCount(e.levels)+factor))
 }
 
 func (e leafEmitter) lastTwiddles() (last []pair) {
+	if e.radix4 {
+		return []pair{e.scaled(0, 0)}
+	}
 	for i := range 1 << e.levels / 4 {
-		last = append(last, e.within(e.twiddleCount(e.levels)+i))
+		last = append(last, e.scaled(e.twiddleCount(e.levels)+i, e.levels))
 	}
 	return last
+}
+
+// tableBytes is the size of a leaf's twiddles.
+func (e leafEmitter) tableBytes() int {
+	if e.radix4 {
+		return 4 * e.bytes()
+	}
+	return 8 * (e.twiddleCount(e.levels) + e.levels + 1)
 }
 
 func lastLevel(x, last []pair, apply butterfly) {
@@ -235,16 +252,16 @@ func (e leafEmitter) prefetch(place Mem) {
 	}
 }
 
-const spectrumPrefetchBytes = 2048
+const spectrumPrefetchBytes, tablePrefetchBytes = 2048, 1024
 
 type direction bool
 
 const down, up direction = true, false
 
 // transpose trades the register index for the high bits of the lane index.
-func (e leafEmitter) transpose(x []pair, way direction) {
+func (e leafEmitter) transpose(x []pair) {
 	for bit := range e.levels {
-		e.exchange(x, 1<<bit, bit+1, way)
+		e.exchange(x, 1<<bit, bit+1, down) // these are their own inverses
 	}
 }
 
@@ -260,7 +277,7 @@ func (e leafEmitter) exchange(x []pair, distance, laneBit int, way direction) {
 }
 
 // shuffle gathers in low the lanes of a and b whose index has laneBit clear, and the others in high.
-// Without masks, the two lowest bits trade places between their exchanges, which spares the second its blends.
+// Without masks, exchanging the lowest bit also trades it for the next, which spares it two blends.
 func (e leafEmitter) shuffle(a, b reg.VecVirtual, laneBit int, way direction) (low, high reg.VecVirtual) {
 	low, high = e.vector(), e.vector()
 	k, masked := e.masks[laneBit]
@@ -273,12 +290,12 @@ func (e leafEmitter) shuffle(a, b reg.VecVirtual, laneBit int, way direction) (l
 		low, high = e.copyOf(a), b
 		VPERMPD(U8(0x44), b, k[1], low)
 		VPERMPD(U8(0xee), a, k[0], high)
-	case e.masks == nil && laneBit < 2 && way == down:
-		VUNPCKLPS(b, a, low)
-		VUNPCKHPS(b, a, high)
-	case e.masks == nil && laneBit < 2:
+	case laneBit == 0 && way == down:
 		VSHUFPS(U8(0x88), b, a, low)
 		VSHUFPS(U8(0xdd), b, a, high)
+	case laneBit == 0:
+		VUNPCKLPS(b, a, low)
+		VUNPCKHPS(b, a, high)
 	case laneBit == 1:
 		VUNPCKLPD(b, a, low)
 		VUNPCKHPD(b, a, high)
