@@ -5,15 +5,15 @@ package simd
 //go:noescape
 func shuffleBytesAVX2(dst *byte, src *byte, n int, order *[16]byte)
 
-// int16ToFloat32AVX2 returns what minMaxAVX2 would of dst.
+// int16ToFloat32AVX2 returns the extremes of src.
 //
 //go:noescape
-func int16ToFloat32AVX2(dst *float32, src *int16, n int, offset float32, lo0 float32, hi0 float32) (lo float32, hi float32, poison float32)
+func int16ToFloat32AVX2(dst *float32, src *int16, n int, offset float32) (lo int16, hi int16)
 
-// uint16ToFloat32AVX2 returns what minMaxAVX2 would of dst.
+// uint16ToFloat32AVX2 returns the extremes of src.
 //
 //go:noescape
-func uint16ToFloat32AVX2(dst *float32, src *uint16, n int, offset float32, lo0 float32, hi0 float32) (lo float32, hi float32, poison float32)
+func uint16ToFloat32AVX2(dst *float32, src *uint16, n int, offset float32) (lo uint16, hi uint16)
 
 // subFloat32AVX2 returns what minMaxAVX2 would of dst.
 //
@@ -30,6 +30,11 @@ func minMaxAVX2(x *float32, n int, lo0 float32, hi0 float32) (lo float32, hi flo
 //go:noescape
 func blockMaxAVX2(dst *float32, x *float32, n int, lowest float32)
 
+// copyBlockMaxAVX2 is blockMaxAVX2, and copies x to twin.
+//
+//go:noescape
+func copyBlockMaxAVX2(dst *float32, twin *float32, x *float32, n int, lowest float32)
+
 // firstNotBelowAVX2 takes any n from 8.
 //
 //go:noescape
@@ -40,8 +45,8 @@ func firstNotBelowAVX2(x *float32, n int, level float32) int
 //go:noescape
 func firstBelowAVX2(x *float32, n int, level float32) int
 
-// skipUnequalAVX2 takes any n from 1, and reads up to x[n+32]. It returns the start of the
-// first 32 values at one of which three equal ones begin, or n rounded up to 32.
+// skipUnequalAVX2 takes any n from 1, and reads up to x[n+63]. It returns the start of the first
+// 64 values in which five equal ones begin at a multiple of four, or n rounded up to 64.
 //
 //go:noescape
 func skipUnequalAVX2(x *uint16, n int) int
@@ -62,7 +67,7 @@ func addScaledAVX2(dst *float32, x *float32, y *float32, n int, a float32)
 func scaledPeaksAVX2(x *float32, y *float32, n int, scales *[8]float32, level float32, tops *[8]float32, runs *[8]int32)
 
 //go:noescape
-func sumSquaresAVX2(x *float32, n int) (sum float64, sumSq float64)
+func summariseAVX2(x *float32, n int) (sum float64, sumSq float64, lo float32, hi float32)
 
 // blendAVX2 takes a multiple of 8.
 //

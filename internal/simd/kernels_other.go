@@ -7,11 +7,12 @@ var hasKernels = false
 // These are never called. They stand here so that one source serves all processors.
 var (
 	shuffleBytesAVX2    func(dst, src *byte, n int, order *[16]byte)
-	int16ToFloat32AVX2  func(dst *float32, src *int16, n int, offset, lo0, hi0 float32) (lo, hi, poison float32)
-	uint16ToFloat32AVX2 func(dst *float32, src *uint16, n int, offset, lo0, hi0 float32) (lo, hi, poison float32)
+	int16ToFloat32AVX2  func(dst *float32, src *int16, n int, offset float32) (lo, hi int16)
+	uint16ToFloat32AVX2 func(dst *float32, src *uint16, n int, offset float32) (lo, hi uint16)
 	subFloat32AVX2      func(dst, src *float32, n int, offset, lo0, hi0 float32) (lo, hi, poison float32)
 	minMaxAVX2          func(x *float32, n int, lo0, hi0 float32) (lo, hi, poison float32)
 	blockMaxAVX2        func(dst, x *float32, n int, lowest float32)
+	copyBlockMaxAVX2    func(dst, twin, x *float32, n int, lowest float32)
 	firstBelowAVX2      func(x *float32, n int, level float32) int
 	firstMaxAVX2        func(x *float32, n int) int
 	addScaledAVX2       func(dst, x, y *float32, n int, a float32)
@@ -20,5 +21,5 @@ var (
 	dotAVX2             func(x, y *float32, n int) (sum float64)
 	firstNotBelowAVX2   func(x *float32, n int, level float32) int
 	skipUnequalAVX2     func(x *uint16, n int) int
-	sumSquaresAVX2      func(x *float32, n int) (sum, sumSq float64)
+	summariseAVX2       func(x *float32, n int) (sum, sumSq float64, lo, hi float32)
 )

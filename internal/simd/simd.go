@@ -66,9 +66,9 @@ func Subtract[T int16 | uint16 | int32 | float32 | float64](dst []float32, src [
 	if offset := float32(pedestal); float64(offset) == pedestal {
 		switch src := any(src).(type) {
 		case []int16:
-			return subtract(dst, src, offset, int16ToFloat32AVX2)
+			return subtractWords(dst, src, offset, int16ToFloat32AVX2)
 		case []uint16:
-			return subtract(dst, src, offset, uint16ToFloat32AVX2)
+			return subtractWords(dst, src, offset, uint16ToFloat32AVX2)
 		case []float32:
 			return SubFloat32(dst, src, offset)
 		}
@@ -81,22 +81,33 @@ func Subtract[T int16 | uint16 | int32 | float32 | float64](dst []float32, src [
 
 // SubFloat32 is Subtract in single precision. dst may be src itself.
 func SubFloat32(dst, src []float32, offset float32) (lo, hi float32, finite bool) {
-	return subtract(dst, src, offset, subFloat32AVX2)
-}
-
-func subtract[T int16 | uint16 | float32](dst []float32, src []T, offset float32,
-	kernel func(dst *float32, src *T, n int, offset, lo0, hi0 float32) (lo, hi, poison float32),
-) (lo, hi float32, finite bool) {
 	n := bulk(len(src))
 	for i := n; i < len(src); i++ {
-		dst[i] = float32(src[i]) - offset
+		dst[i] = src[i] - offset
 	}
 	if lo, hi, finite = MinMax(dst[n:len(src)]); n == 0 {
 		return lo, hi, finite
 	}
 	_ = dst[n-1]
-	lo, hi, poison := kernel(&dst[0], &src[0], n, offset, lo, hi)
+	lo, hi, poison := subFloat32AVX2(&dst[0], &src[0], n, offset, lo, hi)
 	return lo, hi, finite && poison == 0
+}
+
+func subtractWords[T int16 | uint16](dst []float32, src []T, offset float32,
+	kernel func(dst *float32, src *T, n int, offset float32) (lo, hi T),
+) (lo, hi float32, finite bool) {
+	if len(src) == 0 {
+		return MinMax(nil)
+	}
+	n, least, most := bulk(len(src)), src[0], src[0]
+	if n > 0 {
+		_ = dst[n-1]
+		least, most = kernel(&dst[0], &src[0], n, offset)
+	}
+	for i, v := range src[n:] {
+		dst[n+i], least, most = float32(v)-offset, min(least, v), max(most, v)
+	}
+	return float32(least) - offset, float32(most) - offset, offset*0 == 0
 }
 
 // MinMax returns the extremes of x, ignoring NaN, and whether every value is
@@ -136,30 +147,68 @@ func FirstNotBelow(x []float32, level float32) int {
 	return len(x)
 }
 
-// SumSquares returns Σx and Σx², accumulated in float64. A NaN in x gives NaN.
-func SumSquares(x []float32) (sum, sumSq float64) {
+// A Summary is what one pass learns of some values. Its extremes hold only if all are finite.
+type Summary struct {
+	Sum, SumSq float64
+	Lo, Hi     float32
+}
+
+// Finite reports whether all the values were. No square of a float32 overflows the sum.
+func (s Summary) Finite() bool { return s.SumSq <= math.MaxFloat64 }
+
+// Summarise returns the Summary of x.
+func Summarise(x []float32) Summary {
+	s := Summary{Lo: float32(math.Inf(1)), Hi: float32(math.Inf(-1))}
 	if n := bulk(len(x)); n > 0 {
-		sum, sumSq = sumSquaresAVX2(&x[0], n)
+		s.Sum, s.SumSq, s.Lo, s.Hi = summariseAVX2(&x[0], n)
 		x = x[n:]
 	}
 	for _, v := range x {
-		sum += float64(v)
-		sumSq += float64(v) * float64(v)
+		s.Sum += float64(v)
+		s.SumSq += float64(v) * float64(v)
+		if v < s.Lo {
+			s.Lo = v
+		}
+		if v > s.Hi {
+			s.Hi = v
+		}
 	}
-	return sum, sumSq
+	return s
+}
+
+// SumSquares returns Σx and Σx², accumulated in float64. A NaN in x gives NaN.
+func SumSquares(x []float32) (sum, sumSq float64) {
+	s := Summarise(x)
+	return s.Sum, s.SumSq
 }
 
 // BlockMax sets dst[k] to the maximum of x[k·block : (k+1)·block], ignoring
 // NaN; a block of NaN alone gives −Inf. The last block may be short. Blocks of 32 are fastest.
 func BlockMax(dst, x []float32, block int) {
-	const kernelBlock = 32
-	k := 0
-	if block == kernelBlock && hasKernels && len(x) >= lanes*block {
-		k = len(x) / block / lanes * lanes
+	k := bulkBlocks(len(x), block)
+	if k > 0 {
 		_ = dst[k-1]
 		blockMaxAVX2(&dst[0], &x[0], k, float32(math.Inf(-1)))
 	}
 	for ; k*block < len(x); k++ {
 		_, dst[k], _ = MinMax(x[k*block : min((k+1)*block, len(x))])
 	}
+}
+
+// CopyBlockMax is BlockMax, and copies x to twin while it waits for memory.
+func CopyBlockMax(dst, twin, x []float32, block int) {
+	k := bulkBlocks(len(x), block)
+	if copy(twin[k*block:len(x):len(twin)], x[k*block:]); k > 0 {
+		_ = dst[k-1]
+		copyBlockMaxAVX2(&dst[0], &twin[0], &x[0], k, float32(math.Inf(-1)))
+	}
+	BlockMax(dst[k:], x[k*block:], block)
+}
+
+// bulkBlocks is how many of the blocks in n values go to a kernel.
+func bulkBlocks(n, block int) int {
+	if !hasKernels || block != kernelStep {
+		return 0
+	}
+	return n / block / lanes * lanes
 }

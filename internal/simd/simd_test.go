@@ -142,6 +142,22 @@ func TestSumSquares(t *testing.T) {
 	})
 }
 
+func TestSummarise(t *testing.T) {
+	everyPath(t, func(t *testing.T, n int, random *rand.Rand) {
+		x := normal(n, random)
+		for at, kept := range x {
+			for i, odd := range []float32{math.MaxFloat32, -math.MaxFloat32, nan, inf, -inf} {
+				x[at] = odd
+				wantLo, wantHi := extremes(x)
+				if s := Summarise(x); s.Finite() != (i < 2) || s.Finite() && (s.Lo != wantLo || s.Hi != wantHi) {
+					t.Fatalf("%g at %d of %d: got %+v", odd, at, n, s)
+				}
+			}
+			x[at] = kept
+		}
+	})
+}
+
 func TestBlockMax(t *testing.T) {
 	everyPath(t, func(t *testing.T, n int, random *rand.Rand) {
 		n *= 7 // enough for two rounds of the kernel, and a rest
@@ -161,6 +177,11 @@ func TestBlockMax(t *testing.T) {
 			if BlockMax(got, x, block); !slices.Equal(got, append(want, 0)) {
 				t.Fatalf("%d values in blocks of %d: got %v, want %v", n, block, got, want)
 			}
+			clear(got)
+			twin, sameBits := make([]float32, n+1), func(a, b float32) bool { return math.Float32bits(a) == math.Float32bits(b) }
+			if CopyBlockMax(got, twin, x, block); !slices.Equal(got, append(want, 0)) || !slices.EqualFunc(twin, append(x, 0), sameBits) {
+				t.Fatalf("%d values in blocks of %d: got %v and the copy %v, want %v and %v", n, block, got, twin, want, x)
+			}
 		}
 	})
 }
@@ -173,6 +194,8 @@ func TestShortDestinationPanics(t *testing.T) {
 		"Subtract uint16": func() { Subtract(short, make([]uint16, 64), 0) },
 		"SubFloat32":      func() { SubFloat32(short, x, 0) },
 		"BlockMax":        func() { BlockMax(short[:7], make([]float32, 256), 32) },
+		"CopyBlockMax":    func() { CopyBlockMax(short[:7], make([]float32, 256), make([]float32, 256), 32) },
+		"its twin":        func() { CopyBlockMax(short, make([]float32, 255, 256), make([]float32, 256), 32) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			defer func() {

@@ -80,9 +80,9 @@ func newNoiseGauge(h *store.Header, channel int, sigma, dtOFSeconds float64) *no
 	return g
 }
 
-func (g *noiseGauge) add(start int64, amp []float32) {
+func (g *noiseGauge) add(start int64, amp []float32, lo, hi float32) {
 	gauge.Add(g.sample, amp)
-	g.swings.Add(start, amp)
+	g.swings.Add(start, amp, lo, hi)
 }
 
 func (g *noiseGauge) record(facts *store.Facts) {
@@ -116,8 +116,9 @@ func (s *soloGauges) add(piece *filter.Output) {
 		s.gauges = append(s.gauges, newNoiseGauge(s.header, solo.Channel, solo.Sigma, solo.DeltaTSeconds))
 	}
 	for i, amp := range piece.Solos {
-		simd.FiniteStretches(amp, 0, len(amp), func(lo, hi int) bool {
-			s.gauges[i].add(piece.Start+int64(lo), amp[lo:hi])
+		simd.FiniteStretches(amp, 0, len(amp), func(from, to int) bool {
+			lo, hi, _ := simd.MinMax(amp[from:to])
+			s.gauges[i].add(piece.Start+int64(from), amp[from:to], lo, hi)
 			return true
 		})
 	}

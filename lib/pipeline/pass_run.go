@@ -147,7 +147,8 @@ func storedEvent(run int64, e *trigger.Event, rateHz float64) store.Event {
 
 func (r *runner) takeLive(start int64, amp []float32) {
 	if r.gauge != nil {
-		r.gauge.add(start, amp)
+		lo, hi := r.stream.Extremes()
+		r.gauge.add(start, amp, lo, hi)
 	}
 	if r.timeline != nil {
 		r.timeline.addLive(start, amp)

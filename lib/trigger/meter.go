@@ -5,8 +5,9 @@ import (
 	"brine/lib/spectrum"
 )
 
-// pieceLen is the most samples summed in one go.
-const pieceLen = 4096
+// pieceLen is the most samples summed in one go. A Stream takes so many through all
+// its passes at a time, so that only the first waits for memory.
+const pieceLen = 8192
 
 // meter adds up the live samples of a run. It sums them in pieces that end at
 // fixed sample numbers, so that even the rounding is the same for any blocks.
@@ -19,13 +20,13 @@ type meter struct {
 	partStart int64
 }
 
-// add takes in live samples that follow on from the last, unless interrupt was called.
-func (m *meter) add(start int64, x []float32) {
-	for len(x) > 0 {
+// add takes in live samples, with their summary. They follow on from the last, unless interrupt was called.
+func (m *meter) add(start int64, x []float32, summary simd.Summary) {
+	for all := len(x); len(x) > 0; {
 		room := int(min(m.slicer.End(start), (start/pieceLen+1)*pieceLen) - start)
 		n := min(room, len(x))
-		if len(m.part) == 0 && n == room {
-			m.sum(start, x[:n])
+		if len(m.part) == 0 && room == all && n == all {
+			m.sum(start, n, summary)
 		} else {
 			m.partStart = start - int64(len(m.part))
 			if m.part = append(m.part, x[:n]...); n == room {
@@ -38,15 +39,14 @@ func (m *meter) add(start int64, x []float32) {
 
 func (m *meter) interrupt() {
 	if len(m.part) > 0 {
-		m.sum(m.partStart, m.part)
+		m.sum(m.partStart, len(m.part), simd.Summarise(m.part))
 		m.part = m.part[:0]
 	}
 }
 
-func (m *meter) sum(start int64, x []float32) {
+func (m *meter) sum(start int64, samples int, summary simd.Summary) {
 	slice := m.slicer.Of(m.run, start)
-	sum, sumSq := simd.SumSquares(x)
-	m.sums.Samples[slice] += float64(len(x))
-	m.sums.AmpSum[slice] += sum
-	m.sums.AmpSqSum[slice] += sumSq
+	m.sums.Samples[slice] += float64(samples)
+	m.sums.AmpSum[slice] += summary.Sum
+	m.sums.AmpSqSum[slice] += summary.SumSq
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"sort"
 
+	"brine/internal/simd"
 	"brine/lib/spectrum"
 )
 
@@ -50,7 +51,8 @@ type Stream struct {
 	open      Event // the features of the open event's peak so far
 	peaks     []Peak
 
-	rivals, pastRivals rivalSamples // of the live stretch at hand, and just before it
+	summary            simd.Summary // of the live stretch at hand
+	rivals, pastRivals rivalSamples // of that, and just before it
 }
 
 // NewStream returns a Stream. Set OnEvent, then call BeginRun.
@@ -68,20 +70,26 @@ func (s *Stream) BeginRun(run int64, vetoes Vetoes) {
 	s.meter = meter{slicer: s.config.Slicer, run: run, part: s.meter.part[:0]}
 }
 
-// cachedSamples are taken through all passes at a time, so that only the first waits for memory.
-const cachedSamples = 2 * pieceLen
-
 // Feed takes the run's next block. A jump in the sample number is dead time.
 func (s *Stream) Feed(b Block) {
 	for from := 0; from < len(b.Amp); {
 		start := b.Start + int64(from)
-		to := min(from+cachedSamples-int(start%cachedSamples), len(b.Amp))
-		for lo, hi := range s.vetoes.live(start, b.Amp[from:to]) {
-			s.feedLive(&b, from+lo, from+hi)
+		to := min(from+pieceLen-int(start%pieceLen), len(b.Amp))
+		piece := b.Amp[from:to]
+		if s.summary = simd.Summarise(piece); s.summary.Finite() && s.vetoes.Count(Span{Start: start, End: b.Start + int64(to)}) == 0 {
+			s.feedLive(&b, from, to)
+		} else {
+			for lo, hi := range s.vetoes.live(start, piece) {
+				s.summary = simd.Summarise(piece[lo:hi])
+				s.feedLive(&b, from+lo, from+hi)
+			}
 		}
 		from = to
 	}
 }
+
+// Extremes returns the lowest and the highest of the samples that OnLive is being given.
+func (s *Stream) Extremes() (lo, hi float32) { return s.summary.Lo, s.summary.Hi }
 
 func (s *Stream) feedLive(b *Block, lo, hi int) {
 	start, amp := b.Start+int64(lo), b.Amp[lo:hi]
@@ -95,7 +103,7 @@ func (s *Stream) feedLive(b *Block, lo, hi int) {
 	if s.Amplitudes != nil {
 		s.sampler.add(s.Amplitudes, s.meter.run, start, amp, b.Saturated)
 	}
-	s.meter.add(start, amp)
+	s.meter.add(start, amp, s.summary)
 	if s.OnLive != nil {
 		s.OnLive(start, amp)
 	}
@@ -115,7 +123,11 @@ func (s *Stream) EndRun() spectrum.Exposure {
 
 func (s *Stream) find(b *Block, lo, hi int) {
 	start := b.Start + int64(lo)
-	s.peaks = s.finder.Feed(s.peaks[:0], start, b.Amp[lo:hi])
+	if s.summary.Hi < s.config.Rule.Threshold {
+		s.peaks = s.finder.Skip(s.peaks[:0], b.Start+int64(hi))
+	} else {
+		s.peaks = s.finder.Feed(s.peaks[:0], start, b.Amp[lo:hi])
+	}
 	for _, p := range s.peaks {
 		s.describer.add(s.featuresOf(p, b, start))
 	}

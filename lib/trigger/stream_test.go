@@ -110,6 +110,26 @@ func exposureOf(x []float32) (e spectrum.Exposure) {
 	return e
 }
 
+func TestExtremesAreThoseOfTheLiveSamplesAtHand(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	x := make([]float32, 40000)
+	for i := range x {
+		x[i] = float32(random.NormFloat64())
+	}
+	x[100], x[9000], x[20005] = float32(math.NaN()), float32(math.Inf(-1)), 99
+	s, live := trigger.NewStream(configFor(trigger.Rule{Threshold: 1e9, Merge: 1})), 0
+	s.OnLive = func(start int64, amp []float32) {
+		if lo, hi := s.Extremes(); lo != slices.Min(amp) || hi != slices.Max(amp) {
+			t.Errorf("the samples from %d span %g to %g, not %g to %g", start, slices.Min(amp), slices.Max(amp), lo, hi)
+		}
+		live += len(amp)
+	}
+	s.BeginRun(0, trigger.NewVetoes([]trigger.Span{{Start: 20000, End: 20010}}))
+	if s.Feed(trigger.Block{Amp: x}); live != len(x)-12 {
+		t.Errorf("%d of %d samples are live, want all but 12", live, len(x))
+	}
+}
+
 func TestRoundingOfTheSumsDoesNotDependOnBlocks(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	x := make([]float32, 50000)
@@ -119,7 +139,7 @@ func TestRoundingOfTheSumsDoesNotDependOnBlocks(t *testing.T) {
 	config := configFor(trigger.Rule{Threshold: 1e9, Merge: 1})
 	config.Slicer.Samples = 10000
 	_, want := find(config, x, len(x))
-	for _, blockLen := range []int{1, 777, 4096, 4097} {
+	for _, blockLen := range []int{1, 777, 4096, 4097, 8192, 8193} {
 		if _, got := find(config, x, blockLen); got != want {
 			t.Errorf("blocks of %d change the sums", blockLen)
 		}

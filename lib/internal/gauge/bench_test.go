@@ -2,6 +2,7 @@ package gauge
 
 import (
 	"math"
+	"slices"
 	"testing"
 )
 
@@ -12,12 +13,13 @@ func BenchmarkGauges(b *testing.B) {
 	for i, v := range amp {
 		raw[i] = int16(20 * v)
 	}
+	lo, hi := slices.Min(amp), slices.Max(amp)
 	for b.Loop() {
 		adc, noise, swings := Differences(760), Singles(191), NewExcursions(1, 32768, 95)
 		for i := range int64(blocks) {
 			Add(adc, raw)
 			Add(noise, amp)
-			swings.Add(i*block, amp)
+			swings.Add(i*block, amp, lo, hi)
 		}
 		adc.NoiseInSteps(6)
 		noise.Noise(1, math.NaN())

@@ -55,23 +55,25 @@ func NewExcursions(sigma float64, templateSamples int, dtOFSamples float64) *Exc
 	return &Excursions{sigma: sigma, cellSamples: samples, hasLobes: templateSamples > 1}
 }
 
-// Add takes the next live amplitudes.
-func (e *Excursions) Add(start int64, amp []float32) {
+// Add takes the next live amplitudes, and the lowest and highest of them.
+func (e *Excursions) Add(start int64, amp []float32, lo, hi float32) {
 	if start != e.end && e.hasLobes { // the pulse that explains a lobe may lie in the dead time
 		e.open, e.whole = cell{}, 0
 	}
 	e.end = start + int64(len(amp))
-	for len(amp) > 0 {
+	for all := len(amp); len(amp) > 0; {
 		n := min(len(amp), e.cellSamples-e.open.samples)
-		e.open.add(amp[:n], e.cellSamples/centrePicks)
+		if n < all {
+			lo, hi, _ = simd.MinMax(amp[:n])
+		}
+		e.open.add(amp[:n], lo, hi, e.cellSamples/centrePicks)
 		if amp = amp[n:]; e.open.samples == e.cellSamples {
 			e.closeCell()
 		}
 	}
 }
 
-func (c *cell) add(amp []float32, stride int) {
-	lo, hi, _ := simd.MinMax(amp)
+func (c *cell) add(amp []float32, lo, hi float32, stride int) {
 	if c.samples > 0 {
 		lo, hi = min(lo, c.lo), max(hi, c.hi)
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"testing"
 
 	"brine/internal/floattest"
@@ -20,6 +21,10 @@ func frames(seed uint64, n int, noise, share, height float64) []float32 {
 	return x
 }
 
+func addSwings(e *Excursions, start int, x []float32) {
+	e.Add(int64(start), x, slices.Min(x), slices.Max(x))
+}
+
 func TestPiecesDoNotMatter(t *testing.T) {
 	x := frames(1, 300_000, 1, 0.001, -7)
 	measure := func(piece int) []any {
@@ -28,7 +33,7 @@ func TestPiecesDoNotMatter(t *testing.T) {
 			part := x[start:min(start+piece, len(x))]
 			Add(singles, part)
 			Add(pairs, part)
-			swings.Add(int64(start), part)
+			addSwings(swings, start, part)
 		}
 		return []any{singles, pairs, swings}
 	}
@@ -88,7 +93,7 @@ func TestNoiseInSteps(t *testing.T) {
 func TestSmoothNoiseGivesEvenCounts(t *testing.T) {
 	x := frames(6, 2_000_000, 1.5, 0, 0)
 	swings, s := NewExcursions(1, 1, 1), Differences(1)
-	swings.Add(0, x)
+	addSwings(swings, 0, x)
 	if up, down := swings.Beyond(4.5); !(up >= 50) || !floattest.Within(up, down, 3*math.Sqrt(up+down)) {
 		t.Errorf("%g swings go up and %g down", up, down)
 	}
@@ -127,7 +132,7 @@ func TestTheTailOfAPulseIsNoSwing(t *testing.T) {
 	}
 	x[999] = 1e4
 	swings := NewExcursions(1, 256, 4)
-	swings.Add(0, x)
+	addSwings(swings, 0, x)
 	if up, down := swings.Beyond(4.5); up != 1 || down != 0 {
 		t.Errorf("%g swings go up and %g down", up, down)
 	}
@@ -137,7 +142,7 @@ func TestAPulseInTwoCellsCountsOnce(t *testing.T) {
 	x := make([]float32, 4096)
 	x[1023], x[1024] = -50, -40
 	swings := NewExcursions(1, 256, 4)
-	swings.Add(0, x)
+	addSwings(swings, 0, x)
 	if up, down := swings.Beyond(4.5); up != 0 || down != 1 {
 		t.Errorf("%g swings go up and %g down", up, down)
 	}

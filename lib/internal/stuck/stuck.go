@@ -92,20 +92,20 @@ func Add[T filter.Sample](f *Finder, start int64, x []T) {
 	f.extend(start+int64(tail), start+int64(len(x)), float64(x[tail]))
 }
 
-// nextTriple returns an index at which three equal samples begin, or len(x), and
-// passes over none that is a multiple of step. It is apart from Add so that its loop stays in registers.
+// nextTriple returns an index at which three equal samples begin, or len(x), and passes over no
+// stretch of step + 2, which must be 8 or more. It is apart from Add so that its loop stays in registers.
 //
 //go:noinline
 func nextTriple[T filter.Sample](x []T, step int) int {
 	if len(x) < 3 {
 		return len(x)
 	}
-	if step < 2*shortest { // triples are rare, and vectors try every sample faster than this loop its few
+	if step < 2*shortest { // vectors try every fourth sample faster than this loop its few
 		switch x := any(x).(type) {
 		case []int16:
-			return simd.FirstTriple(x)
+			return simd.FirstPlateau(x)
 		case []uint16:
-			return simd.FirstTriple(x)
+			return simd.FirstPlateau(x)
 		}
 	}
 	// Slices of one length, and an unsigned index, need no bounds checks.

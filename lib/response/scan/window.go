@@ -94,10 +94,15 @@ func (w *window) keep(other *window, from int) {
 	}
 }
 
-// add appends samples, and finds their maxima while they are in the cache.
+// add appends samples, and finds the maxima of their whole blocks on the way.
 func (w *window) add(y []float32) {
-	w.y = append(w.y, y...)
+	head := min(len(y), -len(w.y)&(blockLen-1))
+	w.y, y = append(w.y, y[:head]...), y[head:]
 	w.summarise()
+	from, done, whole := len(w.y), len(w.blockTop), len(y)/blockLen
+	w.y, w.blockTop = w.y[:from+whole*blockLen], w.blockTop[:done+whole]
+	simd.CopyBlockMax(w.blockTop[done:], w.y[from:], y[:whole*blockLen], blockLen)
+	w.y = append(w.y, y[whole*blockLen:]...)
 }
 
 // summarise extends blockTop over all whole blocks.

@@ -17,24 +17,19 @@ const (
 
 func main() {
 	swap()
-	toFloat("int16ToFloat32AVX2", "int16", 2, func(src Mem, v reg.VecVirtual) {
-		VPMOVSXWD(src, v)
-		VCVTDQ2PS(v, v)
-	})
-	toFloat("uint16ToFloat32AVX2", "uint16", 2, func(src Mem, v reg.VecVirtual) {
-		VPMOVZXWD(src, v)
-		VCVTDQ2PS(v, v)
-	})
-	toFloat("subFloat32AVX2", "float32", 4, func(src Mem, v reg.VecVirtual) { VMOVUPS(src, v) })
+	toFloat("int16", VPMOVSXWD, VPMINSW, VPMAXSW)
+	toFloat("uint16", VPMOVZXWD, VPMINUW, VPMAXUW)
+	subtract()
 	minMax()
-	blockMax()
+	blockMax(false)
+	blockMax(true)
 	search("firstNotBelowAVX2", notGreater)
 	search("firstBelowAVX2", notAtMost)
 	skipUnequal()
 	firstMax()
 	addScaled()
 	scaledPeaks()
-	sumSquares()
+	summarise()
 	blend()
 	dot()
 	Generate()
@@ -138,16 +133,42 @@ func blend() {
 	end()
 }
 
-func toFloat(name, element string, elementBytes int, load func(Mem, reg.VecVirtual)) {
-	begin(name, "func(dst *float32, src *"+element+", n int, offset, lo0, hi0 float32) (lo, hi, poison float32)")
-	Doc(name + " returns what minMaxAVX2 would of dst.")
+// toFloat finds the extremes among the integers, of which a vector holds twice as many.
+func toFloat(element string, widen, least, most func(...Op)) {
+	name := element + "ToFloat32AVX2"
+	begin(name, "func(dst *float32, src *"+element+", n int, offset float32) (lo, hi "+element+")")
+	Doc(name + " returns the extremes of src.")
+	dst, src, offset, lo, hi := argument("dst"), argument("src"), broadcast("offset"), YMM(), YMM()
+	VMOVDQU(Mem{Base: src}, lo)
+	VMOVDQU(lo, hi)
+	loop(unroll*lanes, func(i reg.Register) {
+		prefetch(src, i, 2)
+		for k := range unroll {
+			place, v := vector(src, i, 2, k), YMM()
+			widen(place, v)
+			VCVTDQ2PS(v, v)
+			VSUBPS(offset, v, v)
+			if VMOVUPS(v, vector(dst, i, 4, k)); k%2 == 0 {
+				least(place, lo, lo)
+				most(place, hi, hi)
+			}
+		}
+	})
+	fold([]reg.VecVirtual{lo}, least, 2, result("lo"))
+	fold([]reg.VecVirtual{hi}, most, 2, result("hi"))
+	end()
+}
+
+func subtract() {
+	begin("subFloat32AVX2", "func(dst, src *float32, n int, offset, lo0, hi0 float32) (lo, hi, poison float32)")
+	Doc("subFloat32AVX2 returns what minMaxAVX2 would of dst.")
 	dst, src, offset, seen := argument("dst"), argument("src"), broadcast("offset"), newExtremes()
 	loop(unroll*lanes, func(i reg.Register) {
-		prefetch(src, i, elementBytes)
+		prefetch(src, i, 4)
 		prefetch(dst, i, 4)
 		for k := range unroll {
 			v := YMM()
-			load(vector(src, i, elementBytes, k), v)
+			VMOVUPS(vector(src, i, 4, k), v)
 			VSUBPS(offset, v, v)
 			VMOVUPS(v, vector(dst, i, 4, k))
 			seen.add(k, v)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
@@ -29,9 +30,12 @@ func fold(all []reg.VecVirtual, combine func(...Op), elementBytes int, place Mem
 		VPSRLDQ(U8(bytes), total, upper)
 		combine(upper, total, total)
 	}
-	if elementBytes == 4 {
+	switch elementBytes {
+	case 2:
+		VPEXTRW(U8(0), total, place)
+	case 4:
 		VMOVSS(total, place)
-	} else {
+	default:
 		VMOVSD(total, place)
 	}
 }
@@ -44,9 +48,16 @@ func result(name string) Mem {
 	return place.Addr
 }
 
-func blockMax() {
-	begin("blockMaxAVX2", "func(dst, x *float32, n int, lowest float32)")
-	Doc("blockMaxAVX2 takes n blocks of 32 values; n is a multiple of 8.")
+func blockMax(copies bool) {
+	var twin reg.Register
+	if copies {
+		begin("copyBlockMaxAVX2", "func(dst, twin, x *float32, n int, lowest float32)")
+		Doc("copyBlockMaxAVX2 is blockMaxAVX2, and copies x to twin.")
+		twin = argument("twin")
+	} else {
+		begin("blockMaxAVX2", "func(dst, x *float32, n int, lowest float32)")
+		Doc("blockMaxAVX2 takes n blocks of 32 values; n is a multiple of 8.")
+	}
 	dst, x, lowest := argument("dst"), argument("x"), broadcast("lowest")
 	// tops gives the maxima of n blocks, each over 8/n lanes of one vector. Folding eight at once takes few shuffles.
 	var tops func(first, n int) reg.VecVirtual
@@ -65,8 +76,12 @@ func blockMax() {
 		}
 		top := lowest
 		for k := range unroll {
-			v := YMM()
-			VMOVUPS(Mem{Base: x, Disp: 4 * lanes * (unroll*first + k)}, v)
+			v, at := YMM(), 4*lanes*(unroll*first+k)
+			if VMOVUPS(Mem{Base: x, Disp: at}, v); copies {
+				if VMOVUPS(v, Mem{Base: twin, Disp: at}); k%2 == 0 {
+					PREFETCHT0(Mem{Base: twin, Disp: at + prefetchBytes})
+				}
+			}
 			VMAXPS(top, v, v)
 			top = v
 		}
@@ -74,7 +89,9 @@ func blockMax() {
 	}
 	loop(lanes, func(i reg.Register) {
 		VMOVUPS(tops(0, lanes), vector(dst, i, 4, 0))
-		ADDQ(U32(4*lanes*unroll*lanes), x)
+		if ADDQ(U32(4*lanes*unroll*lanes), x); copies {
+			ADDQ(U32(4*lanes*unroll*lanes), twin)
+		}
 	})
 	end()
 }
@@ -123,19 +140,31 @@ func minMax() {
 	end()
 }
 
-func sumSquares() {
-	begin("sumSquaresAVX2", "func(x *float32, n int) (sum, sumSq float64)")
+func summarise() {
+	begin("summariseAVX2", "func(x *float32, n int) (sum, sumSq float64, lo, hi float32)")
 	x, sum, sumSq := argument("x"), accumulators(zero), accumulators(zero)
-	loop(unroll*lanes/2, func(i reg.Register) {
+	lo, hi := []reg.VecVirtual{YMM(), YMM()}, []reg.VecVirtual{YMM(), YMM()}
+	for _, v := range slices.Concat(lo, hi) {
+		VMOVUPS(Mem{Base: x}, v)
+	}
+	loop(unroll*lanes, func(i reg.Register) {
+		prefetch(x, i, 4)
 		for k := range unroll {
-			v := YMM()
-			VCVTPS2PD(vector(x, i, 4, 0).Offset(16*k), v)
-			VADDPD(v, sum[k], sum[k])
-			VFMADD231PD(v, v, sumSq[k])
+			place := vector(x, i, 4, k)
+			VMINPS(place, lo[k%2], lo[k%2])
+			VMAXPS(place, hi[k%2], hi[k%2])
+			for half := range 2 {
+				v, j := YMM(), (2*k+half)%unroll
+				VCVTPS2PD(place.Offset(16*half), v)
+				VADDPD(v, sum[j], sum[j])
+				VFMADD231PD(v, v, sumSq[j])
+			}
 		}
 	})
 	fold(sum, VADDPD, 8, result("sum"))
 	fold(sumSq, VADDPD, 8, result("sumSq"))
+	fold(lo, VMINPS, 4, result("lo"))
+	fold(hi, VMAXPS, 4, result("hi"))
 	end()
 }
 

@@ -82,24 +82,24 @@ func firstMax() {
 }
 
 func skipUnequal() {
+	const step = 16 * unroll
 	begin("skipUnequalAVX2", "func(x *uint16, n int) int")
-	Doc("skipUnequalAVX2 takes any n from 1, and reads up to x[n+32]. It returns the start of the",
-		"first 32 values at one of which three equal ones begin, or n rounded up to 32.")
+	Doc("skipUnequalAVX2 takes any n from 1, and reads up to x[n+63]. It returns the start of the first",
+		"64 values in which five equal ones begin at a multiple of four, or n rounded up to 64.")
 	x, n, i := argument("x"), argument("n"), GP64()
 	XORQ(i, i)
 	Label("loop")
-	hits := [2]reg.VecVirtual{YMM(), YMM()}
+	hits := accumulators(YMM)
 	for k, hit := range hits {
-		at, first := vector(x, i, 2, 2*k), YMM()
-		VMOVDQU(at, first)
-		VPCMPEQW(at.Offset(2), first, hit)
-		VPCMPEQW(at.Offset(4), first, first)
-		VPAND(first, hit, hit)
+		at := vector(x, i, 2, 2*k)
+		VMOVDQU(at, hit)
+		if VPCMPEQQ(at.Offset(2), hit, hit); k > 0 {
+			VPOR(hit, hits[0], hits[0])
+		}
 	}
-	VPOR(hits[1], hits[0], hits[0])
 	VPTEST(hits[0], hits[0])
 	JNZ(LabelRef("done"))
-	ADDQ(U8(32), i)
+	ADDQ(U8(step), i)
 	CMPQ(i, n)
 	JB(LabelRef("loop"))
 	Label("done")
