@@ -37,25 +37,43 @@ type Amplitudes struct {
 // without them a narrow peak would move to the nearest point, and an ADC's steps would
 // beat with the grid. The numbers for x[i] follow from seed + i alone.
 func (a *Amplitudes) Count(slice int, x []float32, stride int, sigma float64, seed uint64) {
-	const bits, mask = 21, 1<<21 - 1
-	const reach = ownReach << bits
-	scale, finest := (1<<bits)/(finestStep*sigma), a.row(slice, 0)
-	for i := 0; i < len(x); i += stride {
-		at, row := float64(x[i])*scale, finest
-		if !(at > -reach && at < reach) {
-			level := 0
-			for ; level < AmplitudeLevels && !(math.Abs(at) < reach); level++ {
-				at /= 4
-			}
-			if level == AmplitudeLevels {
-				continue
-			}
-			row = a.row(slice, level)
+	scale, finest := (1<<fractionBits)/(finestStep*sigma), a.row(slice, 0)
+	for i := 0; ; i += stride {
+		if i = countWithin(finest, x, i, stride, scale, seed); i >= len(x) {
+			return
 		}
-		// The dither's mean is 1.5 steps, and the shift takes off 0.5.
-		r := scramble(seed + uint64(i))
-		row[(int64(at)+int64(r&mask+r>>bits&mask+r>>(2*bits)&mask))>>bits+AmplitudeReach-1]++
+		for level, at := 1, float64(x[i])*scale/4; level < AmplitudeLevels; level, at = level+1, at/4 {
+			if math.Abs(at) < ownReach<<fractionBits {
+				a.row(slice, level)[dithered(at, seed+uint64(i))]++
+				break
+			}
+		}
 	}
+}
+
+// fractionBits of a step place a sample and its dither.
+const fractionBits = 21
+
+// countWithin enters samples from x[i] on, and returns the index of the first beyond the
+// grid. It is apart from Count so that its loop stays in registers.
+//
+//go:noinline
+func countWithin(row *[2 * AmplitudeReach]float64, x []float32, i, stride int, scale float64, seed uint64) int {
+	for ; uint(i) < uint(len(x)); i += stride {
+		at := float64(x[i]) * scale
+		if !(at > -ownReach<<fractionBits && at < ownReach<<fractionBits) {
+			break
+		}
+		row[dithered(at, seed+uint64(i))]++
+	}
+	return i
+}
+
+// dithered returns the index of a sample's point. The dither's mean is 1.5 steps, and the shift takes off 0.5.
+func dithered(at float64, n uint64) int64 {
+	const bits, mask = fractionBits, 1<<fractionBits - 1
+	r := scramble(n)
+	return (int64(at)+int64(r&mask+r>>bits&mask+r>>(2*bits)&mask))>>bits + AmplitudeReach - 1
 }
 
 // scramble is the output of the SplitMix64 generator at its n-th step.

@@ -2,6 +2,7 @@ package spectrum
 
 import (
 	"math"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -28,6 +29,20 @@ func TestRoundingIsTheSameNoiseWhereverASampleLies(t *testing.T) {
 				t.Errorf("%g σ, level %d: %g samples at %g ± √%g steps, want %g ± √(1/3)", sigmas, level, floats.Sum(grid), mean, variance, at)
 			}
 		}
+	}
+}
+
+func TestLargeSamplesDoNotDisturbTheCountOfTheOthers(t *testing.T) {
+	x := []float32{40, 9, 1, 9, -700, 9, 1e30, 9, 2, 9, 3e4, 9}
+	var together, singly Amplitudes
+	together.Count(3, x, 2, 1, 77)
+	for i := 0; i < len(x); i += 2 {
+		singly.Count(3, x[i:i+1], 1, 1, 77+uint64(i))
+	}
+	var byLevel [AmplitudeLevels]float64
+	together.EachCount(func(_, level, _ int, count float64) { byLevel[level] += count })
+	if want := [AmplitudeLevels]float64{0: 2, 1: 1, 3: 1, 5: 1}; byLevel != want || !reflect.DeepEqual(together, singly) {
+		t.Errorf("the grids hold %v samples, want %v, each as if counted alone", byLevel, want)
 	}
 }
 
