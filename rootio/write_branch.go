@@ -15,6 +15,7 @@ type branchWriter struct {
 	key           wire.Key
 	open          wire.Writer // the entries of the open basket
 	head          wire.Writer // scratch for its key
+	spare         []byte      // of a basket that has been compressed
 	offsets       []int       // of its strings, from the start of the key
 	longestString int
 
@@ -51,7 +52,7 @@ type fullBasket struct {
 }
 
 // flush sends the open basket on, and enters it in the index unless that was written in advance.
-func (b *branchWriter) flush(w *Writer, entries int, index bool) error {
+func (b *branchWriter) flush(w *Writer, entries int, c Compression, index bool) error {
 	basket := wire.Basket{EntryBytes: b.entryBytes(), Entries: entries, Last: b.key.KeyBytes + len(b.open.Data)}
 	if b.Type == String {
 		basket.EntryBytes = entries + 1
@@ -66,8 +67,12 @@ func (b *branchWriter) flush(w *Writer, entries int, index bool) error {
 	}
 	basket.BufferBytes = b.key.KeyBytes + len(raw)
 	b.open.Data, b.offsets = raw[:0], b.offsets[:0]
-	if w.compression.algorithm != codec.None {
-		return w.enqueue(b, fullBasket{Basket: basket, raw: slices.Clone(raw)})
+	if c.algorithm != codec.None {
+		b.open.Data, b.spare = slices.Grow(b.spare[:0], len(raw)), nil
+		return w.enqueue(b, fullBasket{Basket: basket, raw: raw}, c)
+	}
+	if err := w.drain(0); err != nil { // another tree's baskets keep their place
+		return err
 	}
 	if index {
 		b.enter(w.pos, entries, len(raw), len(raw))

@@ -18,11 +18,11 @@ type packJob struct {
 
 // enqueue starts to compress a basket. Baskets are written in the order of their arrival,
 // so the file is the same for any number of cores.
-func (w *Writer) enqueue(b *branchWriter, basket fullBasket) error {
+func (w *Writer) enqueue(b *branchWriter, basket fullBasket, c Compression) error {
 	job := &packJob{b, basket, make(chan error, 1)}
 	go func() {
 		var err error
-		job.basket.stored, err = codec.Pack(basket.raw, w.compression.algorithm, w.compression.level)
+		job.basket.stored, err = codec.Pack(basket.raw, c.algorithm, c.level)
 		job.done <- err
 	}()
 	w.queue, w.queuedBytes = append(w.queue, job), w.queuedBytes+len(basket.raw)
@@ -41,6 +41,7 @@ func (w *Writer) drain(keepBytes int) error {
 		if err := job.branch.write(w, job.basket); err != nil {
 			return err
 		}
+		job.branch.spare = job.basket.raw
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"brine/rootio/internal/codec"
 	"brine/rootio/internal/streamer"
 )
 
@@ -18,6 +19,7 @@ type TreeWriter struct {
 	file           *Writer
 	name, title    string
 	branches       []*branchWriter
+	compression    Compression
 	clusterEntries int
 	pending        int   // entries not yet in a basket
 	entries        int64 // including the pending ones
@@ -36,10 +38,20 @@ func (w *Writer) NewTree(name, title string, columns []Column) (*TreeWriter, err
 	if err != nil {
 		return nil, w.fail(err)
 	}
-	t.file = w
+	t.file, t.compression = w, w.compression
 	t.clusterEntries = max(1, clusterBytes/t.entryBytes())
 	w.trees = append(w.trees, t)
 	return t, nil
+}
+
+// NewSparseTree is NewTree for entries that are mostly zeros. They are compressed even in
+// a file that is not, with zlib, which takes less time than writing them out.
+func (w *Writer) NewSparseTree(name, title string, columns []Column) (*TreeWriter, error) {
+	t, err := w.NewTree(name, title, columns)
+	if err == nil && t.compression.algorithm == codec.None {
+		t.compression = Compression{algorithm: codec.Zlib, level: 1}
+	}
+	return t, err
 }
 
 func newTreeWriter(name, title string, columns []Column) (*TreeWriter, error) {
@@ -144,7 +156,7 @@ func (t *TreeWriter) flush() error {
 		return t.file.err
 	}
 	for _, b := range t.branches {
-		if err := b.flush(t.file, t.pending, !t.stream); err != nil {
+		if err := b.flush(t.file, t.pending, t.compression, !t.stream); err != nil {
 			return t.file.fail(err)
 		}
 	}
@@ -183,7 +195,7 @@ func (t *TreeWriter) writeRecord(w *Writer, entries int64) error {
 	branches, leaves := streamer.Array(), streamer.Array()
 	var rawBytes, storedBytes int64
 	for _, b := range t.branches {
-		branch, leaf := b.describe(entries, w.compression)
+		branch, leaf := b.describe(entries, t.compression)
 		branches.Items, leaves.Items = append(branches.Items, branch), append(leaves.Items, leaf)
 		rawBytes, storedBytes = rawBytes+b.rawBytes, storedBytes+b.storedBytes
 		w.classes = append(w.classes, branch.Class, leaf.Class)

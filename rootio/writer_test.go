@@ -9,6 +9,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -42,6 +43,38 @@ func TestTreesMayBeFilledSideBySideInAnyPieces(t *testing.T) {
 		f := errtest.Must(openBytes(m.data))
 		f.SetThreads(threads)
 		wantObjects(t, errtest.Must(readEverything(f, nil)), waveforms(700, 512), everyType(20000))
+	}
+}
+
+func TestSparseTreeIsCompressedInAPlainFile(t *testing.T) {
+	const entries = 3*clusterBytes/8 + 5
+	zeros := make([]int64, entries)
+	zeros[7], zeros[entries-1] = 1, 2
+	sparse := &Table{Name: "sparse", Columns: []Column{{Name: "x", Type: Int64, Values: zeros}}}
+	plain := &Table{Name: "plain", Columns: []Column{{Name: "x", Type: Int64, Values: make([]int64, entries)}}}
+	write := func(compression string, cores int) []byte {
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
+		var m memoryFile
+		w := errtest.Must(NewWriter(&m, errtest.Must(ParseCompression(compression))))
+		for _, c := range []struct {
+			*Table
+			start func(string, string, []Column) (*TreeWriter, error)
+		}{{sparse, w.NewSparseTree}, {plain, w.NewTree}} {
+			check(t, errtest.Must(c.start(c.Name, c.Title, c.Columns)).Append(valuesOf(c.Table)...))
+		}
+		check(t, w.Close())
+		wantObjects(t, errtest.Must(readEverything(openBytes(m.data))), sparse, plain)
+		return m.data
+	}
+	data := write("none", 1)
+	if len(data) < 8*entries || len(data) > 9*entries {
+		t.Errorf("the file has %d bytes, of which the plain tree needs %d", len(data), 8*entries)
+	}
+	if !bytes.Equal(data, write("none", 8)) {
+		t.Error("the file depends on the number of cores")
+	}
+	if bytes.Contains(write("zstd", 2), []byte("ZL\x08")) {
+		t.Error("zlib has replaced the compression that was asked for")
 	}
 }
 

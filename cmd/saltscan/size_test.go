@@ -1,8 +1,10 @@
 package main
 
 import (
+	"os"
 	"testing"
 
+	"brine/internal/errtest"
 	"brine/internal/tooltest"
 )
 
@@ -11,6 +13,15 @@ func TestScanIsRefusedAtItsStartIfItCouldNotBeRead(t *testing.T) {
 	sh.Run(`traces sim --frames --frame-count 100 -o frames.root
 		saltscan --energies 1eV:9eV:100 --bins 5eV:9eV:999 --salts 1 frames.root | hist -o /dev/null`)
 	sh.Fail(2, `saltscan --energies 1eV:9eV:100 --bins 5eV:9eV:1000 --salts 1 frames.root -o scan.root`, "100 energies times 1001 bin edges")
+}
+
+func TestTheZerosOfAScanTakeNoRoom(t *testing.T) {
+	const countsBytes = 100 * 64 * 1000 * 8
+	sh := tooltest.New(t)
+	sh.Run(`traces sim --frames --frame-count 100 | saltscan --energies 1eV:9eV:100 --bins 5eV:9eV:998 --salts 1 -o scan.root`)
+	if n := errtest.Must(os.Stat(sh.Path("scan.root"))).Size(); n > countsBytes/20 {
+		t.Errorf("the file has %d bytes for counts of %d", n, countsBytes)
+	}
 }
 
 func TestScanOfTooManyRunsIsRefusedAtItsStart(t *testing.T) {

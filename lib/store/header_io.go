@@ -123,7 +123,7 @@ func (h *Header) runsTable(settings int64) rootio.Object {
 		return table(h.Runs)
 	}
 	const partEntries = 1024
-	return longTable{table(nil), len(h.Runs), partEntries, func(from, to int) *rootio.Table { return table(h.Runs[from:to]) }}
+	return longTable{Table: table(nil), entries: len(h.Runs), partEntries: partEntries, part: func(from, to int) *rootio.Table { return table(h.Runs[from:to]) }}
 }
 
 // Header reads and checks everything ahead of the bulk data.
@@ -173,7 +173,9 @@ func (f *File) eachRun(visit func(*Run) error) error {
 	fields, shared := runFields, map[Facts]*Facts{}
 	if hasFacts {
 		fields = f.Meta.allRunFields()
-		if _, absent, _ := withoutAbsent(f, "runs", fields, fields[len(fields)-1].name); absent && f.Meta.jointChannels() > 0 {
+	}
+	if hasFacts && f.Meta.jointChannels() > 0 {
+		if _, absent, _ := withoutAbsent(f, "runs", fields, fields[len(fields)-1].name); absent {
 			return f.errorf("lacks the facts of its channels, as when files that differ in filter are merged; merge only files that were processed alike")
 		}
 	}

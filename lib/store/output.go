@@ -84,6 +84,7 @@ type longTable struct {
 	*rootio.Table        // without entries
 	entries, partEntries int
 	part                 func(from, to int) *rootio.Table
+	sparse               bool // mostly zeros
 }
 
 func put(w *rootio.Writer, object rootio.Object) error {
@@ -91,7 +92,11 @@ func put(w *rootio.Writer, object rootio.Object) error {
 	if !long {
 		return w.Put(object)
 	}
-	tree, err := w.NewTree(t.Name, t.Title, t.Columns)
+	newTree := w.NewTree
+	if t.sparse {
+		newTree = w.NewSparseTree
+	}
+	tree, err := newTree(t.Name, t.Title, t.Columns)
 	for from := 0; from < t.entries && err == nil; from += t.partEntries {
 		var values []any
 		for _, column := range t.part(from, min(from+t.partEntries, t.entries)).Columns {

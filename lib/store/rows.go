@@ -60,10 +60,11 @@ func numberAt(member any) float64 {
 }
 
 // bindArray ties a branch of n doubles to a slice. On reading, the slice is
-// valid only while its row is being visited.
+// valid only while its row is being visited. Each column replaces the one before.
 func bindArray[R any](name string, n int, member func(*R) *[]float64) field[R] {
+	var values []float64
 	column := func(rows []R) rootio.Column {
-		values := make([]float64, 0, n*len(rows))
+		values = slices.Grow(values[:0], n*len(rows))
 		for i := range rows {
 			values = append(values, *member(&rows[i])...)
 		}

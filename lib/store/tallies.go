@@ -65,7 +65,7 @@ func tallyObjects(m *Meta, bins spectrum.Bins, tallies []spectrum.Tally) []rooti
 			}
 		}
 		return tableOf(name, title, rows, fields)
-	}}
+	}, len(tallies) > 1} // a salt of one energy reaches few bins
 	return slices.Concat([]rootio.Object{table}, amplitudeObjects(&tallies[0]), tallyHistograms(m, bins, &tallies[0]))
 }
 

@@ -52,7 +52,7 @@ func Pack(src []byte, a Algorithm, level int) ([]byte, error) {
 		return src, nil
 	}
 	f := formats[a]
-	out := make([]byte, 0, len(src)/2)
+	out := make([]byte, 0, len(src)/16)
 	for rest := src; len(rest) > 0; {
 		n, start := min(len(rest), maxBlockBytes), len(out)
 		out = append(append(out, f.tag...), 0, 0, 0, byte(n), byte(n>>8), byte(n>>16))
