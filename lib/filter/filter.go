@@ -226,13 +226,16 @@ func (f *Filter) Hash() string {
 	}
 	digest := xxhash.New()
 	for _, part := range parts {
-		data = binary.LittleEndian.AppendUint64(slices.Grow(data, 8+8*len(part)), uint64(len(part)))
-		for _, v := range part {
-			data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
+		data = binary.LittleEndian.AppendUint64(data, uint64(len(part)))
+		for values := range slices.Chunk(part, 512) {
+			for _, v := range values {
+				data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
+			}
+			_, _ = digest.Write(data) // never fails
+			data = data[:0]
 		}
-		_, _ = digest.Write(data) // never fails
-		data = data[:0]
 	}
+	_, _ = digest.Write(data)
 	return fmt.Sprintf("%016x", digest.Sum64())
 }
 

@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"encoding/json"
+	"slices"
 
 	"brine/lib/filter"
 	"brine/lib/salt"
@@ -108,7 +109,7 @@ func (r *curveReader) read(name string, zeros int) []float64 {
 	if r.err = cmp.Or(r.err, err); err != nil {
 		return nil
 	}
-	return append(make([]float64, zeros), graph.Y...)
+	return slices.Insert(graph.Y, 0, make([]float64, zeros)...)
 }
 
 // ReadFilter reads a filter file to its end.

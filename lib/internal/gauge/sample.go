@@ -43,6 +43,9 @@ func (s *Sample) take(v float64) {
 		s.first, s.halfway, s.next = v, true, s.next+s.lag
 		return
 	}
+	if len(s.values) == cap(s.values) { // append alone would leave four times as much garbage
+		s.values = append(make([]pair, 0, min(max(4*len(s.values), 128), capacity)), s.values...)
+	}
 	s.values, s.halfway = append(s.values, pair{s.first, v}), false
 	if len(s.values) == capacity {
 		for i := range capacity / 2 {

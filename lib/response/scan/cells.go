@@ -17,11 +17,17 @@ const droppedBits = 16
 
 func newCellFinder(bins spectrum.Bins) cellFinder {
 	f := cellFinder{bins, make([]int32, 1<<(32-droppedBits))}
+	cell := 0
 	for key := range f.lowest {
 		first := uint32(key) << droppedBits
-		if least := min(math.Float32frombits(first), math.Float32frombits(first|(1<<droppedBits-1))); isLive(least) {
-			f.lowest[key] = int32(bins.Cell(float64(least)))
+		least := float64(min(math.Float32frombits(first), math.Float32frombits(first|(1<<droppedBits-1))))
+		for cell > 0 && !(bins[cell-1] <= least) { // NaN comes down to 0
+			cell--
 		}
+		for cell < len(bins) && bins[cell] <= least {
+			cell++
+		}
+		f.lowest[key] = int32(cell)
 	}
 	return f
 }

@@ -84,7 +84,7 @@ type Scanner struct {
 }
 
 // freshSamples is the least number of new samples in a window.
-const freshSamples = 1 << 19
+const freshSamples = 1 << 18
 
 // New returns a Scanner. Call BeginRun, Feed and EndRun for each run, then Nets.
 func New(config Config) (*Scanner, error) { return newScanner(config, freshSamples, restSamples) }
@@ -97,6 +97,7 @@ func newScanner(config Config, fresh, rest int) (s *Scanner, err error) {
 		return nil, err
 	}
 	s = &Scanner{energies: config.Energies, saltsBefore: make([]int64, len(config.Energies))}
+	s.tally = newTally(len(config.Energies), config.Bins.Cells())
 	s.plan = plan{rule: config.Trigger.Rule, slicer: config.Trigger.Slicer, betweenSamples: config.BetweenSamples}
 	// A salt changes an event as soon as it reaches the search for its rivals.
 	var beyond []float64
@@ -115,7 +116,6 @@ func newScanner(config Config, fresh, rest int) (s *Scanner, err error) {
 	}
 	s.margin += s.reach
 	s.cellOf, s.judge = newCellFinder(config.Bins), newJudge(s.cut)
-	s.tally = newTally(len(config.Energies), config.Bins.Cells())
 	s.crew = newCrew(&s.plan, s.tally, max(config.Threads, 1))
 	capacity := int(floorToGroup(int64(2*s.margin+max(fresh, 2*s.reach)))) + 2*groupLen
 	s.filling, s.spare = s.newWindow(capacity), s.newWindow(capacity)

@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"os"
 	"sync"
 
 	"brine/lib/spectrum"
@@ -12,7 +13,7 @@ import (
 type tally struct {
 	mu    sync.Mutex
 	cells int
-	sums  func() []float64 // made by the first worker that needs them, while the others go on
+	sums  func() []float64 // made in the background, while the stream starts
 }
 
 // The numbers of salts in a row, as in spectrum.Efficiency.
@@ -24,11 +25,17 @@ const (
 )
 
 func newTally(energies, cells int) *tally {
-	return &tally{cells: cells, sums: sync.OnceValue(func() []float64 {
+	t := &tally{cells: cells, sums: sync.OnceValue(func() []float64 {
 		sums := make([]float64, energies*spectrum.Slices*(cells+columns))
-		clear(sums) // a fresh page that is read before it is written faults twice
+		// A fresh page that is read before it is written faults twice. clear cannot be
+		// interrupted, so the garbage collector would stop all goroutines until its end.
+		for i := 0; i < len(sums); i += os.Getpagesize() / 8 {
+			sums[i] = 0
+		}
 		return sums
 	})}
+	go t.sums()
+	return t
 }
 
 func (t *tally) row(energy, slice int) int {

@@ -1,6 +1,7 @@
 package streamer
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -183,11 +184,17 @@ func (d *decoder) integer(n number) int64 {
 	return int64(d.Uint(n.bytes))
 }
 
-func (d *decoder) float(n number) float64 {
-	if n.bytes == 4 {
-		return float64(math.Float32frombits(uint32(d.Uint(4))))
+func (d *decoder) float(n number) float64 { return floatOf(d.Bytes(n.bytes)) }
+
+// floatOf gives zero for the nil of a read that failed.
+func floatOf(data []byte) float64 {
+	switch len(data) {
+	case 4:
+		return float64(math.Float32frombits(binary.BigEndian.Uint32(data)))
+	case 8:
+		return math.Float64frombits(binary.BigEndian.Uint64(data))
 	}
-	return math.Float64frombits(d.Uint(8))
+	return 0
 }
 
 func (d *decoder) array(code, length int) any {
@@ -199,9 +206,9 @@ func (d *decoder) array(code, length int) any {
 		return nil
 	}
 	if n.real {
-		values := make([]float64, length)
+		values, data := make([]float64, length), d.Bytes(length*n.bytes)
 		for i := range values {
-			values[i] = d.float(n)
+			values[i] = floatOf(data[i*n.bytes:][:n.bytes])
 		}
 		return values
 	}
