@@ -78,6 +78,24 @@ func TestSparseTreeIsCompressedInAPlainFile(t *testing.T) {
 	}
 }
 
+// Noise is stored as it is, so a basket that waits for its turn still needs its buffer.
+func TestBasketsThatWaitAreNotOverwritten(t *testing.T) {
+	const cores, clusters = 3, 8
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
+	noise := make([]uint8, clusters*clusterBytes)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
+	var m memoryFile
+	w, columns := errtest.Must(NewWriter(&m, errtest.Must(ParseCompression("lz4")))), []Column{{Name: "x", Type: Uint8, Values: noise}}
+	trees := []*TreeWriter{errtest.Must(w.NewTree("a", "", columns)), errtest.Must(w.NewTree("b", "", columns))}
+	for half := range slices.Chunk(noise, len(noise)/2) {
+		for _, tree := range trees {
+			check(t, tree.Append(half))
+		}
+	}
+	check(t, w.Close())
+	wantObjects(t, errtest.Must(readEverything(openBytes(m.data))), &Table{Name: "a", Columns: columns}, &Table{Name: "b", Columns: columns})
+}
+
 func TestEntryLongerThanACompressionBlock(t *testing.T) {
 	const samples = 1<<22 + 1000 // of 4 bytes, where a block holds 2²⁴−1
 	table := &Table{Name: "long", Columns: []Column{{Name: "x", Type: Float32, Len: samples, Values: ramp[float32](samples, 0, 1)}}}

@@ -85,6 +85,12 @@ func TestConversions(t *testing.T) {
 	})
 }
 
+func TestAnInfinitePedestalLeavesNothingFinite(t *testing.T) {
+	if _, _, finite := Subtract(make([]float32, 40), make([]int16, 40), math.Inf(1)); finite {
+		t.Error("the result is called finite")
+	}
+}
+
 func extremes(x []float32) (lo, hi float32) {
 	numbers := slices.DeleteFunc(slices.Clone(x), func(v float32) bool { return math.IsNaN(float64(v)) })
 	if len(numbers) == 0 {

@@ -94,7 +94,7 @@ func TestShortCallsStayInsideTheirSlices(t *testing.T) {
 	kernel, nan := unitKernel(taps), float32(math.NaN())
 	for _, set := range kernelSets() {
 		c := mustCorrelator(t, kernel, set, samples)
-		for _, n := range []int{c.Step(), 0, 1, row - taps, row - taps + 1, row - 1, row, row + 1, 5*row + 3, c.Step() - 1} {
+		for _, n := range []int{c.Step(), 0, 1, row - taps, row - taps + 1, row - taps + 2, row - 1, row, row + 1, 5*row + 3, c.Step() - 1} {
 			// A spoiled call must leave nothing behind for the next one.
 			c.Apply(make([]float32, c.Step()-1), slices.Repeat([]float32{nan}, samples-1))
 

@@ -43,3 +43,15 @@ func TestMixerMatchesDirectSum(t *testing.T) {
 		}
 	}
 }
+
+func TestMixerPanicsAtAnOutputOfAnotherLength(t *testing.T) {
+	c := mustCorrelator(t, unitKernel(10), &portable, 4096)
+	m := NewMixer(c)
+	m.Load(2, 20, func([]float32, int, int) {})
+	defer func() {
+		if recover() == nil {
+			t.Error("no panic")
+		}
+	}()
+	m.Sum(make([]float32, 12), []*Correlator{c, c})
+}

@@ -155,10 +155,10 @@ func TestBadSamplesKillOnlyTheirWindows(t *testing.T) {
 	x[1010], x[len(x)-1] = math.Inf(1), math.Inf(-1)
 	checkDirectSum(t, f, x)
 
-	x[10_000] = 1e25
+	x[10_000], x[20_000] = 1e25, -1e25
 	got := run(t, f, Options{}, x, 999)
-	const dead = 4*128 + 10 + 1
-	if want := (Totals{Segments: 1, BadSamples: 6, DeadNearBad: dead, LiveSamples: int64(len(x)) - 127 - dead}); got.Totals != want {
+	const dead = 5*128 + 10 + 1
+	if want := (Totals{Segments: 1, BadSamples: 7, DeadNearBad: dead, LiveSamples: int64(len(x)) - 127 - dead}); got.Totals != want {
 		t.Errorf("got %+v, want %+v", got.Totals, want)
 	}
 }
@@ -167,11 +167,20 @@ func TestHugeGlitchDoesNotSpoilItsBlock(t *testing.T) {
 	f := mustDesign(t, testSpec(t, 128, 30))
 	x := noise(5000, 0)
 	want := run(t, f, Options{}, x, 5000)
-	x[100] = 1e9
-	for i, amp := range run(t, f, Options{}, x, 5000).amp {
-		if i > 300 && !nearOrBothDead(float64(amp), float64(want.amp[i]), 1e-3*f.Sigma) {
-			t.Fatalf("sample %d moves from %g to %g", i, want.amp[i], amp)
+	for _, glitches := range [][2]float64{{1e9, 0}, {-1e9, 0}, {1e9, math.NaN()}} {
+		x[100], x[101] = glitches[0], glitches[1]
+		for i, amp := range run(t, f, Options{}, x, 5000).amp {
+			if i > 300 && !nearOrBothDead(float64(amp), float64(want.amp[i]), 1e-3*f.Sigma) {
+				t.Fatalf("%g: sample %d moves from %g to %g", glitches, i, want.amp[i], amp)
+			}
 		}
+	}
+}
+
+func TestBadSamplesAreNoExtremes(t *testing.T) {
+	c, got := load([]float64{7, math.Inf(1), 5, -1e25, 8, 7}, 1), make([]float32, 6)
+	if c.convert(got, 0); !slices.Equal(got, []float32{0, 0, -2, 0, 1, 0}) || c.lo != -2 || c.hi != 1 {
+		t.Errorf("got %v, from %g to %g", got, c.lo, c.hi)
 	}
 }
 

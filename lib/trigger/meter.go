@@ -22,19 +22,24 @@ type meter struct {
 
 // add takes in live samples, with their summary. They follow on from the last, unless interrupt was called.
 func (m *meter) add(start int64, x []float32, summary simd.Summary) {
-	for all := len(x); len(x) > 0; {
-		room := int(min(m.slicer.End(start), (start/pieceLen+1)*pieceLen) - start)
+	if len(m.part) == 0 && len(x) == m.room(start) {
+		m.sum(start, len(x), summary)
+		return
+	}
+	for len(x) > 0 {
+		room := m.room(start)
 		n := min(room, len(x))
-		if len(m.part) == 0 && room == all && n == all {
-			m.sum(start, n, summary)
-		} else {
-			m.partStart = start - int64(len(m.part))
-			if m.part = append(m.part, x[:n]...); n == room {
-				m.interrupt()
-			}
+		m.partStart = start - int64(len(m.part))
+		if m.part = append(m.part, x[:n]...); n == room {
+			m.interrupt()
 		}
 		start, x = start+int64(n), x[n:]
 	}
+}
+
+// room is the number of samples from one to the end of its piece.
+func (m *meter) room(start int64) int {
+	return int(min(m.slicer.End(start), (start/pieceLen+1)*pieceLen) - start)
 }
 
 func (m *meter) interrupt() {

@@ -208,6 +208,9 @@ func TestTriggerThatNeverRestsIsRefused(t *testing.T) {
 }
 
 func TestCellFinderAgreesWithBins(t *testing.T) {
+	if wide := newCellFinder(spectrum.Bins{-1e39, 1e39}); wide.cell(-always) != 0 || wide.cell(always) != 2 {
+		t.Errorf("the infinities are in cells %d and %d of one bin", wide.cell(-always), wide.cell(always))
+	}
 	for _, bins := range []spectrum.Bins{spectrum.DefaultBins(-3, 1), linearBins(-1e-9, 1e-9, 7), linearBins(1000, 1001, 500)} {
 		finder := newCellFinder(bins)
 		amps := []float32{0, float32(math.Copysign(0, -1)), math.MaxFloat32, -math.MaxFloat32, always}
