@@ -107,7 +107,7 @@ func subtractWords[T int16 | uint16](dst []float32, src []T, offset float32,
 	for i, v := range src[n:] {
 		dst[n+i], least, most = float32(v)-offset, min(least, v), max(most, v)
 	}
-	return float32(least) - offset, float32(most) - offset, offset*0 == 0
+	return float32(least) - offset, float32(most) - offset, !math.IsInf(float64(offset), 0)
 }
 
 // MinMax returns the extremes of x, ignoring NaN, and whether every value is

@@ -15,6 +15,7 @@ type kernelPlan struct {
 	length  int
 	fast    []*fft.Correlator     // nil for a channel that it leaves out
 	norms   []float64             // over the unit in which errors are judged
+	sums    []float64             // of the absolute values, in that unit too
 	spectra func() [][]complex128 // made on first use: most streams never need them
 }
 
@@ -29,6 +30,7 @@ func newKernelPlan(kernel [][]float64, errorUnit float64) (p *kernelPlan, err er
 			p.length = len(part)
 		}
 		p.fast, p.norms = append(p.fast, fast), append(p.norms, floats.Norm(part, 2)/errorUnit)
+		p.sums = append(p.sums, floats.Norm(part, 1)/errorUnit)
 	}
 	p.spectra = sync.OnceValue(func() (spectra [][]complex128) {
 		plan := dft.New(preciseSize(p.length))
@@ -46,6 +48,9 @@ func newKernelPlan(kernel [][]float64, errorUnit float64) (p *kernelPlan, err er
 
 // rounding bounds the error of the float32 path on channels of these rms.
 func (p *kernelPlan) rounding(rms []float64) float64 { return float32Error * floats.Dot(p.norms, rms) }
+
+// reach bounds the amplitudes of channels with these peaks.
+func (p *kernelPlan) reach(peaks []float64) float64 { return floats.Dot(p.sums, peaks) }
 
 func preciseSize(length int) int { return max(4096, dft.FastLength(2*length)) }
 

@@ -45,7 +45,7 @@ func (c *loaded[T]) convert(dst []float32, at int) {
 	}
 }
 
-// read is convert in full precision. It and isBad serve for samples that have been converted.
+// read is convert in full precision, and must come after it.
 func (c *loaded[T]) read(dst []float64, at int) {
 	for i := range dst {
 		if dst[i] = float64(c.raw[at+i]) - c.pedestal; c.isBad(at + i) {
@@ -54,6 +54,7 @@ func (c *loaded[T]) read(dst []float64, at int) {
 	}
 }
 
+// isBad knows only of the samples that have been converted.
 func (c *loaded[T]) isBad(i int) bool {
 	return c.hasBad && !(float32(math.Abs(float64(c.raw[i])-c.pedestal)) <= c.absurd)
 }

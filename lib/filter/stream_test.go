@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"brine/internal/dft"
+	"brine/internal/errtest"
 	"brine/internal/floattest"
 )
 
@@ -172,6 +173,24 @@ func TestHugeGlitchDoesNotSpoilItsBlock(t *testing.T) {
 		for i, amp := range run(t, f, Options{}, x, 5000).amp {
 			if i > 300 && !nearOrBothDead(float64(amp), float64(want.amp[i]), 1e-3*f.Sigma) {
 				t.Fatalf("%g: sample %d moves from %g to %g", glitches, i, want.amp[i], amp)
+			}
+		}
+	}
+}
+
+func TestLonePulseLeavesOnlyItsRoundingInALongBlock(t *testing.T) {
+	const length, at = 16384, 20_000
+	spec := testSpec(t, length, length/2)
+	spec.Template = errtest.Must(TwoPole(length, length/2, 25, 125))
+	f := mustDesign(t, spec)
+	want := run(t, f, Options{}, noise(140_000, 0), 5000).amp
+	for sigmas, tolerance := range map[float64]float64{5e3: 1e-3, 3e4: 5e-3, 6e4: 1e-3, -6e4: 1e-3} {
+		x := noise(len(want), 0)
+		addPulse(x, f, at, sigmas*f.Sigma*f.Gain)
+		got := run(t, f, Options{}, x, 5000).amp
+		for i := at + length; i < len(got); i++ {
+			if !nearOrBothDead(float64(got[i]), float64(want[i]), tolerance*f.Sigma) {
+				t.Fatalf("a pulse of %g σ moves sample %d by %g σ", sigmas, i, float64(got[i]-want[i])/f.Sigma)
 			}
 		}
 	}

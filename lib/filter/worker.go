@@ -17,6 +17,9 @@ const (
 	float32Error = 1e-6
 	// ampTolerance, in σ, is the error beyond which a block is done in float64.
 	ampTolerance = 5e-4
+	// A lone pulse hardly shows in the rms of a long block, but leaves errors of 10⁻⁷ of
+	// its height all through it. largestReach, in σ, is that of a pulse of about 4·10⁴ σ.
+	largestReach = 1e5
 )
 
 // A streamPlan is what the workers of one stream share.
@@ -84,13 +87,15 @@ type worker[T Sample] struct {
 	// The block, by channel.
 	channels []loaded[T]
 	x        [][]float32 // all that convert gives, if χ² or the rms needs it
+	peaks    []float64   // of x, either way
 	rms      []float64   // of x, or a bound on it
 	spans    []Span      // room for those of one channel
 }
 
 func newWorker[T Sample](p *streamPlan) *worker[T] {
 	channels := len(p.noise)
-	w := &worker[T]{streamPlan: p, channels: make([]loaded[T], channels), x: make([][]float32, channels), rms: make([]float64, channels)}
+	w := &worker[T]{streamPlan: p, channels: make([]loaded[T], channels), x: make([][]float32, channels)}
+	w.peaks, w.rms = make([]float64, channels), make([]float64, channels)
 	if w.fast = fft.NewMixer(p.kernels[0].fast[0]); p.chi2 != nil {
 		w.fit = newChi2Worker(p.chi2, w.fast, &w.precise)
 	}
@@ -149,11 +154,12 @@ func (w *worker[T]) convert(dst []float32, channel, at int) { w.channels[channel
 // read is the block's sampleReader.
 func (w *worker[T]) read(dst []float64, channel, at int) { w.channels[channel].read(dst, at) }
 
-// measure sets w.rms, once the transform has had the block converted.
+// measure sets w.peaks and w.rms, once the transform has had the block converted.
 func (w *worker[T]) measure() {
 	for c, channel := range w.channels {
-		w.rms[c] = float64(max(-channel.lo, channel.hi)) // a bound that spares most blocks the sum
+		w.peaks[c] = float64(max(-channel.lo, channel.hi))
 	}
+	copy(w.rms, w.peaks) // a bound that spares most blocks the sum
 	if w.fit == nil && !slices.ContainsFunc(w.kernels, w.needsPrecision) {
 		return
 	}
@@ -166,7 +172,7 @@ func (w *worker[T]) measure() {
 }
 
 func (w *worker[T]) needsPrecision(kernel *kernelPlan) bool {
-	return !(kernel.rounding(w.rms) <= ampTolerance)
+	return !(kernel.rounding(w.rms) <= ampTolerance && kernel.reach(w.peaks) <= largestReach)
 }
 
 func (w *worker[T]) correlatePrecisely(amp []float32, kernel *kernelPlan) {
