@@ -202,20 +202,24 @@ func (w *chi2Worker) slidePrecisely(dst []float32, x [][]float64) {
 			w.growth[t] += row.diagonal * (x[c][t+n] - x[c][t]) * lever
 		}
 	}
-	q := w.anchor(x)
+	const steepestFall = 1e8 // after which Q is mostly the rounding of its former self
+	q, largest := w.anchor(x, 0), 0.0
 	for t, growth := range w.growth {
+		if largest = max(largest, q); largest > steepestFall*max(q, w.freedom) {
+			q, largest = w.anchor(x, t), 0
+		}
 		dst[t] = float32(max(0, q-w.fitted[t]) / w.freedom)
 		q += growth
 	}
 }
 
-// anchor returns Q of the first window of x.
-func (w *chi2Worker) anchor(x [][]float64) (q float64) {
+// anchor returns Q of the window of x that starts at an index.
+func (w *chi2Worker) anchor(x [][]float64, at int) (q float64) {
 	if w.plan == nil {
 		w.plan = dft.New(w.length)
 	}
 	for c := range x {
-		w.spectra[c] = w.plan.Forward(w.spectra[c], x[c][:w.length])
+		w.spectra[c] = w.plan.Forward(w.spectra[c], x[c][at:][:w.length])
 	}
 	return w.weights.quadraticForm(w.spectra, w.length)
 }

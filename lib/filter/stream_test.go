@@ -196,6 +196,22 @@ func TestLonePulseLeavesOnlyItsRoundingInALongBlock(t *testing.T) {
 	}
 }
 
+func TestChi2ForgetsAHugeGlitch(t *testing.T) {
+	const length = 1000
+	f := mustDesign(t, testSpec(t, length, 300))
+	want := run(t, f, Options{Chi2: true}, noise(9000, 0), 5000).chi2
+	for _, at := range []int{10, 1500, 3500} {
+		x := noise(len(want), 0)
+		x[at] = 1e9
+		got := run(t, f, Options{Chi2: true}, x, 5000).chi2
+		for i := at + f.Pretrigger + 1; i < len(got); i++ {
+			if !nearOrBothDead(float64(got[i]), float64(want[i]), 1e-3) {
+				t.Fatalf("a glitch at %d moves χ² at %d from %g to %g", at, i, want[i], got[i])
+			}
+		}
+	}
+}
+
 func TestBadSamplesAreNoExtremes(t *testing.T) {
 	c, got := load([]float64{7, math.Inf(1), 5, -1e25, 8, 7}, 1), make([]float32, 6)
 	if c.convert(got, 0); !slices.Equal(got, []float32{0, 0, -2, 0, 1, 0}) || c.lo != -2 || c.hi != 1 {
