@@ -2,6 +2,8 @@
 
 package simd
 
+// shuffleBytesAVX2 takes a multiple of 64.
+//
 //go:noescape
 func shuffleBytesAVX2(dst *byte, src *byte, n int, order *[16]byte)
 

@@ -17,7 +17,10 @@ loop:
 	VMOVDQU    (CX)(BX*1), Y1
 	VPSHUFB    Y0, Y1, Y1
 	VMOVDQU    Y1, (AX)(BX*1)
-	ADDQ       $0x20, BX
+	VMOVDQU    32(CX)(BX*1), Y1
+	VPSHUFB    Y0, Y1, Y1
+	VMOVDQU    Y1, 32(AX)(BX*1)
+	ADDQ       $0x40, BX
 	CMPQ       BX, DX
 	JB         loop
 	VZEROUPPER

@@ -27,7 +27,7 @@ func bulk(n int) int {
 // swapBulk reverses the bytes of the first words of src, and returns how many
 // bytes it has done.
 func swapBulk(dst, src []byte, wordBytes byte) int {
-	n := bulk(len(src))
+	n := 2 * bulk(len(src)/2)
 	if n > 0 {
 		var order [16]byte
 		for i := range order {

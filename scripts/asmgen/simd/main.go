@@ -93,12 +93,15 @@ func swap() {
 	begin("shuffleBytesAVX2", "func(dst, src *byte, n int, order *[16]byte)")
 	dst, src, order := argument("dst"), argument("src"), YMM()
 	VBROADCASTI128(Mem{Base: argument("order")}, order)
-	loop(32, func(i reg.Register) {
-		v := YMM()
+	Doc("shuffleBytesAVX2 takes a multiple of 64.")
+	loop(64, func(i reg.Register) {
 		prefetch(src, i, 1)
-		VMOVDQU(vector(src, i, 1, 0), v)
-		VPSHUFB(order, v, v)
-		VMOVDQU(v, vector(dst, i, 1, 0))
+		for at := 0; at < 64; at += 32 {
+			v := YMM()
+			VMOVDQU(vector(src, i, 1, 0).Offset(at), v)
+			VPSHUFB(order, v, v)
+			VMOVDQU(v, vector(dst, i, 1, 0).Offset(at))
+		}
 	})
 	end()
 }
