@@ -149,11 +149,16 @@ func (e emitter) backward(a, b, w pair, turned bool) (pair, pair) {
 	}
 	VADDPS(b.re, a.re, a.re)
 	VADDPS(b.im, a.im, a.im)
-	VMULPS(w.re, d.re, b.re)
-	VMULPS(w.re, d.im, b.im)
-	VFMADD231PS(w.im, d.im, b.re)
-	VFNMADD231PS(w.im, d.re, b.im)
-	return a, b
+	return a, over(b, d, w)
+}
+
+// over sets dst to a/w, for a twiddle w, and returns it.
+func over(dst, a, w pair) pair {
+	VMULPS(w.re, a.re, dst.re)
+	VMULPS(w.re, a.im, dst.im)
+	VFMADD231PS(w.im, a.im, dst.re)
+	VFNMADD231PS(w.im, a.re, dst.im)
+	return dst
 }
 
 // level applies the butterflies of one level, at which x is cut into the given

@@ -19,11 +19,7 @@ func (e emitter) splitFour(x []source, roots twiddles) []pair {
 	b, d := e.times(x[1], roots(1)), e.times(x[3], roots(2))
 	q, s := e.sumAndDifference(d, b.source())
 	first, second := e.sumAndDifference(p, q.source())
-	third, fourth := e.newPair(), r
-	VSUBPS(s.im, r.re, third.re)
-	VADDPS(s.im, r.re, fourth.re)
-	VADDPS(s.re, r.im, third.im)
-	VSUBPS(s.re, r.im, fourth.im)
+	third, fourth := e.turnedSumAndDifference(r, s)
 	return []pair{first, second, third, fourth}
 }
 
@@ -32,14 +28,10 @@ func (e emitter) joinFour(x []source, roots twiddles) []pair {
 	p, q := e.sumAndDifference(e.held(x[0]), x[1])
 	r, turned := e.sumAndDifference(e.held(x[2]), x[3])
 	c, a := e.sumAndDifference(p, r.source())
-	c = e.over(c, roots(0))
-	b, d := e.newPair(), q
-	VSUBPS(turned.im, q.re, b.re)
-	VADDPS(turned.im, q.re, d.re)
-	VADDPS(turned.re, q.im, b.im)
-	VSUBPS(turned.re, q.im, d.im)
-	b = e.over(b, roots(1))
-	return []pair{a, b, c, e.over(d, roots(2))}
+	c = over(e.newPair(), c, roots(0))
+	b, d := e.turnedSumAndDifference(q, turned)
+	b = over(e.newPair(), b, roots(1))
+	return []pair{a, b, c, over(e.newPair(), d, roots(2))}
 }
 
 // sumAndDifference gives a + b and a − b, and uses up a.
@@ -53,12 +45,12 @@ func (e emitter) sumAndDifference(a pair, b source) (sum, difference pair) {
 	return pair{part(a.re, b.re), part(a.im, b.im)}, a
 }
 
-// over gives a/w, for a twiddle w.
-func (e emitter) over(a, w pair) pair {
-	p := e.newPair()
-	VMULPS(w.re, a.re, p.re)
-	VMULPS(w.re, a.im, p.im)
-	VFMADD231PS(w.im, a.im, p.re)
-	VFNMADD231PS(w.im, a.re, p.im)
-	return p
+// turnedSumAndDifference gives a + i·b and a − i·b, and uses up a.
+func (e emitter) turnedSumAndDifference(a, b pair) (sum, difference pair) {
+	sum = e.newPair()
+	VSUBPS(b.im, a.re, sum.re)
+	VADDPS(b.im, a.re, a.re)
+	VADDPS(b.re, a.im, sum.im)
+	VSUBPS(b.re, a.im, a.im)
+	return sum, a
 }
