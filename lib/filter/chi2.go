@@ -76,7 +76,6 @@ func newChi2Plan(f *Filter, amp *kernelPlan) (p *chi2Plan, err error) {
 type chi2Worker struct {
 	*chi2Plan
 	fast, fastLeadIn   *fft.Mixer  // the first holds the block
-	leadIn             [][]float32 // by channel: an empty window, then the block's first samples
 	steps              [][]float32 // δ, by channel
 	q, share, overlaps []float32
 
@@ -90,9 +89,6 @@ type chi2Worker struct {
 func newChi2Worker(p *chi2Plan, fast *fft.Mixer, precise *preciseCorrelator) *chi2Worker {
 	w := &chi2Worker{chi2Plan: p, fast: fast, precise: precise, steps: make([][]float32, len(p.rows)), spectra: make([][]complex128, len(p.rows))}
 	w.fastLeadIn = fft.NewMixer(p.amp.fast[0])
-	for range p.rows {
-		w.leadIn = append(w.leadIn, make([]float32, 2*p.length-1))
-	}
 	return w
 }
 
@@ -117,12 +113,15 @@ func (w *chi2Worker) run(dst, amp []float32, x [][]float32, rms []float64, read 
 func (w *chi2Worker) slide(outputs int, x [][]float32, rms []float64) (largestQ, rounding float64) {
 	n := w.length
 	for c, x := range x {
-		copy(w.leadIn[c][n:], x)
 		w.steps[c] = resize(w.steps[c], n+outputs-1)
 		copy(w.steps[c], x[:n])
 		simd.AddScaled(w.steps[c][n:], x[n:], x[:len(x)-n], -1)
 	}
-	w.fastLeadIn.Load(len(x), 2*n-1, func(dst []float32, channel, at int) { copy(dst, w.leadIn[channel][at:]) })
+	w.fastLeadIn.Load(len(x), 2*n-1, func(dst []float32, channel, at int) { // an empty window, then the block's first samples
+		empty := min(max(n-at, 0), len(dst))
+		clear(dst[:empty])
+		copy(dst[empty:], x[channel][max(at-n, 0):])
+	})
 	w.q = resize(w.q, n+outputs)
 	for c, row := range w.rows {
 		share := w.q
